@@ -1,0 +1,67 @@
+"""Marshall-Olkin lifetime distributions for SciPy, with censored fits that say when there is no answer.
+
+Start with `fit` and `LifeData`; `compare` ranks the models on a sample.
+"""
+
+from . import datasets
+from ._data.lifedata import LifeData
+from ._distributions.dispatch import fit
+from ._distributions.factory import marshall_olkin
+from ._distributions.models.burr12 import mo_burr12, mo_burr12_gen
+from ._distributions.models.expon import mo_expon, mo_expon_gen
+from ._distributions.models.exponexpon import mo_exponexpon, mo_exponexpon_gen
+from ._distributions.models.exponpareto import mo_exponpareto, mo_exponpareto_gen
+from ._distributions.models.flexweibull import mo_flexweibull, mo_flexweibull_gen
+from ._distributions.models.frechet import mo_frechet, mo_frechet_gen
+from ._distributions.models.gamma import mo_gamma, mo_gamma_gen
+from ._distributions.models.kumaraswamy import mo_kumaraswamy, mo_kumaraswamy_gen
+from ._distributions.models.lfr import mo_lfr, mo_lfr_gen
+from ._distributions.models.lomax import mo_lomax, mo_lomax_gen
+from ._distributions.models.pareto import mo_pareto, mo_pareto_gen
+from ._distributions.models.powerlaw import mo_powerlaw, mo_powerlaw_gen
+from ._distributions.models.toppleone import mo_toppleone, mo_toppleone_gen
+from ._distributions.models.uniform import mo_uniform, mo_uniform_gen
+from ._distributions.models.weibull import mo_weibull, mo_weibull_gen
+from ._fitting.messages import FitWarning
+from ._fitting.result import FitResult
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FitResult",
+    "FitWarning",
+    "LifeData",
+    "datasets",
+    "fit",
+    "marshall_olkin",
+    "mo_burr12",
+    "mo_burr12_gen",
+    "mo_expon",
+    "mo_expon_gen",
+    "mo_exponexpon",
+    "mo_exponexpon_gen",
+    "mo_exponpareto",
+    "mo_exponpareto_gen",
+    "mo_flexweibull",
+    "mo_flexweibull_gen",
+    "mo_frechet",
+    "mo_frechet_gen",
+    "mo_gamma",
+    "mo_gamma_gen",
+    "mo_kumaraswamy",
+    "mo_kumaraswamy_gen",
+    "mo_lfr",
+    "mo_lfr_gen",
+    "mo_lomax",
+    "mo_lomax_gen",
+    "mo_pareto",
+    "mo_pareto_gen",
+    "mo_powerlaw",
+    "mo_powerlaw_gen",
+    "mo_toppleone",
+    "mo_toppleone_gen",
+    "mo_uniform",
+    "mo_uniform_gen",
+    "mo_weibull",
+    "mo_weibull_gen",
+]

@@ -1,0 +1,1 @@
+"""Life data, its checks and its nonparametric estimates."""

@@ -1,0 +1,404 @@
+"""A sample of lifetimes with its censoring, counts and truncation."""
+
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._numerics.arrays import Array
+from .._scipy_private import censored_arrays
+from . import checks, stored
+
+
+class LifeData:
+    """An immutable sample of lifetimes that remembers how it was collected.
+
+    Build one with `type1`, `type2`, `progressive`, `from_events` or `from_intervals`. Rows keep
+    the order they were given in; survivors that were only counted follow as further rows.
+
+    Parameters
+    ----------
+    data : array_like, scipy.stats.CensoredData or LifeData
+        An array is a complete sample: every value is a failure. Masked entries are left out.
+
+    Attributes
+    ----------
+    low, high : ndarray
+        Each row failed in (low, high]. The two are equal for an exact failure; `high` is inf for
+        a survivor, and `low` is -inf for a unit found already failed.
+    counts : ndarray
+        The number of units in each row.
+    entry : ndarray or None
+        The age at which each row came under observation.
+    scheme : str
+        "complete", "type I", "type II", "progressive", "right-censored" or "interval-censored".
+    end : float or None
+        The time at which a type I test stopped.
+    n, n_failures : int
+        The number of units (also ``len(data)``), and of those known to have failed.
+
+    Examples
+    --------
+    >>> from mo_stats import LifeData
+    >>> LifeData.type2([12.0, 31.0, 40.0], n=1000)
+    LifeData(type II, stopped at failure 3: 1,000 units, 3 failed, 997 survived)
+    """
+
+    __slots__ = ("_masked", "_ordered", "counts", "end", "entry", "high", "low", "scheme")
+
+    low: Array
+    high: Array
+    counts: Array
+    entry: Array | None
+    scheme: str
+    end: float | None
+    _ordered: bool  # False if the rows came from a CensoredData, which regroups them
+    _masked: Array | None  # the positions in the user's input that were left out
+
+    def __init__(self, data: Any) -> None:
+        if isinstance(data, stats.CensoredData):
+            exact, left, right, interval = censored_arrays(data)
+            low = np.concatenate((exact, np.full(left.size, -np.inf), right, interval[:, 0]))
+            high = np.concatenate((exact, left, np.full(right.size, np.inf), interval[:, 1]))
+            if not low.size:
+                raise ValueError("`data` is empty; pass at least one observation.")
+            self._adopt(LifeData.from_intervals(low, high), _ordered=False)
+        elif isinstance(data, LifeData):
+            self._adopt(data)
+        else:
+            values, masked = _visible_times(data, "data")
+            self._fill(values, values, masked=masked)
+
+    def _adopt(self, other: "LifeData", **changes: Any) -> None:
+        self.__setstate__({**other.__getstate__(), **changes})
+
+    def _fill(
+        self,
+        low: Array,
+        high: Array,
+        counts: Array | None = None,
+        entry: Array | None = None,
+        scheme: str | None = None,
+        end: float | None = None,
+        masked: Array | None = None,
+    ) -> None:
+        counts = np.broadcast_to(np.int64(1), low.shape) if counts is None else counts.astype(np.int64)
+        if scheme is None:
+            censored = high[(low != high) & (counts > 0)] if low is not high else high[:0]
+            scheme = "right-censored" if np.isinf(censored).all() else "interval-censored"
+            scheme = scheme if censored.size else "complete"
+        state = {"low": low, "high": high, "counts": counts, "entry": entry, "scheme": scheme, "end": end}
+        self.__setstate__(stored.stamp({**state, "_ordered": True, "_masked": masked}))
+
+    @classmethod
+    def _build(cls, *args: Any, **kwds: Any) -> "LifeData":
+        data = object.__new__(cls)
+        data._fill(*args, **kwds)
+        return data
+
+    @classmethod
+    def _stopped(cls, times: Array, failed: Array, stop: float, unlisted: int, **kwds: Any) -> "LifeData":
+        low, high, counts = np.where(failed, times, stop), np.where(failed, times, np.inf), None
+        if unlisted:
+            low, high = np.append(low, stop), np.append(high, np.inf)
+            counts = np.append(np.ones(times.size, dtype=np.int64), unlisted)
+        return cls._build(low, high, counts, **kwds)
+
+    @classmethod
+    def type1(cls, times: ArrayLike, *, end: float, n: int | None = None) -> "LifeData":
+        """Describe a test that stopped at a set time.
+
+        Parameters
+        ----------
+        times : array_like
+            Failure times. Times past `end` count as survivors at `end`.
+        end : float
+            The time at which the test stopped.
+        n : int, optional
+            The number of units on test, by default ``len(times)``. Those not listed survived.
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.type1([120, 340, 810], end=500, n=20)
+        LifeData(type I, stopped at time 500: 20 units, 2 failed, 18 survived)
+        """
+        values, masked = _visible_times(times, "times")
+        stop = checks.number(end, "end")
+        unlisted = _unlisted(n, values.size)
+        return cls._stopped(values, values <= stop, stop, unlisted, scheme="type I", end=stop, masked=masked)
+
+    @classmethod
+    def type2(cls, times: ArrayLike, *, r: int | None = None, n: int | None = None) -> "LifeData":
+        """Describe a test that stopped at the r-th failure.
+
+        Parameters
+        ----------
+        times : array_like
+            Failure times, in any order. All but the `r` smallest count as survivors.
+        r : int, optional
+            The failure at which the test stopped, by default ``len(times)``.
+        n : int, optional
+            The number of units on test, by default ``len(times)``. Those not listed survived.
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.type2([5, 1, 9, 3], r=3)
+        LifeData(type II, stopped at failure 3: 4 units, 3 failed, 1 survived)
+        """
+        values, masked = _visible_times(times, "times")
+        failures = values.size if r is None else checks.whole_number(r, "r")
+        if failures > values.size:
+            raise ValueError(f"r = {failures} but `times` has only {values.size} values; list all r failure times.")
+        stop = np.partition(values, failures - 1)[failures - 1]
+        failed = values < stop
+        failed[np.flatnonzero(values == stop)[: failures - failed.sum()]] = True
+        return cls._stopped(values, failed, stop, _unlisted(n, values.size), scheme="type II", masked=masked)
+
+    @classmethod
+    def progressive(cls, times: ArrayLike, *, removed: ArrayLike) -> "LifeData":
+        """Describe a test in which survivors were withdrawn at each failure.
+
+        Parameters
+        ----------
+        times : array_like
+            The failure times, in increasing order.
+        removed : array_like of int
+            ``removed[i]`` survivors were withdrawn at the i-th failure.
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.progressive([0.2, 0.8, 1.3], removed=[2, 0, 5])
+        LifeData(progressive: 10 units, 3 failed, 7 survived)
+        """
+        time, withdrawn = checks.times(times, "times"), checks.counts(removed, "removed")
+        (values, counts), masked = _visible(time, withdrawn)
+        checks.Column("times", values, None).refuse(
+            np.diff(values, prepend=-np.inf) < 0,
+            "a time below the one before it",
+            "Sort the failures, keeping each with its entry of `removed`.",
+        )
+        some = counts > 0
+        return cls._build(
+            np.concatenate((values, values[some])),
+            np.concatenate((values, np.full(some.sum(), np.inf))),
+            np.concatenate((np.ones(values.size), counts[some])),
+            scheme="progressive",
+            masked=masked,
+        )
+
+    @classmethod
+    def from_events(
+        cls,
+        time: ArrayLike,
+        *,
+        event: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> "LifeData":
+        """Describe right-censored data: a time and an outcome for each row.
+
+        Parameters
+        ----------
+        time : array_like
+            The age at failure, or at which a survivor was last seen.
+        event : array_like of bool or 0/1, optional
+            True for a failure: the opposite of SciPy's ``censored``. By default all failed.
+        counts : array_like of int, optional
+            The number of units in each row.
+        entry : array_like, optional
+            The age at which each row came under observation (left truncation).
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.from_events([3, 7, 10], event=[1, 1, 0], counts=[1, 2, 40])
+        LifeData(right-censored: 43 units, 3 failed, 40 survived)
+        """
+        exits = checks.times(time, "time")
+        outcome = None if event is None else checks.events(event)
+        size, start = _counts_and_entry(counts, entry, exits, exits)
+        (low, failed, units, entries), masked = _visible(exits, outcome, size, start)
+        high = low if failed is None else np.where(failed == 1, low, np.inf)
+        return cls._build(low, high, units, entries, masked=masked)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        low: ArrayLike,
+        high: ArrayLike,
+        *,
+        counts: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+    ) -> "LifeData":
+        """Describe inspection data: each row failed after `low` and by `high`.
+
+        Parameters
+        ----------
+        low, high : array_like
+            The ends of each interval. Equal ends are an exact failure, ``high=inf`` is a
+            survivor, and ``low=-inf`` is a unit that had failed by its first inspection.
+        counts : array_like of int, optional
+            The number of units in each row.
+        entry : array_like, optional
+            The age at which each row came under observation (left truncation).
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.from_intervals([0, 6, 12], [6, 12, float("inf")], counts=[5, 16, 73])
+        LifeData(interval-censored: 94 units, 21 failed in intervals, 73 survived)
+        """
+        left, right = checks.times(low, "low", infinite=True), checks.times(high, "high", infinite=True)
+        rows = checks.visible_rows(left, right)
+        left = left if rows is None else left._replace(hidden=~rows)
+        left.refuse(left.values > right.values, "a value above `high`", "Check that the ends are not swapped.")
+        left.refuse(np.isinf(left.values) & np.isinf(right.values), "no finite end", "Remove those rows.")
+        size, start = _counts_and_entry(counts, entry, left, right)
+        (lows, highs, units, entries), masked = _visible(left, right, size, start)
+        return cls._build(lows, highs, units, entries, masked=masked)
+
+    def to_scipy(self) -> stats.CensoredData:
+        """Convert to SciPy's container, with one entry per unit.
+
+        Returns
+        -------
+        scipy.stats.CensoredData
+
+        Raises
+        ------
+        ValueError
+            If the data are truncated, which SciPy cannot represent.
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> print(LifeData.type1([1, 2, 9], end=5).to_scipy())
+        CensoredData(3 values: 2 not censored, 1 right-censored)
+        """
+        if self.entry is not None:
+            raise ValueError("CensoredData cannot hold left truncation (`entry`); pass this LifeData to mo_stats.fit.")
+        return stats.CensoredData.interval_censored(np.repeat(self.low, self.counts), np.repeat(self.high, self.counts))
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return int(self.counts.sum())
+
+    @property
+    def n_failures(self) -> int:
+        """The number of units known to have failed, at an exact time or in an interval."""
+        return int(self.counts.sum(where=np.isfinite(self.high)))
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __repr__(self) -> str:
+        return f"LifeData({describe(self)})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, LifeData):
+            return NotImplemented
+        names = ("scheme", "end", "low", "high", "counts", "entry")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def __hash__(self) -> int:
+        return hash((self.scheme, self.end, self.low.size, self.n))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("LifeData is immutable; build a new one instead.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("LifeData is immutable; build a new one instead.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return stored.stamp({name: getattr(self, name) for name in LifeData.__slots__})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in stored.unstamp(state).items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+
+def as_life_data(data: Any) -> LifeData:
+    return data if isinstance(data, LifeData) else LifeData(data)
+
+
+def describe(data: LifeData) -> str:
+    """The scheme and the counts, in one line."""
+    n, failures = data.n, data.n_failures
+    exact = int(data.counts.sum(where=data.low == data.high))
+    scheme = data.scheme
+    if scheme == "type I":
+        scheme += f", stopped at time {data.end:g}"
+    elif scheme == "type II":
+        scheme += f", stopped at failure {failures:,}"
+    if data.entry is not None:
+        scheme += ", left-truncated"
+    parts = {"failed": exact, "failed in intervals": failures - exact, "survived": n - failures}
+    return f"{scheme}: {n:,} units, " + ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
+
+
+def _visible(*columns: checks.Column | None) -> tuple[list[Any], Array | None]:
+    """The columns without the rows that any of them masks, and the positions of those rows."""
+    rows = checks.visible_rows(*columns)
+    keep = slice(None) if rows is None else rows
+    values = [None if column is None else column.values[keep] for column in columns]
+    return values, None if rows is None else np.flatnonzero(~rows)
+
+
+def _visible_times(values: Any, name: str) -> tuple[Array, Array | None]:
+    (times,), masked = _visible(checks.times(values, name))
+    return times, masked
+
+
+def _unlisted(n: int | None, listed: int) -> int:
+    units = listed if n is None else checks.whole_number(n, "n")
+    if units < listed:
+        raise ValueError(
+            f"n = {units} is below the {listed} values in `times`; n counts all units on test, failures and survivors."
+        )
+    return units - listed
+
+
+def _counts_and_entry(
+    counts: Any, entry: Any, low: checks.Column, high: checks.Column
+) -> tuple[checks.Column | None, checks.Column | None]:
+    size = None if counts is None else checks.counts(counts, "counts")
+    if size is not None and not size.values.any():
+        raise ValueError("`counts` are all 0, so the sample is empty; pass at least one unit.")
+    if entry is None:
+        return size, None
+    start = checks.times(np.full(low.values.size, entry) if np.isscalar(entry) else entry, "entry", infinite=True)
+    rows = checks.visible_rows(low, high, start)
+    late = np.where(np.isfinite(low.values), start.values > low.values, start.values >= high.values)
+    start.refuse(
+        late if rows is None else late & rows,
+        "an entry after the exit time",
+        "`entry` is the age at which observation began, on the same clock as the times; check the columns.",
+    )
+    return size, start

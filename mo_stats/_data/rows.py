@@ -1,0 +1,152 @@
+"""Samples in the form that computations use: sorted, with ties merged, and stacked in batches."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics.arrays import Array, Values, pick
+from .lifedata import LifeData
+
+
+class Rows(NamedTuple):
+    """Arrays (samples, rows), in order of `time`, with failures before survivors at a tie.
+
+    A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
+    with a negative count. Rows with count 0 are padding. `covariates` (rows, columns) belong to a
+    batch of one sample.
+    """
+
+    low: Array
+    high: Array
+    count: Array
+    covariates: Array | None = None
+
+    @classmethod
+    def of(cls, data: LifeData, covariates: Array | None = None) -> "Rows":
+        low, high, count = data.low, data.high, data.counts
+        if covariates is not None:
+            return cls._with_covariates(data, covariates)
+        if low is high and data.entry is None:
+            time, count = _merge(low, count)
+            time = time[None]
+            return cls(time, time, count[None])
+        exact, survived = low == high, np.isposinf(high)
+        time, failures = _merge(low[exact], count[exact])
+        parts = [(time, time, failures)]
+        other = ~(exact | survived)
+        if other.any():
+            ends, units = _merge(_pairs(low[other], high[other]), count[other])
+            parts.append((ends.real, ends.imag, units))
+        time, survivors = _merge(low[survived], count[survived])
+        parts.append((time, np.full(time.size, np.inf), survivors))
+        if data.entry is not None:
+            late = np.isfinite(data.entry)
+            if (late & np.isneginf(low)).any():
+                return cls.of(LifeData._build(_after_entry(data), high, count, data.entry))
+            time, entrants = _merge(data.entry[late], count[late])
+            parts.append((time, np.full(time.size, np.inf), -entrants))
+        return cls(*(np.concatenate(columns)[None] for columns in zip(*parts))).sorted()
+
+    @classmethod
+    def _with_covariates(cls, data: LifeData, covariates: Array) -> "Rows":
+        low, high, count = data.low, data.high, data.counts.astype(float)
+        if data.entry is not None:
+            late = np.isfinite(data.entry)
+            low = np.concatenate((_after_entry(data), data.entry[late]))
+            high = np.concatenate((high, np.full(late.sum(), np.inf)))
+            count, covariates = (
+                np.concatenate((count, -count[late])),
+                np.concatenate((covariates, covariates[late])),
+            )
+        return cls(low[None], high[None], count[None], covariates).sorted()
+
+    @classmethod
+    def complete(cls, times: Array) -> "Rows":
+        """Each row of `times` as a complete sample."""
+        ordered = np.sort(times, axis=1)
+        return cls(ordered, ordered, np.ones(ordered.shape))
+
+    @classmethod
+    def stack(cls, samples: Sequence["Rows"]) -> "Rows":
+        """Single samples as one batch, each padded with its last row."""
+        low, high, count = np.zeros((3, len(samples), max(sample.low.shape[1] for sample in samples)))
+        for number, sample in enumerate(samples):
+            size = sample.low.shape[1]
+            low[number, size:], high[number, size:] = sample.low[0, -1], sample.high[0, -1]
+            low[number, :size], high[number, :size], count[number, :size] = (
+                sample.low,
+                sample.high,
+                sample.count,
+            )
+        return cls(low, high, count)
+
+    @property
+    def time(self) -> Array:
+        """Where each row stands: at its one finite end, or in the middle of its interval."""
+        if self.low is self.high:
+            return self.low
+        time = np.where(np.isfinite(self.low), self.low, self.high)
+        return time + np.where(np.isfinite(self.high), self.high - time, 0.0) / 2
+
+    @property
+    def failures(self) -> Array:
+        return self.count if self.low is self.high else np.where(np.isfinite(self.high), self.count, 0.0)
+
+    def sorted(self) -> "Rows":
+        time, survived = self.time, np.isposinf(self.high)
+        step = np.diff(time, axis=1)
+        if ((step > 0) | ((step == 0) & (survived[:, 1:] >= survived[:, :-1]))).all():
+            return self
+        order = np.lexsort((survived, time), axis=1)
+        low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
+        return Rows(low, high, count, None if self.covariates is None else self.covariates[order[0]])
+
+    def take(self, samples: Array) -> "Rows":
+        low = pick(self.low, samples)
+        high = low if self.low is self.high else pick(self.high, samples)
+        return Rows(low, high, pick(self.count, samples), self.covariates)
+
+    def repeat(self, times: int) -> "Rows":
+        """One sample as a batch of copies."""
+        shape = (times, self.low.shape[1])
+        low = np.broadcast_to(self.low, shape)
+        high = low if self.low is self.high else np.broadcast_to(self.high, shape)
+        return Rows(low, high, np.broadcast_to(self.count, shape), self.covariates)
+
+    def within(self, lower: Values, upper: Values) -> "Rows":
+        """Open the ends of intervals that reach an end of the support, and void rows that then say nothing."""
+        if self.low is self.high:
+            return self
+        censored = self.low != self.high
+        early, late = censored & (self.low <= lower), censored & (self.high >= upper)
+        if not (early.any() or (late & (self.high < np.inf)).any()):
+            return self
+        count = np.where(early & late, 0.0, self.count)
+        low = np.where(early, np.where(late, self.time, -np.inf), self.low)
+        return Rows(low, np.where(late, np.inf, self.high), count, self.covariates).sorted()
+
+
+def _after_entry(data: LifeData) -> Array:
+    """A unit found failed was alive when it entered."""
+    return np.maximum(data.low, data.entry) if data.entry is not None else data.low
+
+
+def _pairs(low: Array, high: Array) -> Array:
+    """Intervals as complex numbers, which NumPy sorts by one part and then the other."""
+    return np.stack((low, high), axis=1).view(complex)[:, 0]
+
+
+def _merge(values: Array, count: Array) -> tuple[Array, Array]:
+    """The distinct values in order, with their total counts."""
+    if count.size and count.min() == 1 == count.max():
+        values, count = np.sort(values), np.ones(values.size)
+    else:
+        order = np.argsort(values)
+        order = order[count[order] > 0]
+        values, count = values[order], count[order].astype(float)
+    new = values[1:] != values[:-1]
+    if new.all():
+        return values, count
+    first = np.flatnonzero(np.concatenate(([True], new)))
+    return values[first], np.add.reduceat(count, first)

@@ -1,0 +1,1 @@
+"""The tilt, its properties, the factory and the models."""

@@ -1,0 +1,96 @@
+"""The tilt on any SciPy distribution."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._scipy_private import Frozen, Rebuildable, frozen_args
+from .adapter import Adapter, FrozenBaseline
+from .baseline import Baseline
+from .family import MarshallOlkin
+from .models import burr12, expon, frechet, gamma, loglogistic, lomax, pareto, powerlaw, uniform, weibull
+
+# The same distributions as SciPy's, with exact derivatives and tails.
+_BUILT_IN: dict[type, Baseline] = {
+    type(stats.burr12): burr12.Burr12(),
+    type(stats.expon): expon.Exponential(),
+    type(stats.fisk): loglogistic.LogLogistic(),
+    type(stats.gamma): gamma.Gamma(),
+    type(stats.invweibull): frechet.Frechet(),
+    type(stats.lomax): lomax.Lomax(),
+    type(stats.pareto): pareto.Pareto(),
+    type(stats.powerlaw): powerlaw.PowerLaw(),
+    type(stats.uniform): uniform.Uniform(),
+    type(stats.weibull_min): weibull.Weibull(),
+}
+
+
+def baseline_of(dist: stats.rv_continuous) -> Baseline:
+    return _BUILT_IN.get(type(dist)) or Adapter(dist)
+
+
+class Product(Rebuildable, MarshallOlkin):
+    """A Marshall-Olkin random variable made by `marshall_olkin`.
+
+    %(before_notes)s
+
+    Notes
+    -----
+    The cdf is F / (F + alpha (1 - F)), where F is the baseline's.
+    """
+
+    def __init__(self, source: Baseline, **kwds: Any) -> None:
+        self.baseline = source
+        super().__init__(source, **kwds)
+
+
+def marshall_olkin(baseline: Any) -> MarshallOlkin:
+    """Tilt any continuous distribution: multiply its survival odds by a new first shape, `alpha`.
+
+    The result has every method of the built-in models, and is as accurate as the baseline's own
+    methods allow. A baseline with its own ``_sf`` or ``_logsf`` keeps its upper tail.
+
+    Parameters
+    ----------
+    baseline : scipy.stats.rv_continuous, frozen or not
+        Its shapes follow `alpha`; one that is itself named ``alpha`` becomes ``base_alpha``. If it
+        is frozen, `alpha` is the only shape. A Marshall-Olkin model is returned as it is, since
+        two tilts are one.
+
+    Returns
+    -------
+    rv_continuous
+
+    Raises
+    ------
+    TypeError
+        For anything else, such as a discrete distribution.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from mo_stats import marshall_olkin
+    >>> mo_lognorm = marshall_olkin(stats.lognorm)
+    >>> mo_lognorm.shapes
+    'alpha, s'
+    >>> print(mo_lognorm.sf(1.0, 3, 0.5).round(6))
+    0.75
+    """
+    if isinstance(baseline, MarshallOlkin):
+        return baseline
+    if isinstance(baseline, stats.rv_continuous):
+        return Product(baseline_of(baseline), name=f"mo_{baseline.name}")
+    if not isinstance(baseline, Frozen):
+        given = f"the class {baseline.__name__}" if isinstance(baseline, type) else f"a {type(baseline).__name__}"
+        raise TypeError(
+            "`baseline` must be an instance of scipy.stats.rv_continuous, such as scipy.stats.lognorm, "
+            f"or a frozen one, such as scipy.stats.lognorm(0.5), not {given}."
+        )
+    shapes, loc, scale = frozen_args(baseline)
+    if any(np.ndim(value) for value in (*shapes, loc, scale)) or np.isnan(baseline.support()[0]):
+        raise ValueError(
+            "A frozen `baseline` needs one valid number for each parameter; to broadcast, leave it unfrozen."
+        )
+    frozen = FrozenBaseline(baseline_of(baseline.dist), tuple(map(float, shapes)), float(loc), float(scale))
+    return Product(frozen, name=f"mo_{baseline.dist.name}")

@@ -1,0 +1,290 @@
+"""The class behind every Marshall-Olkin model: SciPy's interface, the reliability properties and the fit."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._fitting.fitter import fit_model
+from .._fitting.protocol import Model
+from .._fitting.result import FitResult
+from .._numerics.arrays import Array, in_blocks, patch, quiet
+from .._scipy_private import Frozen, parse_args
+from . import entropy, moments
+from .integrated import Integrated
+from .law import Law
+from .mode import highest_point
+from .order_statistic import OrderStatistic
+from .residual_life import mean_residual_life
+from .tilt import Tilted
+
+
+class MarshallOlkin(Tilted, Integrated):
+    """A baseline distribution whose survival odds are multiplied by `alpha`."""
+
+    _proportion = False
+
+    @property
+    def _model(self) -> Model:
+        return Model(self, self.baseline, proportion=self._proportion)
+
+    def _law(self, *shapes: Array) -> tuple[Law, float, float]:
+        baseline, inner, loc, scale = self.baseline.unfold(*shapes[1:])
+        return Law(baseline, shapes[0], inner), loc, scale
+
+    def freeze(self, *args: ArrayLike, **kwds: ArrayLike) -> "FrozenMarshallOlkin":
+        """Fix the shapes, `loc` and `scale`; calling the distribution does the same."""
+        return FrozenMarshallOlkin(self, *args, **kwds)
+
+    def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> "FrozenMarshallOlkin":
+        """Fix the shapes, `loc` and `scale`."""
+        return self.freeze(*args, **kwds)
+
+    def fit(self, data: Any, *args: float, **kwds: Any) -> FitResult:
+        """Estimate the shapes, `loc` and `scale`, as SciPy's `fit` does.
+
+        Unlike `mo_stats.fit`, this estimates `loc` unless `floc` fixes it. Lifetimes usually want ``floc=0``.
+
+        Parameters
+        ----------
+        data : array_like, scipy.stats.CensoredData or LifeData
+            The sample.
+        *args : float, optional
+            Guesses at the shapes. None are needed; they are tried beside the search's own starts.
+        **kwds
+            As for `mo_stats.fit`: ``f0``, ``falpha``, ``fix_alpha``, ``floc``, ``fscale`` and so on fix
+            parameters; ``loc`` and ``scale`` are guesses; ``method`` and ``optimizer``.
+
+        Returns
+        -------
+        FitResult
+            The tuple ``(*shapes, loc, scale)``, with standard errors, status and more as attributes.
+
+        Examples
+        --------
+        >>> from mo_stats import datasets, mo_expon
+        >>> alpha, loc, scale = mo_expon.fit(datasets.load("transceiver"), floc=0)
+        >>> round(alpha, 3), round(scale, 3)
+        (0.39, 6.123)
+        """
+        return fit_model(self._model, data, args, kwds, life_defaults=False)
+
+    @quiet
+    def hazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Failure rate, pdf / sf, accurate where both underflow.
+
+        Parameters
+        ----------
+        x : array_like
+            Ages. The hazard is 0 below the support, and inf from a finite upper end on.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from mo_stats import mo_weibull
+        >>> print(mo_weibull.hazard(1e5, 3, 2).round(3))
+        200000.0
+        """
+        shapes, loc, scale = parse_args(self, *args, **kwds)
+        return in_blocks(self._hazard, x, loc, scale, *shapes)[()]
+
+    def _hazard(self, x: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
+        z = (x - loc) / scale
+        low, high = self._get_support(*shapes)
+        valid = self._argcheck(*shapes) & (scale > 0)
+        rate = np.where(valid & (z < low), 0.0, np.where(valid & (z >= high), np.inf, np.nan))
+        patch(rate, valid & (z >= low) & (z < high), lambda *args: np.exp(self._log_hazard(*args)), z, *shapes)
+        far = valid & np.isposinf(z) & np.isinf(high)
+        return patch(rate, far, lambda alpha, *rest: self.baseline.tails(*rest)[1].rate, *shapes) / scale
+
+    def cumhazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Cumulative hazard, -log(sf).
+
+        Parameters
+        ----------
+        x : array_like
+            Ages.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return 0.0 - self.logsf(x, *args, **kwds)
+
+    def mrl(self, t: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Mean residual life, E[X - t | X > t].
+
+        Parameters
+        ----------
+        t : array_like
+            Ages. The result is 0 from a finite upper end on, and inf if the mean is.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from mo_stats import mo_expon
+        >>> print(mo_expon.mrl(2000, 3).round(9))
+        1.0
+        """
+        return self._integrate(
+            lambda law, t, loc, scale: scale * mean_residual_life(law, (t - loc) / scale), (t,), args, kwds
+        )
+
+    def mode(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """The highest point of the density, which may be an end of the support.
+
+        Where the density is infinite at both ends, the end at which it rises faster.
+
+        Parameters
+        ----------
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(lambda law, loc, scale: loc + scale * highest_point(law)[0], (), args, kwds)
+
+    def mgf(self, t: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Moment generating function, E[exp(t X)]; inf where a tail is too heavy.
+
+        Parameters
+        ----------
+        t : array_like
+            Any real numbers.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(moments.generating, (t,), args, kwds)
+
+    def pwm(self, p: ArrayLike, r: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Probability-weighted moment, E[X**p cdf(X)**r]; inf where the integral diverges.
+
+        Parameters
+        ----------
+        p, r : array_like
+            The powers. If X can be negative, `p` must be a whole number, or the result is NaN.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(moments.weighted, (p, r), args, kwds)
+
+    def renyi_entropy(self, order: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Rényi entropy, log(integral of pdf**order) / (1 - order).
+
+        Parameters
+        ----------
+        order : array_like
+            From 0 to inf; order 1 is Shannon's entropy. A divergent integral gives inf below
+            order 1 and -inf above it.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(
+            lambda law, order, loc, scale: entropy.renyi(law, order) + np.log(scale), (order,), args, kwds
+        )
+
+    def song(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Song's measure of shape, Var[log pdf(X)]. It exists where kurtosis does not.
+
+        Parameters
+        ----------
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(lambda law, loc, scale: entropy.song(law), (), args, kwds)
+
+    def order_statistic(self, r: ArrayLike, n: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """The r-th smallest of n independent draws.
+
+        Parameters
+        ----------
+        r, n : int or array_like of int
+            The rank and the sample size, with 1 <= r <= n.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        frozen SciPy distribution
+
+        Examples
+        --------
+        >>> from mo_stats import mo_expon
+        >>> print(mo_expon.order_statistic(2, 5, 0.4).mean().round(6))
+        0.217305
+        """
+        rank, size = np.asarray(r), np.asarray(n)
+        if not np.all((rank >= 1) & (rank <= size) & (rank == np.floor(rank)) & (size == np.floor(size))):
+            raise ValueError(f"`r` and `n` must be whole numbers with 1 <= r <= n, not r = {r!r} and n = {n!r}.")
+        shapes, loc, scale = parse_args(self, *args, **kwds)
+        return OrderStatistic.of(self)(r, n, *shapes, loc=loc, scale=scale)
+
+
+class FrozenMarshallOlkin(Frozen):
+    """A Marshall-Olkin distribution with its parameters fixed. Its methods are those of the model."""
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """Failure rate at `x`."""
+        return self.dist.hazard(x, *self.args, **self.kwds)
+
+    def cumhazard(self, x: ArrayLike) -> Any:
+        """Cumulative hazard at `x`."""
+        return self.dist.cumhazard(x, *self.args, **self.kwds)
+
+    def mrl(self, t: ArrayLike) -> Any:
+        """Mean residual life at age `t`."""
+        return self.dist.mrl(t, *self.args, **self.kwds)
+
+    def mode(self) -> Any:
+        """The highest point of the density."""
+        return self.dist.mode(*self.args, **self.kwds)
+
+    def mgf(self, t: ArrayLike) -> Any:
+        """E[exp(t X)]."""
+        return self.dist.mgf(t, *self.args, **self.kwds)
+
+    def pwm(self, p: ArrayLike, r: ArrayLike) -> Any:
+        """E[X**p cdf(X)**r]."""
+        return self.dist.pwm(p, r, *self.args, **self.kwds)
+
+    def renyi_entropy(self, order: ArrayLike) -> Any:
+        """Rényi entropy of this order."""
+        return self.dist.renyi_entropy(order, *self.args, **self.kwds)
+
+    def song(self) -> Any:
+        """Song's measure, Var[log pdf(X)]."""
+        return self.dist.song(*self.args, **self.kwds)
+
+    def order_statistic(self, r: ArrayLike, n: ArrayLike) -> Any:
+        """The r-th smallest of n draws, as a frozen distribution."""
+        return self.dist.order_statistic(r, n, *self.args, **self.kwds)

@@ -1,0 +1,1 @@
+"""The censored likelihood, its search and its result."""

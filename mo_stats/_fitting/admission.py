@@ -1,0 +1,130 @@
+"""Whether a sample can be fitted at all. One sample gets an error; in a batch it is marked."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .._data import checks
+from .._data.lifedata import LifeData
+from .._data.rows import Rows
+from .._numerics.arrays import Array, Values
+from .protocol import Model
+from .survey import extent
+
+
+def fixed_ends(model: Model, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
+    """The bounds that the fixed parameters put on the support, whatever the free ones are."""
+    low, high = model.family.support
+    if "loc" not in fixed:
+        return -np.inf, np.inf
+    if "scale" in fixed:
+        return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
+    return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
+
+
+def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> Array:
+    """Whether the density at `end` is positive and finite for any values of the free parameters."""
+    trials = np.array([0.7, 1.9])
+    log_density = model.dist.logpdf(end, *(fixed.get(name, trials) for name in model.names))
+    return np.isfinite(np.atleast_2d(log_density)).all(axis=1, keepdims=True)
+
+
+def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array) -> Iterator[tuple[Array, Array, str]]:
+    """The rows that the support cannot hold, the values to blame, and the kind of fault."""
+    lower, upper = fixed_ends(model, fixed)
+    if np.all(low.min(axis=-1, keepdims=True) > lower) and np.all(low.max(axis=-1, keepdims=True) < upper):
+        return
+    exact = low == high
+    yield (high < lower) | (~exact & (high == lower)), high, "below"
+    # A survivor below a threshold says nothing, but a negative age is a mistake.
+    yield np.isfinite(low) & (low < np.minimum(lower, 0.0)), low, "below"
+    yield (low > upper) | (~exact & (low == upper)), low, "above"
+    for end in (lower, upper):
+        on_end = exact & (low == end)
+        if on_end.any():
+            yield on_end & ~_has_density_at(model, fixed, end), low, "on"
+
+
+def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str, str]:
+    lower, upper = fixed_ends(model, fixed)
+    name = model.dist.name
+    if fault == "on":
+        return (
+            f"a failure exactly on an end of the support, where the density of {name} is 0 or infinite,",
+            "If the time was rounded, give it as an interval with LifeData.from_intervals; or free that end "
+            "with floc=None or fscale=None.",
+        )
+    if fault == "below":
+        kind = "a negative time" if lower == 0 else "a time too early"
+        return (
+            f"{kind}, outside the support of {name}, which starts at {lower:g},",
+            "Check the data, or let the start move with floc=None.",
+        )
+    percent = "It is a model of proportions: divide percentages by 100" if model.proportion else "Check the data"
+    return (
+        f"a value outside the support of {name}, which ends at {upper:g},",
+        f"{percent}, or let the end move with fscale=None.",
+    )
+
+
+def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Iterator[tuple[Array, str]]:
+    yield (
+        ~(rows.failures > 0).any(axis=1),
+        "The sample has no failures, so longer lives always fit better and there is no estimate. Run the test "
+        "longer; and check that `event` is true for failures, not for survivors.",
+    )
+    first, last = extent(rows.within(*fixed_ends(model, fixed)))
+    low, high = model.family.support
+    moving_end = "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
+    if moving_end or len(model.names) - len(fixed) > 1:
+        yield (
+            (first >= last)[:, 0],
+            "The sample has no spread: all its values are equal, or could be one and the same time (as with one "
+            "failure and no later survivor), so it cannot determine a distribution. Collect more failures, or "
+            "fix every parameter but the scale.",
+        )
+    yield (
+        np.isinf(first)[:, 0],
+        "Every interval reaches past the end of the support; let it move with fscale=None.",
+    )
+    if "loc" not in fixed and "scale" in fixed:
+        yield (
+            (last - first >= fixed["scale"] * (high - low))[:, 0],
+            "The sample is wider than the support at this fixed scale; give a larger fscale, or fscale=None.",
+        )
+
+
+def _unsuited(method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
+    if method == "mle":
+        return
+    censored = (rows.low != rows.high) & (rows.count != 0)
+    if method in ("mm", "modified-mm"):
+        unsuited, needs = censored, "a complete sample"
+    else:
+        unsuited, needs = censored & np.isfinite(rows.high), "exact or right-censored times"
+    if method == "mps":
+        unsuited, needs = unsuited | (rows.count < 0), needs + " without truncation"
+    yield unsuited.any(axis=1), f"method={method!r} needs {needs}; for this sample use method='mle'."
+
+
+def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, data: LifeData, rows: Rows) -> None:
+    for bad, values, fault in _outside(model, fixed, data.low, data.high):
+        bad = bad.reshape(-1) & (data.counts > 0)
+        if bad.any():
+            # Positions count masked entries too, as the user's own array does.
+            gaps = np.zeros(0, dtype=int) if data._masked is None else data._masked - np.arange(data._masked.size)
+            column = checks.Column("data", np.insert(values, gaps, np.nan), None)
+            column.refuse(np.insert(bad, gaps, False), *_explain(model, fixed, fault))
+    for checked in (_unsuited(method, rows), _uninformative(model, fixed, rows)):
+        for bad, message in checked:
+            if bad[0]:
+                raise ValueError(message)
+
+
+def admissible(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Array:
+    bad = (np.isnan(rows.low) | np.isnan(rows.high) | np.isposinf(rows.low) | np.isneginf(rows.high)).any(axis=1)
+    for mask, _, _ in _outside(model, fixed, rows.low, rows.high):
+        bad |= (mask & (rows.count > 0)).any(axis=1)
+    for mask, _ in (*_unsuited(method, rows), *_uninformative(model, fixed, rows)):
+        bad |= mask
+    return ~bad

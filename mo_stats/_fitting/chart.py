@@ -1,0 +1,237 @@
+"""The search's coordinates: unconstrained, unit-free, and such that the likelihood's ridges run straight.
+
+The tilt's coordinate is the log-odds at the middle of the sample, which the data fix well however
+far alpha wanders. A power shape's coordinate is the baseline's index there. With an exponent shape
+c, the size coordinate is log z**c. The coordinates come in the order: shapes, placement, tilt,
+covariates.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._numerics import jet
+from .._numerics.arrays import Array, Values, pick
+from .._numerics.differences import differentiate
+from .._numerics.logspace import log_exponent_of, log_odds_of
+from .placement import FAR, place
+from .protocol import Link, Model, Shape
+from .survey import Survey
+
+LARGEST_LOG = 700.0
+LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
+_LARGEST_INDEX = 12.0
+_LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
+
+
+class Curve(NamedTuple):
+    """The baseline's index at each time, the first being the sample's middle, and its log slope in x."""
+
+    index: Values
+    log_slope: Values
+    log_power: Values  # these two are for `Chart.escaped` and `Chart.parameters`
+    placement: Sequence[Values]
+
+
+def is_positive(shape: Shape) -> bool:
+    return shape.low == 0 and shape.high == np.inf
+
+
+def decode_shape(shape: Shape, coordinate: Values) -> Values:
+    if is_positive(shape):
+        return jet.exp(coordinate)
+    if np.isfinite(shape.high - shape.low):
+        return jet.exp(-jet.softplus(-coordinate)) * (shape.high - shape.low) + shape.low
+    if np.isfinite(shape.low):
+        return jet.exp(coordinate) + shape.low
+    return shape.high - jet.exp(-coordinate) if np.isfinite(shape.high) else jet.sinh(coordinate)
+
+
+def encode_shape(shape: Shape, value: Values) -> Values:
+    if np.isfinite(shape.high - shape.low):
+        return special.logit((value - shape.low) / (shape.high - shape.low))
+    if np.isfinite(shape.low):
+        return np.log(value - shape.low)
+    return -np.log(shape.high - value) if np.isfinite(shape.high) else np.arcsinh(value)
+
+
+def to_log_odds(link: Link, index: Values) -> Values:
+    return index if link is Link.ODDS else log_odds_of(index)[0] * float(link.value)
+
+
+def from_log_odds(link: Link, log_odds: Values) -> tuple[Values, Values]:
+    """The index, and the log of its absolute slope."""
+    return (log_odds, 0.0) if link is Link.ODDS else log_exponent_of(link.value * log_odds)
+
+
+class Chart:
+    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row a sample."""
+
+    def __init__(self, model: Model, fixed: Mapping[str, Values], survey: Survey, covariates: int = 0) -> None:
+        self.family = family = model.family
+        self.fixed, self.survey = fixed, survey
+        self.placement = place(
+            family.support,
+            survey,
+            family.exact,
+            fixed.get("loc"),
+            fixed.get("scale"),
+            family.starts.from_first,
+        )
+        self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
+        self.power = next((i for i, shape in enumerate(self.shapes) if shape.role == "power"), None)
+        self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
+        self.size = None if self.placement.size is None else len(self.shapes) + self.placement.size
+        self.gaps = [gap._replace(coordinate=len(self.shapes) + gap.coordinate) for gap in self.placement.gaps]
+        self.baseline_count = len(self.shapes) + len(self.placement.names)
+        self.tilt = None if "alpha" in fixed else self.baseline_count
+        self.log_alpha = np.log(fixed["alpha"]) if "alpha" in fixed else None
+        self.names = (
+            *(shape.name for shape in self.shapes),
+            *self.placement.names,
+            *("alpha",) * (self.tilt is not None),
+        )
+        self.order = ("alpha", *(shape.name for shape in family.shapes), "loc", "scale")
+        self.logged = {"alpha", "scale", *(shape.name for shape in self.shapes if is_positive(shape))}
+        self.count = len(self.names) + covariates
+        self.middle = self.placement.prepare(survey.middle)[0]
+
+    def curve(self, point: Array, rows: Array, prepared: Array, derivatives: bool) -> Curve:
+        """Evaluate the baseline at each row of `point`, for the samples `rows` with their `prepared` times."""
+        baseline = point[:, : self.baseline_count]
+        columns = list(baseline.T[:, :, None])
+        if not derivatives or not columns:
+            return self._curve(columns, rows, prepared)
+        variables = [jet.variable(column, number) for number, column in enumerate(columns)]
+        if self.family.exact:
+            return self._curve(variables, rows, prepared)
+
+        def values(points: Array) -> tuple[Array, Array]:
+            return self._curve(list(np.moveaxis(points, 2, 0)[..., None]), rows, prepared)[:2]
+
+        index, log_slope = differentiate(values, baseline)
+        return Curve(index, log_slope, None, variables[len(self.shapes) :])
+
+    def shape_values(self, coordinates: Sequence[Values], rows: Array) -> dict[str, Values]:
+        """Every shape by name; a free power is given as 1."""
+        values = {shape.name: pick(self.fixed.get(shape.name), rows) for shape in self.family.shapes}
+        for number, shape in enumerate(self.shapes):
+            values[shape.name] = 1.0 if number == self.power else decode_shape(shape, coordinates[number])
+        return values
+
+    def _curve(self, coordinates: Sequence[Values], rows: Array, prepared: Array) -> Curve:
+        shapes = self.shape_values(coordinates, rows)
+        placement = list(coordinates[len(self.shapes) :])
+        if self.exponent is None or self.placement.size is None:
+            position, log_slope = self.placement.position(placement, prepared, rows)
+        else:
+            c, size = shapes[self.exponent], placement[self.placement.size]
+            placement[self.placement.size] = 0.0
+            position, log_slope = self.placement.position(placement, prepared, rows)
+            position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
+            placement[self.placement.size] = _Quotient(size, c)
+        index, own_slope = self.family.index(position, *shapes.values())
+        log_power = None
+        if self.power is not None:
+            at_middle = index.map(_first_column) if isinstance(index, jet.Jet) else index[:, :1]
+            log_power = coordinates[self.power] - at_middle
+            index = index + log_power
+        return Curve(index, log_slope + own_slope, log_power, placement)
+
+    def _frame(self, curve: Curve, rows: Array, derivatives: bool) -> tuple[Values, Values]:
+        plain = (lambda x: x) if derivatives else jet.value_of
+        coordinates = [
+            plain(part.top) * (1.0 / plain(part.bottom)) if isinstance(part, _Quotient) else plain(part)
+            for part in curve.placement
+        ]
+        return self.placement.frame(coordinates, rows)
+
+    def escaped(self, curve: Curve, point: Array, rows: Array, middle_log_odds: Array) -> Array:
+        """Whether a parameter is too large or too small to be written as a float."""
+        escaped = np.abs(self._frame(curve, rows, False)[1]) > LARGEST_LOG_SCALE if "scale" in self.names else False
+        if self.tilt is not None:
+            escaped = escaped | (np.abs(middle_log_odds - point[:, self.tilt, None]) > self.family.largest_log_tilt)
+        if self.power is not None:
+            escaped = escaped | (np.abs(jet.value_of(curve.log_power)) > LARGEST_LOG)
+        return np.zeros(len(point), dtype=bool) if escaped is False else escaped[:, 0]
+
+    def parameters(self, point: Array, rows: Array, derivatives: bool = False) -> dict[str, Values]:
+        """The free parameters as columns: the logs of those in `logged`, `scale` in the placement's unit."""
+        curve = self.curve(point, rows, pick(self.middle, rows), derivatives)
+        columns = list(point.T[:, :, None])
+        if derivatives:
+            columns = [jet.variable(column, number) for number, column in enumerate(columns)]
+        values = {
+            shape.name: column if is_positive(shape) else decode_shape(shape, column)
+            for shape, column in zip(self.shapes, columns)
+        }
+        if self.power is not None:
+            values[self.shapes[self.power].name] = curve.log_power
+        values["loc"], values["scale"] = self._frame(curve, rows, derivatives)
+        if self.tilt is not None:
+            values["alpha"] = to_log_odds(self.family.link, curve.index) - columns[self.tilt]
+        return {name: values[name] for name in self.names}
+
+    def decode(self, point: Array, rows: Array, parameters: Mapping[str, Values] | None = None) -> dict[str, Array]:
+        """All parameters as columns, in SciPy's order; `parameters` spares evaluating them again."""
+        free = {name: jet.value_of(value) for name, value in (parameters or self.parameters(point, rows)).items()}
+        params = {}
+        for name in self.order:
+            params[name] = column = np.empty((len(rows), 1))
+            if name not in free:
+                column[:] = pick(self.fixed[name], rows)
+            else:
+                column[:] = np.exp(free[name]) if name in self.logged else free[name]
+        if "scale" in free:
+            params["scale"] *= pick(self.placement.unit, rows)
+        return params
+
+    def encode(self, params: Mapping[str, Array], rows: Array) -> Array:
+        """The points for parameters given as columns, with no effect of the covariates; NaN where invalid."""
+        point = np.zeros((len(rows), self.count))
+        columns = [encode_shape(shape, params[shape.name]) for shape in self.shapes]
+        columns += self.placement.encode(params["loc"], params["scale"], rows)
+        for number, column in enumerate(columns):
+            point[:, number : number + 1] = column
+        if self.exponent is not None and self.size is not None:
+            point[:, self.size, None] *= params[self.exponent]
+        lower, upper = self.bounds(rows)
+        for gap in self.gaps:
+            column = gap.coordinate
+            point[:, column] = np.clip(point[:, column], lower[:, column], upper[:, column])
+        middle = pick(self.middle, rows)
+        if self.power is not None:
+            log_power = self.curve(point, rows, middle, False).log_power
+            point[:, self.power, None] += np.log(params[self.shapes[self.power].name]) - log_power
+        if self.tilt is not None:
+            log_odds = to_log_odds(self.family.link, self.curve(point, rows, middle, False).index)
+            point[:, self.tilt, None] = log_odds - np.log(params["alpha"])
+        return point
+
+    def bounds(self, rows: Array) -> tuple[Array, Array]:
+        """A wide box, inside which the arithmetic is sound."""
+        lower, upper = np.full((len(rows), self.count), -FAR), np.full((len(rows), self.count), FAR)
+        for number, shape in enumerate(self.shapes):
+            reach = _LARGEST_LOG_SHAPE if self.family.exact else _LARGEST_LOG_SHAPE / 2
+            if number == self.power:
+                upper[:, number] = _LARGEST_INDEX
+            elif shape.role == "other" and self.family.link is not Link.ODDS:
+                lower[:, number], upper[:, number] = -LARGEST_LOG, LARGEST_LOG
+            else:
+                lower[:, number], upper[:, number] = -LARGEST_LOG if self.family.exact else -reach, reach
+        for number, (low, high) in enumerate(self.placement.bounds(), len(self.shapes)):
+            lower[:, number, None], upper[:, number, None] = pick(low, rows), pick(high, rows)
+        return lower, upper
+
+
+class _Quotient(NamedTuple):
+    """A division put off until it is needed, since on jets it is costly."""
+
+    top: Values
+    bottom: Values
+
+
+def _first_column(part: Values) -> Values:
+    return part[:, :1] if isinstance(part, np.ndarray) else part

@@ -1,0 +1,117 @@
+"""One sample, from the user's arguments to a `FitResult`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._data.lifedata import LifeData, as_life_data
+from .._data.rows import Rows
+from .._numerics import jet
+from .._numerics.arrays import Array, quiet
+from .admission import admissible, require_admissible
+from .messages import explain, warn
+from .options import Options, read_options
+from .problem import Problem
+from .protocol import Model
+from .result import FitResult
+from .solve import STATUSES, Cause, Fits, solve
+from .user_optimizer import run_optimizer
+
+
+def fit_model(
+    model: Model, data: Any, args: Sequence[Any], kwds: Mapping[str, Any], *, life_defaults: bool
+) -> FitResult:
+    options = read_options(model, args, kwds, life_defaults=life_defaults)
+    result = fit_quietly(model, as_life_data(data), options)
+    warn_of_status(result.model, result.status, result.message)
+    return result
+
+
+def warn_of_status(name: str, status: str, message: str) -> None:
+    if status in ("limit", "unidentified"):
+        warn(f"{name}: {message}")
+
+
+@quiet
+def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
+    problem, fits = fit_sample(model, data, Rows.of(data), options)
+    first = int(not model.tilted)
+    params = dict(zip(model.names, fits.params[0, first:].tolist()))
+    free = tuple(name for name in model.names if name not in options.fixed)
+    columns = [first + model.names.index(name) for name in free]
+    cov = fits.cov[0][columns][:, columns]
+    errors = np.sqrt(cov.diagonal())
+    se = dict(zip(free, (errors * fits.factors[0, columns]).tolist()))
+    correlation = cov / errors / errors[:, None]
+    relative = {name: error for name, error in zip(free, errors) if name in problem.chart.logged or np.isnan(error)}
+    drift, cause = dict(zip(free, fits.drift[0, columns])), Cause(fits.cause[0])
+    return FitResult._build(
+        params=params,
+        fixed=dict(options.fixed),
+        free=free,
+        se=se,
+        loglik=float(fits.loglik[0]),
+        data=data,
+        method=options.method,
+        status=str(STATUSES[cause]),
+        message=explain(model, cause, options.method, params, relative, drift, problem.chart.survey),
+        _unfrozen=model.dist,
+        _correlation=correlation,
+        _ranges=model.ranges,
+        _literature=_literature(model, params, se, correlation),
+    )
+
+
+@quiet
+def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tuple[Problem, Fits]:
+    """Check and solve one sample, or raise."""
+    require_admissible(model, options.fixed, options.method, data, rows)
+    problem = Problem(model, rows, options.fixed, options.method)
+    fits = solve_with_options(problem, options)
+    if fits.cause[0] == Cause.NO_ROOT:
+        raise stats.FitError(
+            f"The modified moment equations of {model.dist.name} have no root for this sample; use method='mle'."
+        )
+    if fits.cause[0] == Cause.FAILED:
+        raise stats.FitError(
+            f"The search found no parameters of {model.dist.name} that give every observation a positive "
+            "likelihood. Check that the model suits the data, and any values that are fixed."
+        )
+    if options.optimizer is not None:
+        run_optimizer(problem, fits, options)
+    return problem, fits
+
+
+@quiet
+def solve_with_options(problem: Problem, options: Options) -> Fits:
+    """`solve`; and with `loc` free, make sure of doing no worse than with `loc` at 0."""
+    model, fixed = problem.model, {**options.fixed, "loc": 0.0}
+    if "loc" in options.fixed or options.method != "mle" or np.isinf(model.family.support[0]):
+        return solve(problem, [options.guesses])
+    nested = Fits.failed(problem.size, len(problem.chart.order) + problem.chart.count - len(problem.chart.names))
+    rows = np.flatnonzero(admissible(model, fixed, "mle", problem.samples))
+    if rows.size:
+        nested.put(rows, solve(Problem(model, problem.samples.take(rows), fixed), diagnose=False))
+    at_zero = dict(zip(problem.chart.order, nested.params.T[:, :, None]))
+    fits = solve(problem, [options.guesses, at_zero], np.fmax(nested.loglik, -np.inf))
+    # Only where loc = 0 lies beyond the reach of the coordinates.
+    worse = np.flatnonzero(np.fmax(fits.loglik, -np.inf) < nested.loglik - 1e-6)
+    nested.cause[:] = np.where(fits.cause == Cause.SPIKE, Cause.SPIKE, Cause.PLATEAU)
+    nested.drift, nested.logged, nested.cov = fits.drift, fits.logged, np.where(fits.cov == 0, 0.0, np.nan)
+    fits.put(worse, nested, worse)
+    return fits
+
+
+def _literature(
+    model: Model, params: Mapping[str, float], se: Mapping[str, float], correlation: Array
+) -> dict[str, tuple[float, float]]:
+    """The literature's parameters with their errors, by the delta method."""
+    variables = {name: jet.Jet(np.float64(params[name]), {i: error}, {}) for i, (name, error) in enumerate(se.items())}
+    figures = {}
+    for name, value in model.family.literature({**params, **variables}).items():
+        if isinstance(value, jet.Jet):
+            used, slopes = list(value.first), np.array(list(value.first.values()))
+            figures[name] = (float(value.value), float(np.sqrt(slopes @ correlation[used][:, used] @ slopes)))
+    return figures

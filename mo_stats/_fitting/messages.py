@@ -1,0 +1,144 @@
+"""What a fit's status means, in a sentence that its user can act on."""
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import special
+
+from .._numerics.arrays import Array, quiet
+from .protocol import Model
+from .solve import Cause
+from .survey import Survey
+
+_PACKAGE = str(Path(__file__).parent.parent)
+_WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
+
+
+class FitWarning(UserWarning):
+    """A fit has no maximum, or cannot tell its parameters apart.
+
+    The fit still returns usable parameters; its ``status`` and ``message`` say what happened.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from mo_stats import FitWarning, datasets, fit, mo_lomax
+    >>> with warnings.catch_warnings(action="ignore", category=FitWarning):
+    ...     fit(mo_lomax, datasets.load("pumps")).status
+    'limit'
+    """
+
+
+def warn(message: str) -> None:
+    """Warn from the line of the user's code that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def explain(
+    model: Model,
+    cause: Cause,
+    method: str,
+    params: Mapping[str, float],
+    relative_se: Mapping[str, float],
+    drift: Mapping[str, float],
+    survey: Survey,
+) -> str:
+    """`relative_se` and `drift` cover the free parameters."""
+    free = list(drift)
+    if cause <= Cause.ENDPOINT:
+        return _found(cause, method, relative_se, free)
+    if cause == Cause.FEW_VALUES:
+        return (
+            f"too few distinct failure times to determine {len(free)} parameters; collect more failures, "
+            f"or fix one, as with f{free[0]}={1 if free[0] != 'loc' else 0}"
+        )
+    if cause == Cause.CONFOUNDED:
+        largest = max(map(abs, drift.values()))
+        tied = [name for name in free if abs(drift[name]) > 1e-3 * largest] or free
+        cure = " or ".join(f"f{name}" for name in tied)
+        if len(tied) == 1:
+            return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {cure}"
+        return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {cure}"
+    if cause == Cause.SPIKE:
+        cure = "with floc=0" if "loc" in free else "with fscale"
+        return (
+            "no maximum: the likelihood is unbounded as an end of the support nears an observation; "
+            f"fix that end {cure}, or use method='mps'"
+        )
+    return _limit(model, cause, params, drift, survey)
+
+
+def _found(cause: Cause, method: str, relative_se: Mapping[str, float], free: Sequence[str]) -> str:
+    if method != "mle":
+        where = ", with an end of the support on an observation" if cause == Cause.ENDPOINT else ""
+        return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
+    if cause == Cause.ENDPOINT:
+        pinned = [name for name in free if np.isnan(relative_se.get(name, 0.0))] or ["loc"]
+        message = (
+            f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
+            "error and the others take it as known; use profile intervals or the bootstrap"
+        )
+    else:
+        message = "the likelihood has an interior maximum"
+    weak = [name for name, error in relative_se.items() if error > _WEAK and name != "loc"]
+    if weak and cause == Cause.INTERIOR:
+        return (
+            f"{message}, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} weakly determined, "
+            "so use profile intervals, or a simpler model"
+        )
+    return message
+
+
+def _limit(model: Model, cause: Cause, params: Mapping[str, float], drift: Mapping[str, float], survey: Survey) -> str:
+    largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
+    moves = []
+    for name, change in drift.items():
+        if abs(change) >= min(4.0, largest) > 0:
+            low, high = model.ranges.get(name, (-np.inf, np.inf))
+            moves.append(f"{name} → {high if change > 0 else low:g}".replace("inf", "∞"))
+    motion = f"as {listed(moves)}" if moves else "toward the edge of the parameter space"
+    if cause == Cause.WALL:
+        return (
+            f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
+            "its probabilities are usable but its parameters are not estimates, so prefer another model"
+        )
+    if abs(drift.get("loc", 0.0)) > 1e3:
+        return f"no maximum: the fit improves {motion}; fix the start of the support, as with floc=0"
+    limit = _log_logistic(model, params, survey) or model.family.limit(params)
+    if limit is None:
+        return (
+            f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are "
+            "not estimates, so fix one of them or prefer a simpler model"
+        )
+    return f"no maximum: the fit improves {motion}, toward {limit[0]}; use {limit[1]}"
+
+
+@quiet
+def _log_logistic(model: Model, params: Mapping[str, float], survey: Survey) -> tuple[str, str] | None:
+    """The usual limit, known by log-odds that are straight in log time over the whole sample."""
+    ends = np.array([survey.first[0, 0], survey.middle[0, 0], survey.last[0, 0]]) - params["loc"]
+    logs: Array = np.log(ends[ends > 0])
+    if not logs.size:
+        return None
+    logs = np.linspace(logs.min() - 0.1, logs.max(), 7)
+    *shapes, _, scale = (params[name] for name in model.names)
+    log_cdf = model.dist.logcdf(np.exp(logs), *shapes, 0.0, scale)
+    log_odds = np.where(log_cdf < -1e-300, log_cdf - np.log(-special.expm1(log_cdf)), np.nan)
+    slopes = np.diff(log_odds) / np.diff(logs)
+    if not np.ptp(slopes) < 1e-3 * slopes.mean():
+        return None
+    shape = slopes.mean()
+    return (
+        f"a log-logistic with shape {shape:.3g} and scale {np.exp(logs[3] - log_odds[3] / shape):.3g}",
+        "scipy.stats.fisk",
+    )

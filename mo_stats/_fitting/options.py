@@ -1,0 +1,79 @@
+"""SciPy's keywords for `fit`: guesses, fixed parameters, method and optimizer."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._data import checks
+from .._numerics.arrays import Values
+from .._scipy_private import resolve_optimizer
+from .protocol import Model
+
+METHODS = {
+    "mle": "maximum likelihood",
+    "mm": "the method of moments",
+    "ls": "least squares",
+    "mps": "maximum product of spacings",
+    "modified-mm": "modified moments",
+}
+
+
+class Options(NamedTuple):
+    fixed: dict[str, Values]
+    guesses: dict[str, float]
+    method: str = "mle"
+    optimizer: Callable[..., Any] | None = None
+
+
+def read_options(
+    model: Model,
+    args: Sequence[Any],
+    kwds: Mapping[str, Any],
+    *,
+    life_defaults: bool,
+    covariates: bool = False,
+) -> Options:
+    """With `life_defaults`, a support that has a lower end starts at 0, and proportions end at 1."""
+    shapes, left = model.names[:-2], dict(kwds)
+    if len(args) > len(shapes):
+        raise TypeError(
+            f"Too many input arguments: {len(args)} guesses for the {len(shapes)} shapes of {model.dist.name}. "
+            "Give `loc` and `scale` by keyword."
+        )
+    if life_defaults and np.isfinite(model.family.support[0]):
+        left = {"floc": 0.0, **({"fscale": 1.0} if model.proportion else {}), **left}
+    given = {**dict(zip(shapes, args)), "loc": left.pop("loc", None), "scale": left.pop("scale", None)}
+    guesses = {name: checks.number(value, f"the guess at {name}") for name, value in given.items() if value is not None}
+    fixed = {}
+    for position, name in enumerate(model.names):
+        spellings = (f"f{position}", f"f{name}", f"fix_{name}") if name in shapes else (f"f{name}",)
+        values = {key: value for key in spellings if (value := left.pop(key, None)) is not None}
+        if len(values) > 1:
+            raise ValueError(f"{' and '.join(values)} both fix {name}; give only one of them.")
+        for key, value in values.items():
+            fixed[name] = checks.number(value, key)
+    method = checks.choice(left.pop("method", "mle"), "method", tuple(METHODS))
+    optimizer = left.pop("optimizer", None)
+    if left:
+        known = ", ".join([*(f"f{name}" for name in model.names), "loc", "scale", "method", "optimizer"])
+        raise TypeError(f"Unknown arguments: {', '.join(left)}. The fit of {model.dist.name} accepts {known}.")
+    _check_fixed(model, fixed, covariates)
+    return Options(fixed, guesses, method, None if optimizer is None else resolve_optimizer(optimizer))
+
+
+def _check_fixed(model: Model, fixed: Mapping[str, float], covariates: bool) -> None:
+    if len(fixed) == len(model.names) and not covariates:
+        raise ValueError("All parameters fixed. There is nothing to optimize; free one, as with floc=None.")
+    for name, (low, high) in model.ranges.items():
+        if name in fixed and not (low < fixed[name] < high or _on_closed_end(model, name, fixed[name])):
+            raise ValueError(f"{name} is fixed at {fixed[name]:g}, but must lie between {low:g} and {high:g}.")
+    for shape in model.family.shapes:
+        if shape.integer and shape.name not in fixed:
+            raise ValueError(
+                f"{shape.name} is a whole number, which the search cannot vary; fix it with f{shape.name}."
+            )
+
+
+def _on_closed_end(model: Model, name: str, value: float) -> bool:
+    return any(shape.name == name and value in shape.closed for shape in model.family.shapes)

@@ -1,0 +1,95 @@
+"""All that the fitter knows about a model."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from .._numerics.arrays import Array, Values
+from .._numerics.logspace import Signed
+
+Grid = tuple[tuple[float, ...], ...]
+"""Starting values in groups of one size. The search climbs from the best member of each group."""
+
+
+class Link(Enum):
+    """What a family's `index` is, for a baseline with cdf F and survival S."""
+
+    SURVIVAL = 1  # log(-log S)
+    CDF = -1  # log(-log F)
+    ODDS = 0  # log(F / S)
+
+
+class Shape(NamedTuple):
+    """A baseline's shape parameter.
+
+    A "power" shape only adds its log to the index; an "exponent" shape is the c of a formula that
+    sees z only as z**c. Both let the search follow ridges in straight lines. `starts` are logs: for an
+    exponent or a "rate" shape, which steepens the model likewise, relative to the sample's own steepness.
+    A power needs none.
+    """
+
+    name: str
+    role: Literal["power", "exponent", "rate", "other"] = "other"
+    starts: Grid = ((-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0, 6.0),)
+    low: float = 0.0
+    high: float = np.inf
+    closed: tuple[float, ...] = ()  # those of `low` and `high` that are valid themselves
+    integer: bool = False
+
+
+class Starts(NamedTuple):
+    """Where the search starts, beyond the shapes.
+
+    `tilts` are values of log alpha, the most ordinary first. `sizes` are values of log z (of log z**c,
+    given an exponent shape) at the middle of the sample, or at its first failure if `from_first`;
+    they serve where a power shape sets the tilt instead of the scale.
+    """
+
+    tilts: Grid = ((0.0,), (-2.5,), (-7.0,), (3.0,), (9.0,))
+    sizes: Grid = ((-5.0, -3.0, -2.0, -1.0, -0.3), (0.3, 1.0, 2.0, 3.0, 5.0))
+    from_first: bool = False
+
+
+class Family(Protocol):
+    """A baseline distribution at loc 0 and scale 1."""
+
+    shapes: tuple[Shape, ...]
+    support: tuple[float, float]  # an end that moves with the shapes is given as infinite
+    link: Link
+    starts: Starts
+    exact: bool  # `index` takes log z and accepts jets; otherwise it takes z, on plain arrays
+    largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
+
+    def index(self, position: Values, /, *shapes: Values) -> tuple[Values, Values]:
+        """The index, and the log of its absolute derivative in `position`."""
+
+    def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
+        """The z at which log(F / S) is `log_odds`."""
+
+    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
+        """If it is known, the model that these extreme parameters approach: in words, and what to call."""
+
+    def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
+        """Other parameters that the model's literature reports."""
+
+
+class Model(NamedTuple):
+    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with alpha held at 1."""
+
+    dist: Any
+    family: Family
+    tilted: bool = True
+    proportion: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The reported parameters, in SciPy's order."""
+        return ("alpha",) * self.tilted + (*(shape.name for shape in self.family.shapes), "loc", "scale")
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The open interval in which each reported parameter lies."""
+        ranges = {shape.name: (shape.low, shape.high) for shape in self.family.shapes}
+        return {name: ranges.get(name, (-np.inf if name == "loc" else 0.0, np.inf)) for name in self.names}

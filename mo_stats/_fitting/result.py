@@ -1,0 +1,120 @@
+"""The result of a fit."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from .._data import stored, text
+from .._numerics.arrays import Array, quiet
+from .report import Report, load_distribution, store_distribution
+from .wald import wald_interval
+
+
+class FitResult(Report, tuple[float, ...]):
+    """The tuple ``(*shapes, loc, scale)`` of a fit, with everything else about it as attributes.
+
+    `fit` and each model's ``fit`` method return one. `summary` is its table.
+
+    Attributes
+    ----------
+    params : dict
+        Every parameter by name.
+    free : tuple of str
+        The names of the estimated parameters.
+    fixed : dict
+        The parameters that were held, with their values.
+    cov : ndarray
+        The inverse of the observed information, ordered as `free`.
+    se : dict
+        The standard error of each free parameter. It is NaN where `status` or `method` gives none.
+    loglik : float
+        The log-likelihood, without the combinatorial constant of a censored sample.
+    aic, aicc, bic, hqic : float
+        Information criteria; smaller is better.
+    nobs : int
+        The number of units.
+    dist : frozen distribution
+        The fitted distribution.
+    model : str
+        Its name.
+    data : LifeData
+        The sample.
+    method : str
+        The estimator.
+    status : str
+        "regular" for an interior maximum; "endpoint" if an end of the support sits on an observation;
+        "limit" if the likelihood has no maximum; "unidentified" if it has many.
+    message : str
+        What the status means here, and what to do.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets, fit, mo_expon
+    >>> result = fit(mo_expon, datasets.load("transceiver"))
+    >>> result
+    FitResult(mo_expon, alpha=0.39037, loc=0, scale=6.1229, status='regular')
+    >>> alpha, loc, scale = result
+    >>> round(result.se["alpha"], 3)
+    0.243
+    """
+
+    se: dict[str, float]
+    _correlation: Array
+    _ranges: dict[str, tuple[float, float]]
+    _literature: dict[str, tuple[float, float]]
+
+    @classmethod
+    def _build(cls, **state: Any) -> "FitResult":
+        result = cls(state["params"].values())
+        vars(result).update(state)
+        return result
+
+    @property
+    @quiet
+    def cov(self) -> Array:
+        """The inverse of the observed information, ordered as `free`."""
+        errors = np.array(list(self.se.values()))
+        return self._correlation * np.outer(errors, errors)
+
+    @functools.cached_property
+    def dist(self) -> Any:
+        """The fitted distribution, frozen."""
+        return self._unfrozen(*self[:-2], loc=self[-2], scale=self[-1])
+
+    def summary(self) -> str:
+        """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.
+
+        Returns
+        -------
+        str
+        """
+        entries = [(name, self.params[name], self.se[name], self._ranges[name]) for name in self.free]
+        entries += [(name, *figures, (0.0, np.inf)) for name, figures in self._literature.items()]
+        rows = [(name, value, se, *wald_interval(value, se, bounds, 0.95)) for name, value, se, bounds in entries]
+        return self._framed(self.model, text.table(("", "estimate", "std. error", "95% low", "95% high"), rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as one flat record, for JSON or a row of a DataFrame.
+
+        Returns
+        -------
+        dict
+            The model, method, status, each parameter, each ``<name>_se``, the criteria, `nobs` and the
+            message. A figure that is not finite is None.
+        """
+        return self._record({**self.params, **{f"{name}_se": error for name, error in self.se.items()}})
+
+    def __repr__(self) -> str:
+        params = ", ".join(f"{name}={value:.5g}" for name, value in self.params.items())
+        return f"FitResult({self.model}, {params}, status={self.status!r})"
+
+    def _repr_html_(self) -> str:
+        return text.Text(self.summary())._repr_html_()
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "dist"}
+        return stored.stamp({**state, "_unfrozen": store_distribution(self._unfrozen)})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored.unstamp(state), _unfrozen=load_distribution(state["_unfrozen"]))

@@ -1,0 +1,261 @@
+"""From the search's candidates to estimates, statuses and covariances, for a whole batch."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+import numpy as np
+
+from .._numerics import jet
+from .._numerics.arrays import Array, Values, pick, quiet
+from .._numerics.newton import Climbs, eigh, restrict
+from .chart import LARGEST_LOG, LARGEST_LOG_SCALE
+from .moment_equations import Equations
+from .problem import Problem
+from .search import TIE, Found, climb, closed_gaps, is_root, is_spike, search, tolerance
+from .survey import distinct_values
+
+
+class Cause(IntEnum):
+    """Why a fit has its status."""
+
+    INTERIOR = 0
+    ENDPOINT = 1
+    PLATEAU = 2  # levels off toward the edge of the parameter space
+    WALL = 3  # still rising where a parameter leaves the range of floats
+    SPIKE = 4  # unbounded as an end of the support nears an observation
+    CONFOUNDED = 5
+    FEW_VALUES = 6
+    NO_ROOT = 7
+    FAILED = 8
+
+
+STATUSES = np.array(
+    ["regular", "endpoint", "limit", "limit", "limit", "unidentified", "unidentified", "failed", "failed"]
+)
+
+
+@dataclass
+class Fits:
+    """A row for each sample. `params` are alpha, the shapes, loc and scale, then any coefficients.
+
+    `cov` has the same layout and is zero for what is fixed; it is that of the logs of the `logged`
+    parameters. `drift` is the direction in which the parameters slide in a limit or along a ridge.
+    `log_odds` is the fit's at the anchor, if there is one.
+    """
+
+    params: Array
+    loglik: Array
+    cause: Array
+    cov: Array
+    drift: Array
+    logged: Array
+    log_odds: Array
+
+    @classmethod
+    def failed(cls, size: int, count: int) -> "Fits":
+        params, drift, loglik = np.full((size, count), np.nan), np.zeros((size, count)), np.full(size, np.nan)
+        cause, cov = np.full(size, Cause.FAILED), np.full((size, count, count), np.nan)
+        return cls(params, loglik, cause, cov, drift, np.zeros((size, count), dtype=bool), loglik.copy())
+
+    def put(self, rows: Array, other: "Fits", chosen: Values = slice(None)) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[rows] = getattr(other, field.name)[chosen]
+
+    @property
+    def factors(self) -> Array:
+        """What turns the errors of `cov` into those of the parameters."""
+        return np.where(self.logged, self.params, 1.0)
+
+    @property
+    @quiet
+    def se(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov, axis1=1, axis2=2)) * self.factors
+
+
+@quiet
+def solve(
+    problem: Problem,
+    guesses: Sequence[Mapping[str, Values]] = (),
+    least: Array | None = None,
+    *,
+    diagnose: bool = True,
+) -> Fits:
+    """Fit every sample. `least` is a log-likelihood to beat. Without `diagnose`, only the maximum is wanted."""
+    chart, everyone = problem.chart, np.arange(problem.size)
+    if not chart.count:
+        return _evaluate_only(problem)
+    found = search(problem, guesses, None if least is None else least - problem.likelihood.constant)
+    best = found.best
+    parameters = chart.parameters(best.point, everyone, derivatives=diagnose and problem.method == "mle")
+    params = chart.decode(best.point, everyone, parameters)
+    fits = _record(problem, params, best.point, best.value if problem.method == "mle" else None)
+    spike, closed = is_spike(problem, best), closed_gaps(problem, best)
+    held = found.pinned.copy()
+    for gap, shut in zip(chart.gaps, closed.T):
+        held[:, gap.coordinate] |= shut
+    if diagnose:
+        _diagnose(problem, found, fits, held, parameters)
+        if closed.any():
+            _snap_ends(problem, best, fits, closed & ~spike[:, None], params)
+    fits.cause[spike] = Cause.SPIKE
+    if (found.better.value > -np.inf).any():
+        _refit_at_walls(problem, found.better, fits, best.escaped | spike)
+    if diagnose:
+        fits.cause[distinct_values(problem.samples) < len(chart.names)] = Cause.FEW_VALUES
+    if problem.method == "modified-mm":
+        fits.cause[~is_root(best.value)] = Cause.NO_ROOT
+    fits.cause[~np.isfinite(fits.loglik + fits.params.sum(axis=1) * 0.0) & (fits.cause != Cause.NO_ROOT)] = Cause.FAILED
+    _blank(problem, fits, list(params))
+    return fits
+
+
+def _record(problem: Problem, params: Mapping[str, Array], point: Array, value: Array | None) -> Fits:
+    chart, likelihood, everyone = problem.chart, problem.likelihood, np.arange(problem.size)
+    table = np.concatenate((*params.values(), point[:, len(chart.names) :]), axis=1)
+    fits = Fits.failed(*table.shape)
+    fits.params, fits.cause[:] = table, Cause.INTERIOR
+    fits.loglik = likelihood.constant + (likelihood.value(point, everyone) if value is None else value)
+    fits.logged[:, : len(params)] = [name in chart.logged for name in params]
+    if problem.anchor is not None:
+        terms = likelihood.pieces[-1]
+        column = -1 - (0 if terms.lows is None else terms.lows.size)
+        fits.log_odds = likelihood.log_odds(point, everyone, terms)[:, column]
+    return fits
+
+
+def _evaluate_only(problem: Problem) -> Fits:
+    point = np.zeros((problem.size, 0))
+    return _record(problem, problem.chart.decode(point, np.arange(problem.size)), point, None)
+
+
+def _blank(problem: Problem, fits: Fits, names: list[str]) -> None:
+    """Remove what has no meaning."""
+    fits.cov[fits.cause > Cause.ENDPOINT] = np.nan
+    fixed = [number for number, name in enumerate(names) if name in problem.fixed]
+    fits.cov[:, fixed], fits.cov[:, :, fixed] = 0.0, 0.0
+    lost = fits.cause >= Cause.NO_ROOT
+    if lost.any():
+        fits.params[lost], fits.loglik[lost], fits.cov[lost] = np.nan, np.nan, np.nan
+
+
+def _curvatures(problem: Problem, climbs: Climbs, held: Array) -> tuple[Array, Array, Array, Array]:
+    """The curvatures and their axes, whether the least is too small to trust, and the gain still in reach."""
+    gradient, hessian = (
+        restrict(climbs.gradient, climbs.hessian, held) if held.any() else (climbs.gradient, climbs.hessian)
+    )
+    curvature, axes = eigh(-np.where(np.isfinite(climbs.value)[:, None, None], hessian, 0.0))
+    noise = 1e-11 if problem.chart.family.exact else 1e-8
+    flat = curvature[:, 0] < 1e-6 + noise * problem.failures[climbs.owner] + 1e-14 * curvature[:, -1]
+    return curvature, axes, flat, np.sum((gradient[:, None] @ axes)[:, 0] ** 2 / curvature, axis=1)
+
+
+def _diagnose(problem: Problem, found: Found, fits: Fits, held: Array, parameters: Mapping[str, Values]) -> None:
+    chart, best = problem.chart, found.best
+    curvature, axes, flat, unfinished = _curvatures(problem, best, held)
+    lower, upper = chart.bounds(best.owner)
+    on_edge = (((best.point <= lower) | (best.point >= upper)) & ~held).any(axis=1)
+    if isinstance(problem.objective, Equations):
+        flat &= ~is_root(best.value) | (curvature[:, 0] < 1e-9)
+        unfinished[:] = 0.0
+    fits.cause[held.any(axis=1)] = Cause.ENDPOINT
+    # A climb that ends on a slope has met an edge that the coordinates do not know of.
+    fits.cause[flat | on_edge | (unfinished > 1e-3)] = Cause.PLATEAU
+    rows = np.flatnonzero((fits.cause == Cause.PLATEAU) & np.isfinite(best.value))
+    if rows.size:
+        _probe(problem, found, fits, rows, axes[rows, :, 0], held[rows], (flat & ~on_edge)[rows])
+    if problem.method != "mle":
+        return
+    order = chart.order
+    jacobian = np.zeros((problem.size, fits.params.shape[1], chart.count))
+    for name, parameter in parameters.items():
+        for number, part in jet.as_jet(parameter).first.items():
+            jacobian[:, order.index(name), number, None] = part
+    jacobian[:, len(order) :, len(chart.names) :] = np.eye(chart.count - len(chart.names))
+    spread = (jacobian * ~held[:, None]) @ axes / np.sqrt(curvature)[:, None]
+    for number, name in enumerate(chart.names):
+        spread[held[:, number], order.index(name)] = np.nan
+    fits.cov = spread @ spread.transpose(0, 2, 1)
+
+
+def _probe(problem: Problem, found: Found, fits: Fits, rows: Array, axis: Array, held: Array, flat: Array) -> None:
+    """Pin the flat coordinate at an ordinary value: on a ridge the fit is as good, on a plateau it is worse."""
+    chart, best, each = problem.chart, found.best.take(rows), np.arange(rows.size)
+    column = np.abs(axis).argmax(axis=1)
+    start = np.where(held, best.point, found.centre[rows])
+    near = np.abs(start - best.point)[each, column] < 1.0
+    start[near] = (best.point + axis)[near]
+    pins = held.copy()
+    pins[each, column] = True
+    probe = climb(problem, start, rows, pins)
+    level = probe.value > best.value - 10 * TIE - 100 * tolerance(problem, rows)
+    fits.cause[rows[flat & level & ~_curvatures(problem, probe, pins)[2]]] = Cause.CONFOUNDED
+    ridge = fits.cause[rows] == Cause.CONFOUNDED
+    other = np.where(ridge[:, None], probe.point, found.centre[rows])
+    params = np.concatenate((*chart.decode(other, rows).values(), other[:, len(chart.names) :]), axis=1)
+    here = fits.params[rows]
+    drift = np.where(fits.logged[rows], np.log(here / params), here - params)
+    drift[:, len(chart.family.shapes) + 1] /= pick(chart.survey.spread, rows)[:, 0]
+    fits.drift[rows] = drift
+
+
+def _snap_ends(problem: Problem, best: Climbs, fits: Fits, closed: Array, params: Mapping[str, Array]) -> None:
+    """Put an end that is within rounding of an observation exactly on it, where its density allows."""
+    chart, model = problem.chart, problem.model
+    loc, scale, support = params["loc"], params["scale"], chart.family.support
+    ends = [loc + scale * end for end in support]
+    for gap, shut in zip(chart.gaps, closed.T):
+        edge = chart.survey.last if gap.upper else chart.survey.first
+        ends[gap.upper] = np.where(shut[:, None], edge, ends[gap.upper])
+    side = chart.gaps[0].upper
+    if "loc" in problem.fixed:
+        scale = (ends[side] - loc) / support[side]
+    elif len(chart.gaps) == 1:
+        loc = ends[side] - scale * support[side]
+    elif "scale" in problem.fixed:
+        loc = np.where(closed[:, 1:], ends[1] - scale * support[1], ends[0] - scale * support[0])
+    else:
+        scale = (ends[1] - ends[0]) / (support[1] - support[0])
+        loc = ends[0] - scale * support[0]
+    edges = np.concatenate([chart.survey.last if gap.upper else chart.survey.first for gap in chart.gaps], axis=1)
+    shapes = [params[name] for name in model.names[:-2]]
+    before, after = model.dist.logpdf(
+        edges, *shapes, np.stack((params["loc"], loc)), np.stack((params["scale"], scale))
+    )
+    snap = closed.any(axis=1) & (np.abs(after - before) < 1e-3).all(axis=1)
+    fits.params[snap, len(params) - 2 : len(params)] = np.concatenate((loc, scale), axis=1)[snap]
+    if problem.method == "mle":
+        for gap, shut in zip(chart.gaps, closed.T):
+            fits.loglik += np.where(snap & shut, gap.closing * best.gradient[:, gap.coordinate], 0.0)
+
+
+def _refit_at_walls(problem: Problem, better: Climbs, fits: Fits, poor: Array) -> None:
+    """Where the best point cannot be written in floats, hold the worst offender at the edge of their range."""
+    chart, rows = problem.chart, np.flatnonzero(better.value > -np.inf)
+    logs = chart.parameters(better.point[rows], rows)
+    walls = {name: LARGEST_LOG for name in logs if name in chart.logged}
+    walls.update(
+        {
+            name: wall
+            for name, wall in (("alpha", chart.family.largest_log_tilt), ("scale", LARGEST_LOG_SCALE))
+            if name in walls
+        }
+    )
+    excess = np.concatenate(
+        [np.broadcast_to(np.abs(logs[name]) / wall, (rows.size, 1)) for name, wall in walls.items()], axis=1
+    )
+    fits.loglik[rows[poor[rows] & (fits.cause[rows] != Cause.SPIKE)]] = np.nan
+    order = chart.order
+    for number, (name, wall) in enumerate(walls.items()):
+        some = excess.argmax(axis=1) == number
+        if not some.any():
+            continue
+        chosen, direction = rows[some], np.sign(logs[name][some])
+        value = np.exp(direction * wall * 0.999) * (pick(chart.placement.unit, chosen) if name == "scale" else 1.0)
+        walled = solve(problem.narrow(chosen, **{name: np.clip(value, 1e-305, 1e305)}), diagnose=False)
+        wins = ~(walled.loglik <= fits.loglik[chosen]) | poor[chosen] | (problem.method != "mle")
+        wins &= np.isfinite(walled.loglik)
+        walled.cause[walled.cause != Cause.SPIKE] = Cause.WALL
+        walled.drift[:, order.index(name)] = direction[:, 0] * wall
+        walled.logged[:] = fits.logged[0]
+        fits.put(chosen[wins], walled, wins)

@@ -1,0 +1,80 @@
+"""The few figures about each sample that set the units and the starts of the search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.product_limit import survival_steps
+from .._data.rows import Rows
+from .._numerics.arrays import Array, Values, pick
+
+_SHARES = np.array([0.15, 0.5, 0.85])[:, None, None]
+
+
+class Survey(NamedTuple):
+    """Columns with a row for each sample.
+
+    The support must begin by `first` and last until `last`. `middle` lies between them, and the
+    sample's log-odds is about `level` there; it grows by `rise` from `early` to `late`.
+    """
+
+    first: Array
+    last: Array
+    middle: Array
+    level: Array
+    early: Array
+    late: Array
+    rise: Array
+
+    def take(self, rows: Array) -> "Survey":
+        return Survey(*(pick(column, rows) for column in self))
+
+    @property
+    def spread(self) -> Array:
+        """The time in which the log-odds grows by one."""
+        return np.where(self.late > self.early, self.late - self.early, np.abs(self.middle)) / self.rise
+
+    def steepness(self, origin: Values) -> Array:
+        """The slope of the log-odds against the log of the distance from `origin`."""
+        span = np.abs(np.log((self.late - origin) / (self.early - origin)))
+        return self.rise / np.where((span > 0) & (span < np.inf), span, self.rise)
+
+
+def extent(rows: Rows) -> tuple[Array, Array]:
+    """`first` and `last`."""
+    present = rows.count > 0
+    first = np.min(rows.high, axis=1, keepdims=True, where=present, initial=np.inf)
+    return first, np.max(rows.low, axis=1, keepdims=True, where=present, initial=-np.inf)
+
+
+def survey(rows: Rows) -> Survey:
+    first, last = extent(rows)
+    before, after = survival_steps(rows, spare=0.5)
+    failed = np.cumsum(rows.failures, axis=1)
+    each, marks = np.arange(len(failed)), (failed >= _SHARES * failed[:, -1:]).argmax(axis=2)
+    early, middle, late = rows.time[each, marks][..., None]
+    survival = np.clip((before[each, marks] + after[each, marks])[..., None] / 2, 1e-12, 1.0 - 1e-15)
+    lowest, level, highest = np.log(1.0 / survival - 1.0)
+    tied = early >= late
+    early, late = (
+        np.where(tied, np.minimum(first, early), early),
+        np.where(tied, np.maximum(last, late), late),
+    )
+    inner = (np.maximum(early, first) + np.minimum(late, last)) / 2
+    inner = np.where((first < inner) & (inner < last), inner, (first + last) / 2)
+    middle = np.where(((first < middle) & (middle < last)) | (first >= last), middle, inner)
+    return Survey(first, last, middle, level, early, late, np.maximum(highest - lowest, 1.0))
+
+
+def distinct_values(rows: Rows) -> Array:
+    """How many different times tell each sample's shape: its failures and, given intervals, its inspections."""
+    exact = (rows.low == rows.high) & (rows.count > 0)
+    if rows.low is rows.high and exact.all():
+        return 1 + np.count_nonzero(rows.low[:, 1:] != rows.low[:, :-1], axis=1)
+    inspected = (np.isfinite(rows.high) & (rows.low != rows.high) & (rows.count > 0)).any(axis=1, keepdims=True)
+    counted = exact | (inspected & (rows.count > 0))
+    times = np.where(counted, rows.low, -np.inf)
+    if inspected.any():
+        times = np.sort(np.concatenate((times, np.where(counted & (rows.high < np.inf), rows.high, -np.inf)), axis=1))
+    times = np.maximum.accumulate(times, axis=1)
+    return np.isfinite(times[:, 0]) + np.count_nonzero(times[:, 1:] > times[:, :-1], axis=1)

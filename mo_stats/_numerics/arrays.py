@@ -1,0 +1,64 @@
+"""Array types, and evaluation in cache-sized blocks."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Any
+"""A float or an array of floats; in a formula that is differentiated, also a `Jet`."""
+
+BLOCK = 12_000
+"""Elements per block: temporaries stay in the cache and below the allocator's mmap threshold."""
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+
+
+def quiet(function: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Silence floating-point warnings in code that handles inf and NaN itself."""
+
+    @functools.wraps(function)
+    def silenced(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return silenced
+
+
+def in_blocks(function: Callable[..., Array], *args: Values, block: int = BLOCK) -> Array:
+    """Broadcast `args` and apply an elementwise `function` to 1-D blocks of them.
+
+    The first argument always has the block's length; the others may have length 1.
+    """
+    arrays = [np.asarray(arg, dtype=float) for arg in args]
+    shape = np.broadcast(*arrays).shape
+    first = np.broadcast_to(arrays[0], shape).reshape(-1)
+    rest = [_flatten(array, shape) for array in arrays[1:]]
+    out = np.empty(first.size)
+    for start in range(0, first.size, block):
+        part = slice(start, start + block)
+        out[part] = function(first[part], *(array if array.size == 1 else array[part] for array in rest))
+    return out.reshape(shape)
+
+
+def _flatten(array: Array, shape: tuple[int, ...]) -> Array:
+    if array.size and not any(array.strides):
+        return array.flat[:1]
+    return array.reshape(1) if array.size == 1 else np.broadcast_to(array, shape).reshape(-1)
+
+
+def patch(out: Array, where: Array, function: Callable[..., Values], *args: Values) -> Array:
+    """Overwrite `out[where]` with `function(*args)`, evaluated only there."""
+    if where.any():
+        where = np.broadcast_to(where, out.shape)
+        out[where] = function(*(np.broadcast_to(arg, out.shape)[where] for arg in args))
+    return out
+
+
+def pick(values: Values, rows: Array) -> Values:
+    """The given rows of a 2-D array; a single row, or a number, stands for all."""
+    return values[rows] if isinstance(values, np.ndarray) and values.shape[0] > 1 else values

@@ -1,0 +1,49 @@
+"""Jets by finite differences, for functions that are known only by their values."""
+
+import functools
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Array
+from .jet import Jet
+
+OFFSETS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+SLOPE = np.array([1.0, -8.0, 0.0, 8.0, -1.0]) / 12
+CURVATURE = np.array([-1.0, 16.0, -30.0, 16.0, -1.0]) / 12
+
+_STEP = 6e-3
+_TRIAL_STEP = 1e-6
+
+
+@functools.cache
+def _lines(size: int) -> tuple[list[tuple[int, int]], Array]:
+    """The axes and their diagonals, and the four points off the centre on each."""
+    pairs = [(i, i) for i in range(size)] + list(itertools.combinations(range(size), 2))
+    directions = np.array([np.isin(np.arange(size), pair) for pair in pairs], dtype=float)
+    return pairs, (directions[:, None] * OFFSETS[OFFSETS != 0, None]).reshape(-1, size)
+
+
+def differentiate(function: Callable[[Array], tuple[Array, ...]], x: Array) -> list[Jet]:
+    """Differentiate each output of `function` at each row of `x`, to fourth order.
+
+    `function` maps stacks of points (stack, rows, variables) to arrays (stack, rows, columns). Steps
+    shrink where its first output, a log-odds, changes fast.
+    """
+    size = x.shape[1]
+    trial = function(x + _TRIAL_STEP * np.eye(size + 1, size, -1)[:, None])
+    lead = trial[0]
+    change = np.where(np.abs(lead[0]) < 15.0, np.abs(lead[1:] - lead[0]) / (1.0 + np.abs(lead[0])), 0.0)
+    steps = _STEP / np.fmax(np.fmax.reduce(change, axis=2) / _TRIAL_STEP, 1.0)
+    pairs, stencil = _lines(size)
+    jets = []
+    for centre, around in zip(trial, function(x + stencil[:, None] * steps.T)):
+        rises = (around - centre[0]).reshape(len(pairs), 4, *around.shape[1:])
+        slopes, bends = (np.tensordot(weights[OFFSETS != 0], rises, (0, 1)) for weights in (SLOPE, CURVATURE))
+        second = {
+            (i, j): (bend if i == j else (bend - bends[i] - bends[j]) / 2) / (steps[i] * steps[j])[:, None]
+            for (i, j), bend in zip(pairs, bends)
+        }
+        jets.append(Jet(centre[0], {i: slopes[i] / steps[i, :, None] for i in range(size)}, second))
+    return jets

@@ -1,0 +1,70 @@
+"""Every use of SciPy's private names, so that a change in SciPy is mended in one place.
+
+The hooks that SciPy documents for subclasses (`_pdf`, `_argcheck` and so on) are not counted.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.stats._distn_infrastructure import _fit_determine_optimizer, _ShapeInfo, rv_continuous_frozen
+
+from ._numerics.arrays import Array, Values
+
+Frozen: Any = rv_continuous_frozen
+resolve_optimizer = _fit_determine_optimizer
+
+
+def positive_shape(name: str) -> Any:
+    return _ShapeInfo(name, False, (0, np.inf), (False, False))
+
+
+def renamed_shape(info: Any, name: str) -> Any:
+    return _ShapeInfo(name, info.integrality, info.endpoints, info.inclusive)
+
+
+def shape_infos(dist: stats.rv_continuous) -> list[Any] | None:
+    """What a distribution declares about its shapes; a user's subclass rarely declares anything."""
+    return dist._shape_info() if hasattr(dist, "_shape_info") else None
+
+
+def real_shape(name: str) -> Any:
+    return _ShapeInfo(name, False, (-np.inf, np.inf), (False, False))
+
+
+def shape_names(dist: stats.rv_continuous) -> tuple[str, ...]:
+    return tuple((dist.shapes or "").replace(",", " ").split())
+
+
+def parse_args(dist: stats.rv_continuous, *args: Any, **kwds: Any) -> tuple[tuple[Values, ...], Values, Values]:
+    """Sort a call's arguments into shapes, loc and scale."""
+    return dist._parse_args(*args, **kwds)
+
+
+def frozen_args(frozen: Any) -> tuple[tuple[Values, ...], Values, Values]:
+    return parse_args(frozen.dist, *frozen.args, **frozen.kwds)
+
+
+def defines(dist: stats.rv_continuous, method: str) -> bool:
+    """Whether `dist` has its own formula for `method`, rather than SciPy's generic fallback."""
+    return any(
+        getattr(type(dist), name) is not getattr(stats.rv_continuous, name)
+        for name in (method, "_" + method)
+        if hasattr(stats.rv_continuous, name)
+    )
+
+
+def censored_arrays(data: stats.CensoredData) -> tuple[Array, Array, Array, Array]:
+    """The uncensored, left-censored, right-censored and interval-censored values."""
+    return data._uncensored, data._left, data._right, data._interval
+
+
+class Rebuildable(stats.rv_continuous):
+    """A distribution built around another object, which it hands on when SciPy copies it to freeze it."""
+
+    def __init__(self, source: Any, **kwds: Any) -> None:
+        self._source = source
+        super().__init__(**kwds)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {**super()._updated_ctor_param(), "source": self._source}
