@@ -24,6 +24,16 @@ from ._distributions.models.uniform import mo_uniform, mo_uniform_gen
 from ._distributions.models.weibull import mo_weibull, mo_weibull_gen
 from ._fitting.messages import FitWarning
 from ._fitting.result import FitResult
+from ._inference.batch import fit_many
+from ._inference.bootstrap import bootstrap
+from ._inference.comparison import compare
+from ._inference.goodness import gof
+from ._inference.information import expected_information
+from ._inference.intervals import confint, delta, ppf_interval, sf_interval
+from ._inference.likelihood_ratio import lr_test
+from ._inference.regress import regress
+from ._inference.simulation import simulate
+from ._plotting.figure import plot
 
 __version__ = "0.1.0"
 
@@ -31,8 +41,16 @@ __all__ = [
     "FitResult",
     "FitWarning",
     "LifeData",
+    "bootstrap",
+    "compare",
+    "confint",
     "datasets",
+    "delta",
+    "expected_information",
     "fit",
+    "fit_many",
+    "gof",
+    "lr_test",
     "marshall_olkin",
     "mo_burr12",
     "mo_burr12_gen",
@@ -64,4 +82,9 @@ __all__ = [
     "mo_uniform_gen",
     "mo_weibull",
     "mo_weibull_gen",
+    "plot",
+    "ppf_interval",
+    "regress",
+    "sf_interval",
+    "simulate",
 ]

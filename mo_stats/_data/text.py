@@ -50,8 +50,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], left: Sequenc
     ]
 
 
-def paragraph(text: str, label: str = "") -> list[str]:
-    return textwrap.wrap(label + text, WIDTH, subsequent_indent=" " * len(label), break_on_hyphens=False)
+def paragraph(text: str, label: str = "", width: int = WIDTH) -> list[str]:
+    return textwrap.wrap(label + text, width, subsequent_indent=" " * len(label), break_on_hyphens=False)
 
 
 def lines(*parts: str | Iterable[str]) -> Text:

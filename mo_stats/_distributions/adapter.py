@@ -12,6 +12,7 @@ from scipy.optimize import elementwise
 from .._fitting.protocol import Shape
 from .._numerics.arrays import Array, Values, patch, quiet
 from .._numerics.logspace import Signed, log1mexp
+from .._numerics.ranges import Range
 from .._scipy_private import defines, positive_shape, real_shape, renamed_shape, shape_infos, shape_names
 from .baseline import Baseline, Tail
 from .measured_tails import continue_tails, measure_tail
@@ -22,7 +23,7 @@ _WARNING_FILTERS = threading.RLock()
 def _shape(info: Any) -> Shape:
     low, high = map(float, info.endpoints)
     closed = tuple(end for end, valid in zip((low, high), info.inclusive) if valid)
-    return Shape(info.name, low=low, high=high, closed=closed, integer=info.integrality)
+    return Shape(info.name, range=Range(low, high), closed=closed, integer=info.integrality)
 
 
 class Adapter(Baseline):

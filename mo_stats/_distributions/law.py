@@ -52,7 +52,11 @@ class Law:
         return Point(w, *self.baseline.quantile_and_slope(w + np.log(self.alpha[rows, None]), *shapes))
 
     def middle(self) -> Point:
-        return self.at(np.log(self.below / self.above)[:, None], self.rows)
+        """A point near the median; a little off it, since a symmetric density may be 0 or infinite there."""
+        return self.at(np.log(self.below / self.above)[:, None] + 0.1 * self._width()[:, None], self.rows)
+
+    def _width(self) -> Array:
+        return np.sqrt(2.0 / self.below + 2.0 / self.above)
 
     def ends(self) -> list[Array]:
         return [np.broadcast_to(end, self.rows.shape) for end in self.baseline.ends(*self.shapes)]
@@ -87,6 +91,5 @@ class Law:
             # Nodes so far out that a factor overflows carry no weight in an integral that exists.
             return Signed(sign, np.where(log < np.inf, log, -np.inf))
 
-        centre, width = np.log(self.below / self.above), np.sqrt(2.0 / self.below + 2.0 / self.above)
-        sign, log = integrate(integrand, centre, width, smooth=self.baseline.exact)
+        sign, log = integrate(integrand, np.log(self.below / self.above), self._width(), smooth=self.baseline.exact)
         return [Signed(*part) for part in zip(sign[1:], log[1:] - log[0])]

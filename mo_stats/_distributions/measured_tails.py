@@ -1,6 +1,8 @@
 """The tails of a baseline that declares none: measured from its density, and continued past its precision."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -43,8 +45,10 @@ def measure_tail(log_density: Callable[[Array], Array], middle: Array, end: Valu
     return Tail(power, coefficient, np.where(np.isinf(power), rate, 0.0))
 
 
-def continue_tails(baseline: Baseline, log_odds: Array, shapes: tuple[Values, ...]) -> tuple[Signed, Array]:
-    """Quantiles and slopes, one row a distribution; past the last quantile that checks out, from the tail's law."""
+@functools.lru_cache(maxsize=16)
+def _last_sound_quantiles(baseline: Baseline, key: tuple[bytes, ...]) -> tuple[list[Any], tuple[Tail, Tail]]:
+    """For each tail, the furthest log-odds whose quantile checks out, with that quantile and its slope."""
+    shapes = [np.frombuffer(column)[:, None] for column in key]
     trials = np.concatenate((-_REACHES, _REACHES))[None]
     z = baseline.quantile(trials, *shapes).value
     log_cdf, log_sf = baseline.log_tails(z, *shapes)
@@ -57,11 +61,15 @@ def continue_tails(baseline: Baseline, log_odds: Array, shapes: tuple[Values, ..
         count = np.cumprod(sound[:, half[::-1]], axis=1).sum(axis=1, keepdims=True)
         edge = half[-np.maximum(count, 1)]
         edges.append((trials[0, edge], np.take_along_axis(z, edge, 1), np.take_along_axis(slopes, edge, 1)))
+    return edges, baseline.tails(*(shape[:, 0] for shape in shapes))
 
+
+def continue_tails(baseline: Baseline, log_odds: Array, shapes: tuple[Values, ...]) -> tuple[Signed, Array]:
+    """Quantiles and slopes, one row a distribution; past the last sound quantile, from the tail's law."""
+    edges, tails = _last_sound_quantiles(baseline, tuple(np.asarray(shape, dtype=float).tobytes() for shape in shapes))
     inside = np.clip(log_odds, edges[0][0], edges[1][0])
     quantile = baseline.quantile(inside, *shapes)
     slope = baseline.log_odds_slope(quantile.value, *shapes)
-    tails = baseline.tails(*(shape[:, 0] for shape in shapes))
     for outward, end, tail, (reach, z_edge, slope_edge) in zip((-1, 1), baseline.ends(*shapes), tails, edges):
         beyond = outward * (log_odds - reach)
         far_z, far_slope = _beyond(np.maximum(beyond, 0.0), outward, end, tail.power[:, None], z_edge, slope_edge)

@@ -25,7 +25,7 @@ def summary(law: Law, highest: int) -> Array:
     middle = law.middle().z
 
     def powers(point: Point, rows: Array) -> list[Signed]:
-        # About the median, so that a narrow distribution far from zero loses nothing.
+        # About the middle, so that a narrow distribution far from zero loses nothing.
         deviation = point.z.minus(Signed(np.broadcast_to(middle.sign, middle.log.shape)[rows], middle.log[rows]))
         return [deviation.power(order[rows, None]) for order in orders]
 

@@ -10,14 +10,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import differentiate
 from .._numerics.logspace import log_exponent_of, log_odds_of
 from .placement import FAR, place
-from .protocol import Link, Model, Shape
+from .protocol import Link, Model
 from .survey import Survey
 
 LARGEST_LOG = 700.0
@@ -33,28 +32,6 @@ class Curve(NamedTuple):
     log_slope: Values
     log_power: Values  # these two are for `Chart.escaped` and `Chart.parameters`
     placement: Sequence[Values]
-
-
-def is_positive(shape: Shape) -> bool:
-    return shape.low == 0 and shape.high == np.inf
-
-
-def decode_shape(shape: Shape, coordinate: Values) -> Values:
-    if is_positive(shape):
-        return jet.exp(coordinate)
-    if np.isfinite(shape.high - shape.low):
-        return jet.exp(-jet.softplus(-coordinate)) * (shape.high - shape.low) + shape.low
-    if np.isfinite(shape.low):
-        return jet.exp(coordinate) + shape.low
-    return shape.high - jet.exp(-coordinate) if np.isfinite(shape.high) else jet.sinh(coordinate)
-
-
-def encode_shape(shape: Shape, value: Values) -> Values:
-    if np.isfinite(shape.high - shape.low):
-        return special.logit((value - shape.low) / (shape.high - shape.low))
-    if np.isfinite(shape.low):
-        return np.log(value - shape.low)
-    return -np.log(shape.high - value) if np.isfinite(shape.high) else np.arcsinh(value)
 
 
 def to_log_odds(link: Link, index: Values) -> Values:
@@ -94,7 +71,7 @@ class Chart:
             *("alpha",) * (self.tilt is not None),
         )
         self.order = ("alpha", *(shape.name for shape in family.shapes), "loc", "scale")
-        self.logged = {"alpha", "scale", *(shape.name for shape in self.shapes if is_positive(shape))}
+        self.logged = {"alpha", "scale", *(shape.name for shape in self.shapes if shape.range.is_positive)}
         self.count = len(self.names) + covariates
         self.middle = self.placement.prepare(survey.middle)[0]
 
@@ -118,7 +95,7 @@ class Chart:
         """Every shape by name; a free power is given as 1."""
         values = {shape.name: pick(self.fixed.get(shape.name), rows) for shape in self.family.shapes}
         for number, shape in enumerate(self.shapes):
-            values[shape.name] = 1.0 if number == self.power else decode_shape(shape, coordinates[number])
+            values[shape.name] = 1.0 if number == self.power else shape.range.from_line(coordinates[number])
         return values
 
     def _curve(self, coordinates: Sequence[Values], rows: Array, prepared: Array) -> Curve:
@@ -148,11 +125,15 @@ class Chart:
         ]
         return self.placement.frame(coordinates, rows)
 
-    def escaped(self, curve: Curve, point: Array, rows: Array, middle_log_odds: Array) -> Array:
+    def log_tilt(self, point: Array, rows: Array, log_odds: Array) -> Values:
+        """log alpha, given the baseline's log-odds from the middle on."""
+        return pick(self.log_alpha, rows) if self.tilt is None else log_odds[:, :1] - point[:, self.tilt, None]
+
+    def escaped(self, curve: Curve, point: Array, rows: Array, log_odds: Array) -> Array:
         """Whether a parameter is too large or too small to be written as a float."""
         escaped = np.abs(self._frame(curve, rows, False)[1]) > LARGEST_LOG_SCALE if "scale" in self.names else False
         if self.tilt is not None:
-            escaped = escaped | (np.abs(middle_log_odds - point[:, self.tilt, None]) > self.family.largest_log_tilt)
+            escaped = escaped | (np.abs(self.log_tilt(point, rows, log_odds)) > self.family.largest_log_tilt)
         if self.power is not None:
             escaped = escaped | (np.abs(jet.value_of(curve.log_power)) > LARGEST_LOG)
         return np.zeros(len(point), dtype=bool) if escaped is False else escaped[:, 0]
@@ -164,7 +145,7 @@ class Chart:
         if derivatives:
             columns = [jet.variable(column, number) for number, column in enumerate(columns)]
         values = {
-            shape.name: column if is_positive(shape) else decode_shape(shape, column)
+            shape.name: column if shape.range.is_positive else shape.range.from_line(column)
             for shape, column in zip(self.shapes, columns)
         }
         if self.power is not None:
@@ -191,7 +172,7 @@ class Chart:
     def encode(self, params: Mapping[str, Array], rows: Array) -> Array:
         """The points for parameters given as columns, with no effect of the covariates; NaN where invalid."""
         point = np.zeros((len(rows), self.count))
-        columns = [encode_shape(shape, params[shape.name]) for shape in self.shapes]
+        columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
         columns += self.placement.encode(params["loc"], params["scale"], rows)
         for number, column in enumerate(columns):
             point[:, number : number + 1] = column

@@ -11,7 +11,7 @@ from .._data.rows import Rows
 from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .admission import admissible, require_admissible
-from .messages import explain, warn
+from .messages import FAILURES, explain, warn
 from .options import Options, read_options
 from .problem import Problem
 from .protocol import Model
@@ -25,13 +25,9 @@ def fit_model(
 ) -> FitResult:
     options = read_options(model, args, kwds, life_defaults=life_defaults)
     result = fit_quietly(model, as_life_data(data), options)
-    warn_of_status(result.model, result.status, result.message)
+    if result.status in ("limit", "unidentified"):
+        warn(f"{result.model}: {result.message}")
     return result
-
-
-def warn_of_status(name: str, status: str, message: str) -> None:
-    if status in ("limit", "unidentified"):
-        warn(f"{name}: {message}")
 
 
 @quiet
@@ -45,8 +41,7 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
     errors = np.sqrt(cov.diagonal())
     se = dict(zip(free, (errors * fits.factors[0, columns]).tolist()))
     correlation = cov / errors / errors[:, None]
-    relative = {name: error for name, error in zip(free, errors) if name in problem.chart.logged or np.isnan(error)}
-    drift, cause = dict(zip(free, fits.drift[0, columns])), Cause(fits.cause[0])
+    cause = Cause(fits.cause[0])
     return FitResult._build(
         params=params,
         fixed=dict(options.fixed),
@@ -56,10 +51,11 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
         data=data,
         method=options.method,
         status=str(STATUSES[cause]),
-        message=explain(model, cause, options.method, params, relative, drift, problem.chart.survey),
+        message=explain(problem, fits),
         _unfrozen=model.dist,
         _correlation=correlation,
-        _ranges=model.ranges,
+        _unbounded=cause == Cause.SPIKE,
+        _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
         _literature=_literature(model, params, se, correlation),
     )
 
@@ -70,15 +66,8 @@ def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tu
     require_admissible(model, options.fixed, options.method, data, rows)
     problem = Problem(model, rows, options.fixed, options.method)
     fits = solve_with_options(problem, options)
-    if fits.cause[0] == Cause.NO_ROOT:
-        raise stats.FitError(
-            f"The modified moment equations of {model.dist.name} have no root for this sample; use method='mle'."
-        )
-    if fits.cause[0] == Cause.FAILED:
-        raise stats.FitError(
-            f"The search found no parameters of {model.dist.name} that give every observation a positive "
-            "likelihood. Check that the model suits the data, and any values that are fixed."
-        )
+    if fits.cause[0] in FAILURES:
+        raise stats.FitError(FAILURES[fits.cause[0]].format(model.dist.name))
     if options.optimizer is not None:
         run_optimizer(problem, fits, options)
     return problem, fits
@@ -92,7 +81,7 @@ def solve_with_options(problem: Problem, options: Options) -> Fits:
         return solve(problem, [options.guesses])
     nested = Fits.failed(problem.size, len(problem.chart.order) + problem.chart.count - len(problem.chart.names))
     rows = np.flatnonzero(admissible(model, fixed, "mle", problem.samples))
-    if rows.size:
+    if rows.size and problem.chart.count > 1:
         nested.put(rows, solve(Problem(model, problem.samples.take(rows), fixed), diagnose=False))
     at_zero = dict(zip(problem.chart.order, nested.params.T[:, :, None]))
     fits = solve(problem, [options.guesses, at_zero], np.fmax(nested.loglik, -np.inf))

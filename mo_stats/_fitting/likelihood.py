@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._numerics import jet
-from .._numerics.arrays import BLOCK, Array, Values, pick
+from .._numerics.arrays import BLOCK, Array, Values
 from .._numerics.logspace import Expansion, expand_log_odds, log1mexp
 from .._numerics.newton import Evaluation
 from .chart import Chart
@@ -47,10 +47,12 @@ class Likelihood:
                 whole += part
         return total
 
-    def log_odds(self, point: Array, rows: Array, terms: Terms) -> Array:
-        """The log-odds at the times of a piece that is already narrowed to `rows`."""
-        index = self.chart.curve(point, rows, terms.prepared, False).index
-        return self._tilt(self._expand(index, point)[0].value, point, rows, terms)[0]
+    def log_odds_at(self, point: Array, time: Array) -> Array:
+        """Each sample's log-odds at its own point and time."""
+        chart, rows = self.chart, np.arange(len(point))
+        prepared, _ = chart.placement.prepare(np.concatenate((chart.survey.middle, time), axis=1))
+        log_odds = self._expand(chart.curve(point, rows, prepared, False).index, point)[0].value
+        return log_odds[:, 1:] - chart.log_tilt(point, rows, log_odds)
 
     def _expand(self, index: Array, point: Array) -> tuple[Expansion, Expansion]:
         """The baseline's log-odds, and the log of its slope, as functions of the index."""
@@ -65,8 +67,7 @@ class Likelihood:
     def _tilt(self, log_odds: Array, point: Array, rows: Array, terms: Terms) -> tuple[Array, Array | None]:
         """The tilted log-odds, and where (if anywhere) a censoring time lies outside the support."""
         chart = self.chart
-        log_alpha = pick(chart.log_alpha, rows) if chart.tilt is None else log_odds[:, :1] - point[:, chart.tilt, None]
-        w = log_odds - log_alpha
+        w = log_odds - chart.log_tilt(point, rows, log_odds)
         if terms.covariates is not None:
             w -= point[:, len(chart.names) :] @ terms.covariates
         if terms.side is None or np.abs(w).max() < _OUTSIDE:

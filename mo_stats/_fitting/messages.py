@@ -9,12 +9,19 @@ import numpy as np
 from scipy import special
 
 from .._numerics.arrays import Array, quiet
+from .problem import Problem
 from .protocol import Model
-from .solve import Cause
+from .solve import Cause, Fits
 from .survey import Survey
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
+
+FAILURES = {
+    Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
+    Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
+    "Check that the model suits the data, and any values that are fixed.",
+}
 
 
 class FitWarning(UserWarning):
@@ -44,26 +51,26 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
-def explain(
-    model: Model,
-    cause: Cause,
-    method: str,
-    params: Mapping[str, float],
-    relative_se: Mapping[str, float],
-    drift: Mapping[str, float],
-    survey: Survey,
-) -> str:
-    """`relative_se` and `drift` cover the free parameters."""
-    free = list(drift)
+def explain(problem: Problem, fits: Fits) -> str:
+    """The message for the first sample."""
+    model, chart, method, cause = problem.model, problem.chart, problem.method, Cause(fits.cause[0])
+    params = dict(zip(chart.order, fits.params[0].tolist()))
+    drift = {name: change for name, change in zip(chart.order, fits.drift[0].tolist()) if name in chart.names}
+    free, errors = list(drift), np.sqrt(fits.cov[0].diagonal()).tolist()
+    relative_se = {
+        name: error if name in chart.logged else 0.0 * error
+        for name, error in zip(chart.order, errors)
+        if name in drift
+    }
     if cause <= Cause.ENDPOINT:
-        return _found(cause, method, relative_se, free)
+        return _found(cause, method, relative_se)
     if cause == Cause.FEW_VALUES:
         return (
             f"too few distinct failure times to determine {len(free)} parameters; collect more failures, "
             f"or fix one, as with f{free[0]}={1 if free[0] != 'loc' else 0}"
         )
     if cause == Cause.CONFOUNDED:
-        largest = max(map(abs, drift.values()))
+        largest = max(map(abs, drift.values()), default=0.0)
         tied = [name for name in free if abs(drift[name]) > 1e-3 * largest] or free
         cure = " or ".join(f"f{name}" for name in tied)
         if len(tied) == 1:
@@ -75,22 +82,22 @@ def explain(
             "no maximum: the likelihood is unbounded as an end of the support nears an observation; "
             f"fix that end {cure}, or use method='mps'"
         )
-    return _limit(model, cause, params, drift, survey)
+    return _limit(model, cause, params, drift, chart.survey)
 
 
-def _found(cause: Cause, method: str, relative_se: Mapping[str, float], free: Sequence[str]) -> str:
+def _found(cause: Cause, method: str, relative_se: Mapping[str, float]) -> str:
     if method != "mle":
         where = ", with an end of the support on an observation" if cause == Cause.ENDPOINT else ""
         return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
     if cause == Cause.ENDPOINT:
-        pinned = [name for name in free if np.isnan(relative_se.get(name, 0.0))] or ["loc"]
+        pinned = [name for name, error in relative_se.items() if np.isnan(error)]
         message = (
             f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
             "error and the others take it as known; use profile intervals or the bootstrap"
         )
     else:
         message = "the likelihood has an interior maximum"
-    weak = [name for name, error in relative_se.items() if error > _WEAK and name != "loc"]
+    weak = [name for name, error in relative_se.items() if error > _WEAK]
     if weak and cause == Cause.INTERIOR:
         return (
             f"{message}, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} weakly determined, "
@@ -104,7 +111,7 @@ def _limit(model: Model, cause: Cause, params: Mapping[str, float], drift: Mappi
     moves = []
     for name, change in drift.items():
         if abs(change) >= min(4.0, largest) > 0:
-            low, high = model.ranges.get(name, (-np.inf, np.inf))
+            low, high, *_ = model.ranges[name]
             moves.append(f"{name} → {high if change > 0 else low:g}".replace("inf", "∞"))
     motion = f"as {listed(moves)}" if moves else "toward the edge of the parameter space"
     if cause == Cause.WALL:

@@ -99,8 +99,7 @@ class ModifiedMoments(Equations):
         chart = self.chart
         index = chart.curve(point, rows, pick(self.prepared, rows), False).index
         log_odds = np.broadcast_to(to_log_odds(chart.family.link, index), (len(rows), self.width + 1))
-        log_alpha = pick(chart.log_alpha, rows) if chart.tilt is None else log_odds[:, :1] - point[:, chart.tilt, None]
-        log_alpha = np.broadcast_to(log_alpha, (len(rows), 1))[:, 0]
+        log_alpha = np.broadcast_to(chart.log_tilt(point, rows, log_odds), (len(rows), 1))[:, 0]
         means = np.log(
             np.vecdot(_bernstein(np.clip(log_odds[:, 1:], -1e3, 1e3), chart.count), pick(self.count, rows))
         ).T

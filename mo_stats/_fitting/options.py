@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._data import checks
 from .._numerics.arrays import Values
 from .._scipy_private import resolve_optimizer
@@ -34,15 +32,14 @@ def read_options(
     life_defaults: bool,
     covariates: bool = False,
 ) -> Options:
-    """With `life_defaults`, a support that has a lower end starts at 0, and proportions end at 1."""
     shapes, left = model.names[:-2], dict(kwds)
     if len(args) > len(shapes):
         raise TypeError(
             f"Too many input arguments: {len(args)} guesses for the {len(shapes)} shapes of {model.dist.name}. "
             "Give `loc` and `scale` by keyword."
         )
-    if life_defaults and np.isfinite(model.family.support[0]):
-        left = {"floc": 0.0, **({"fscale": 1.0} if model.proportion else {}), **left}
+    if life_defaults:
+        left = {**{f"f{name}": value for name, value in model.life_defaults.items()}, **left}
     given = {**dict(zip(shapes, args)), "loc": left.pop("loc", None), "scale": left.pop("scale", None)}
     guesses = {name: checks.number(value, f"the guess at {name}") for name, value in given.items() if value is not None}
     fixed = {}
@@ -65,7 +62,7 @@ def read_options(
 def _check_fixed(model: Model, fixed: Mapping[str, float], covariates: bool) -> None:
     if len(fixed) == len(model.names) and not covariates:
         raise ValueError("All parameters fixed. There is nothing to optimize; free one, as with floc=None.")
-    for name, (low, high) in model.ranges.items():
+    for name, (low, high, *_) in model.ranges.items():
         if name in fixed and not (low < fixed[name] < high or _on_closed_end(model, name, fixed[name])):
             raise ValueError(f"{name} is fixed at {fixed[name]:g}, but must lie between {low:g} and {high:g}.")
     for shape in model.family.shapes:

@@ -10,6 +10,7 @@ from scipy import special
 from .._data.product_limit import plotting_positions
 from .._data.rows import Rows
 from .._numerics.arrays import Array, Values, pick
+from .._numerics.logspace import log_expit
 from .._numerics.newton import Evaluation
 from .admission import fixed_ends
 from .chart import Chart
@@ -41,6 +42,11 @@ class Anchor(NamedTuple):
     def counts(self) -> tuple[Array, Array]:
         """How many of the made-up units had failed, and how many survived."""
         return self.stiffness / special.expit(-self.log_odds), self.stiffness / special.expit(self.log_odds)
+
+    def penalty(self, log_odds: Array) -> tuple[Array, Array]:
+        """The made-up units' log-likelihood at `log_odds`, and its slope."""
+        (failed, survived), log_cdf, log_sf = self.counts, log_expit(log_odds), log_expit(-log_odds)
+        return failed * log_cdf + survived * log_sf, failed * np.exp(log_sf) - survived * np.exp(log_cdf)
 
     def add_to(self, rows: Rows) -> Rows:
         failed, survived = self.counts
@@ -74,7 +80,7 @@ class Problem:
         self.ends = fixed_ends(model, fixed)
         self.samples = samples = samples.within(*self.ends)
         self.size = len(samples.low)
-        self.failures = samples.failures.sum(axis=1)
+        self.failures = samples.failures.sum(axis=1) + (0.0 if anchor is None else 10.0 * anchor.stiffness)
         large = samples.low.shape[1] > MOST_ROWS and samples.covariates is None
         summary = self._thin(samples) if large else samples
         covariates = 0 if samples.covariates is None else samples.covariates.shape[1]

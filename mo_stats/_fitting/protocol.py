@@ -8,6 +8,7 @@ import numpy as np
 
 from .._numerics.arrays import Array, Values
 from .._numerics.logspace import Signed
+from .._numerics.ranges import POSITIVE, Range
 
 Grid = tuple[tuple[float, ...], ...]
 """Starting values in groups of one size. The search climbs from the best member of each group."""
@@ -33,9 +34,8 @@ class Shape(NamedTuple):
     name: str
     role: Literal["power", "exponent", "rate", "other"] = "other"
     starts: Grid = ((-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0, 6.0),)
-    low: float = 0.0
-    high: float = np.inf
-    closed: tuple[float, ...] = ()  # those of `low` and `high` that are valid themselves
+    range: Range = POSITIVE
+    closed: tuple[float, ...] = ()  # the ends of `range` that are valid themselves
     integer: bool = False
 
 
@@ -89,7 +89,14 @@ class Model(NamedTuple):
         return ("alpha",) * self.tilted + (*(shape.name for shape in self.family.shapes), "loc", "scale")
 
     @property
-    def ranges(self) -> dict[str, tuple[float, float]]:
+    def ranges(self) -> dict[str, Range]:
         """The open interval in which each reported parameter lies."""
-        ranges = {shape.name: (shape.low, shape.high) for shape in self.family.shapes}
-        return {name: ranges.get(name, (-np.inf if name == "loc" else 0.0, np.inf)) for name in self.names}
+        ranges = {shape.name: shape.range for shape in self.family.shapes}
+        return {name: ranges.get(name, Range() if name == "loc" else POSITIVE) for name in self.names}
+
+    @property
+    def life_defaults(self) -> dict[str, float]:
+        """What a life tester holds: a support with a lower end starts at 0, and proportions end at 1."""
+        if self.family.support[0] == -np.inf:
+            return {}
+        return {"loc": 0.0, "scale": 1.0} if self.proportion else {"loc": 0.0}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data import text
+from .._data import stored, text
 from .._data.lifedata import LifeData, describe
 from .options import METHODS
 
@@ -16,7 +16,7 @@ class Report:
 
     params: dict[str, float]
     fixed: dict[str, float]
-    free: tuple[str, ...]
+    free: tuple[Any, ...]
     loglik: float
     data: LifeData
     method: str
@@ -55,6 +55,13 @@ class Report:
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = {name: value for name, value in vars(self).items() if name != "dist"}
+        return stored.stamp({**state, "_unfrozen": _store_distribution(self._unfrozen)})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(stored.unstamp(state), _unfrozen=_load_distribution(state["_unfrozen"]))
+
     def _framed(self, title: str, body: Iterable[str]) -> text.Text:
         fixed = ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items()) or "nothing"
         criteria = {"log-likelihood": self.loglik, "AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
@@ -69,19 +76,8 @@ class Report:
             "   ".join(f"{name} {value:.3f}" for name, value in criteria.items()),
         )
 
-    def _record(self, figures: dict[str, float]) -> dict[str, Any]:
-        criteria = {name: getattr(self, name) for name in ("loglik", "aic", "aicc", "bic", "hqic")}
-        return {
-            "model": self.model,
-            "method": self.method,
-            "status": self.status,
-            **{name: float(value) if np.isfinite(value) else None for name, value in {**figures, **criteria}.items()},
-            "nobs": self.nobs,
-            "message": self.message,
-        }
 
-
-def store_distribution(dist: Any) -> Any:
+def _store_distribution(dist: Any) -> Any:
     """A built-in distribution by its public name, which outlasts the internals of SciPy's pickles."""
     for module in ("mo_stats", "scipy.stats"):
         if getattr(sys.modules[module], str(dist.name), None) is dist:
@@ -89,5 +85,5 @@ def store_distribution(dist: Any) -> Any:
     return dist
 
 
-def load_distribution(stored: Any) -> Any:
-    return getattr(sys.modules[stored[0]], stored[1]) if isinstance(stored, tuple) else stored
+def _load_distribution(dist: Any) -> Any:
+    return getattr(sys.modules[dist[0]], dist[1]) if isinstance(dist, tuple) else dist

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data import stored, text
+from .._data import text
 from .._numerics.arrays import Array, quiet
-from .report import Report, load_distribution, store_distribution
+from .._numerics.ranges import POSITIVE, Range
+from .report import Report
 from .wald import wald_interval
 
 
@@ -59,9 +60,11 @@ class FitResult(Report, tuple[float, ...]):
     0.243
     """
 
+    free: tuple[str, ...]
     se: dict[str, float]
     _correlation: Array
-    _ranges: dict[str, tuple[float, float]]
+    _unbounded: bool
+    _ranges: dict[str, tuple[float, float]]  # plain tuples, since they are pickled
     _literature: dict[str, tuple[float, float]]
 
     @classmethod
@@ -89,8 +92,8 @@ class FitResult(Report, tuple[float, ...]):
         -------
         str
         """
-        entries = [(name, self.params[name], self.se[name], self._ranges[name]) for name in self.free]
-        entries += [(name, *figures, (0.0, np.inf)) for name, figures in self._literature.items()]
+        entries = [(name, self.params[name], self.se[name], Range(*self._ranges[name])) for name in self.free]
+        entries += [(name, *figures, POSITIVE) for name, figures in self._literature.items()]
         rows = [(name, value, se, *wald_interval(value, se, bounds, 0.95)) for name, value, se, bounds in entries]
         return self._framed(self.model, text.table(("", "estimate", "std. error", "95% low", "95% high"), rows))
 
@@ -103,7 +106,16 @@ class FitResult(Report, tuple[float, ...]):
             The model, method, status, each parameter, each ``<name>_se``, the criteria, `nobs` and the
             message. A figure that is not finite is None.
         """
-        return self._record({**self.params, **{f"{name}_se": error for name, error in self.se.items()}})
+        figures = {**self.params, **{f"{name}_se": error for name, error in self.se.items()}}
+        figures.update({name: getattr(self, name) for name in ("loglik", "aic", "aicc", "bic", "hqic")})
+        return {
+            "model": self.model,
+            "method": self.method,
+            "status": self.status,
+            **{name: value if np.isfinite(value) else None for name, value in figures.items()},
+            "nobs": self.nobs,
+            "message": self.message,
+        }
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.5g}" for name, value in self.params.items())
@@ -111,10 +123,3 @@ class FitResult(Report, tuple[float, ...]):
 
     def _repr_html_(self) -> str:
         return text.Text(self.summary())._repr_html_()
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in vars(self).items() if name != "dist"}
-        return stored.stamp({**state, "_unfrozen": store_distribution(self._unfrozen)})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(stored.unstamp(state), _unfrozen=load_distribution(state["_unfrozen"]))

@@ -41,7 +41,6 @@ class Fits:
 
     `cov` has the same layout and is zero for what is fixed; it is that of the logs of the `logged`
     parameters. `drift` is the direction in which the parameters slide in a limit or along a ridge.
-    `log_odds` is the fit's at the anchor, if there is one.
     """
 
     params: Array
@@ -50,13 +49,12 @@ class Fits:
     cov: Array
     drift: Array
     logged: Array
-    log_odds: Array
 
     @classmethod
     def failed(cls, size: int, count: int) -> "Fits":
         params, drift, loglik = np.full((size, count), np.nan), np.zeros((size, count)), np.full(size, np.nan)
         cause, cov = np.full(size, Cause.FAILED), np.full((size, count, count), np.nan)
-        return cls(params, loglik, cause, cov, drift, np.zeros((size, count), dtype=bool), loglik.copy())
+        return cls(params, loglik, cause, cov, drift, np.zeros((size, count), dtype=bool))
 
     def put(self, rows: Array, other: "Fits", chosen: Values = slice(None)) -> None:
         for field in fields(self):
@@ -83,8 +81,6 @@ def solve(
 ) -> Fits:
     """Fit every sample. `least` is a log-likelihood to beat. Without `diagnose`, only the maximum is wanted."""
     chart, everyone = problem.chart, np.arange(problem.size)
-    if not chart.count:
-        return _evaluate_only(problem)
     found = search(problem, guesses, None if least is None else least - problem.likelihood.constant)
     best = found.best
     parameters = chart.parameters(best.point, everyone, derivatives=diagnose and problem.method == "mle")
@@ -117,16 +113,7 @@ def _record(problem: Problem, params: Mapping[str, Array], point: Array, value: 
     fits.params, fits.cause[:] = table, Cause.INTERIOR
     fits.loglik = likelihood.constant + (likelihood.value(point, everyone) if value is None else value)
     fits.logged[:, : len(params)] = [name in chart.logged for name in params]
-    if problem.anchor is not None:
-        terms = likelihood.pieces[-1]
-        column = -1 - (0 if terms.lows is None else terms.lows.size)
-        fits.log_odds = likelihood.log_odds(point, everyone, terms)[:, column]
     return fits
-
-
-def _evaluate_only(problem: Problem) -> Fits:
-    point = np.zeros((problem.size, 0))
-    return _record(problem, problem.chart.decode(point, np.arange(problem.size)), point, None)
 
 
 def _blank(problem: Problem, fits: Fits, names: list[str]) -> None:

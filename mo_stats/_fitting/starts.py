@@ -17,6 +17,7 @@ from .protocol import Grid
 
 _GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
 _TWO_GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -2.0), (0.0, 2.0))
+_EXPONENTS: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # where no size can set the tilt
 _MOST_TRIALS = 1500
 
 
@@ -34,6 +35,8 @@ def _grids(chart: Chart) -> dict[int, Grid]:
     """The grid for each coordinate that does not follow from the others; the tilt's has the key -1."""
     placement, starts = chart.placement, chart.family.starts
     grids = {number: shape.starts for number, shape in enumerate(chart.shapes) if number != chart.power}
+    if chart.size is None:
+        grids.update({i: _EXPONENTS for i, shape in enumerate(chart.shapes) if shape.role == "exponent"})
     for gap in chart.gaps:
         grids[gap.coordinate] = _GAPS if len(chart.gaps) == 1 else _TWO_GAPS
         if gap.closing > 0:

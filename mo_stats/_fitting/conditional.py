@@ -1,0 +1,65 @@
+"""The highest log-likelihood under one constraint, for many values of the constraint at once."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._numerics.arrays import Array, quiet
+from .admission import admissible
+from .problem import Anchor, Problem
+from .protocol import Model
+from .search import search
+
+_MOST_CELLS = 300_000
+_STIFFNESS = 100.0  # times the sample's own information; the error is about the square of its inverse
+
+
+class Conditional:
+    """Constrained fits of one sample, each started from `estimates` as well as from the search's own starts."""
+
+    def __init__(self, model: Model, rows: Rows, fixed: Mapping[str, float], estimates: Mapping[str, float]) -> None:
+        self.model, self.rows, self.fixed = model, rows, fixed
+        self.guess = {name: np.full((1, 1), value) for name, value in estimates.items()}
+
+    def _in_batches(self, function: Callable[..., Array], *columns: Array) -> Array:
+        size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
+        table = np.stack(np.broadcast_arrays(*columns))[:, :, None]
+        return np.concatenate([function(*table[:, i : i + size]) for i in range(0, table.shape[1], size)])
+
+    def _maximum(self, problem: Problem) -> tuple[Array, Array]:
+        """The maximum, whether or not floats can hold its parameters, and its coordinates."""
+        if problem.chart.count:
+            guess = {name: value for name, value in self.guess.items() if name not in problem.fixed}
+            best, better, *_ = search(problem, [guess])
+            point = np.where((better.value > -np.inf)[:, None], better.point, best.point)
+            value = np.where(better.value > -np.inf, better.value, best.value)
+        else:
+            point = np.zeros((problem.size, 0))
+            value = problem.likelihood.value(point, np.arange(problem.size))
+        return np.fmax(value + problem.likelihood.constant, -np.inf), point
+
+    @quiet
+    def given_parameter(self, name: str, values: Array) -> Array:
+        def fit(column: Array) -> Array:
+            loglik, rows = np.full(len(column), -np.inf), self.rows.repeat(len(column))
+            valid = np.flatnonzero(admissible(self.model, {**self.fixed, name: column}, "mle", rows))
+            if valid.size:
+                problem = Problem(self.model, self.rows.repeat(valid.size), {**self.fixed, name: column[valid]})
+                loglik[valid] = self._maximum(problem)[0]
+            return loglik
+
+        return self._in_batches(fit, values)
+
+    @quiet
+    def given_log_odds(self, times: Array, log_odds: Array) -> Array:
+        def fit(time: Array, target: Array) -> Array:
+            anchor = Anchor(time, target, _STIFFNESS * self.rows.failures.sum())
+            problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, anchor=anchor)
+            total, point = self._maximum(problem)
+            reached = problem.likelihood.log_odds_at(point, time)
+            penalty, pull = anchor.penalty(reached)
+            # At the maximum the sample's slope cancels the pull, which carries its value to the target.
+            return np.fmax(total - (penalty + np.abs(pull * (target - reached)))[:, 0], -np.inf)
+
+        return self._in_batches(fit, times, log_odds)

@@ -1,0 +1,108 @@
+"""The likelihood ratio test."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._data.rows import Rows
+from .._distributions.dispatch import as_model
+from .._fitting.conditional import Conditional
+from .._fitting.fitter import fit_quietly
+from .._fitting.options import Options
+from .._fitting.report import Report
+from .._fitting.result import FitResult
+from .fitted import require_likelihood
+from .regression import Regression
+
+
+class LikelihoodRatio(NamedTuple):
+    """Twice the gain in log-likelihood, the number of parameters that it cost, and the chi-squared p-value."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+
+def lr_test(result: FitResult | Regression, null: FitResult | Regression | None = None) -> LikelihoodRatio:
+    """Test whether a fit is better than a simpler one by more than chance.
+
+    The chi-squared p-value supposes "regular" fits, and is only a guide for others.
+
+    Parameters
+    ----------
+    result : FitResult or regression
+        The larger model, fitted by maximum likelihood.
+    null : FitResult or regression, optional
+        A special case of it, fitted to the same data. By default the baseline, ``alpha=1``; for a
+        regression, the same model without covariates. That two different distributions are nested,
+        as `mo_expon` is in `mo_weibull`, is for you to know.
+
+    Returns
+    -------
+    named tuple
+        ``statistic``, ``df`` and ``pvalue``.
+
+    Raises
+    ------
+    ValueError
+        If the data differ, or `null` is plainly not a special case.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets, fit, lr_test, mo_expon
+    >>> test = lr_test(fit(mo_expon, datasets.load("transceiver")))
+    >>> round(test.statistic, 3), test.df, round(test.pvalue, 4)
+    (3.414, 1, 0.0647)
+    """
+    for name, given in (("result", result), ("null", result if null is None else null)):
+        if not isinstance(given, Report):
+            raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
+        require_likelihood(given, "The likelihood ratio test")
+    if null is None:
+        loglik, df = _default_null(result)
+    else:
+        _require_nested(result, null)
+        loglik, df = null.loglik, len(result.free) - len(null.free)
+    statistic = 2.0 * (result.loglik - loglik)
+    if statistic < -1e-3:
+        raise ValueError(
+            "The null fits better than `result`, so it is no special case of it; rank the two with compare."
+        )
+    statistic = max(statistic, 0.0)
+    return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)))
+
+
+def _default_null(result: Any) -> tuple[float, int]:
+    model = as_model(result._unfrozen)
+    if isinstance(result, Regression) and result.coef:
+        if len(result.fixed) < len(model.names):
+            return fit_quietly(model, result.data, Options(result.fixed, {})).loglik, len(result.coef)
+    elif not model.tilted or "alpha" in result.fixed:
+        raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
+    baseline = Conditional(model, Rows.of(result.data), result.fixed, result.params)
+    loglik = baseline.given_parameter("alpha", np.array([result.fixed.get("alpha", 1.0)]))[0]
+    return float(loglik), max(len(getattr(result, "coef", ())), 1)
+
+
+def _require_nested(result: Report, null: Report) -> None:
+    if not all(map(np.array_equal, Rows.of(result.data)[:3], Rows.of(null.data)[:3])):
+        raise ValueError(
+            "The two fits are of different data, so their likelihoods cannot be compared; fit both to one sample."
+        )
+    if len(null.free) >= len(result.free):
+        raise ValueError(
+            f"`null` has {len(null.free)} free parameters and `result` has {len(result.free)}; `null` must have fewer. "
+            "Swap them, or rank models that are not nested with compare."
+        )
+    shared = result.fixed if result.model == null.model else {}
+    differing = [name for name, value in shared.items() if null.fixed.get(name) != value]
+    if differing:
+        raise ValueError(
+            f"The fits are not nested: `result` fixes {differing[0]}, so `null` must fix it at the same value."
+        )
+    if isinstance(null, Regression):
+        ours = result._fingerprints if isinstance(result, Regression) else {}
+        for column, fingerprint in null._fingerprints.items():
+            if fingerprint not in ours.values():
+                raise ValueError(f"The fits are not nested: `result` has no covariate equal to the null's {column!r}.")
