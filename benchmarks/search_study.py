@@ -71,8 +71,9 @@ def draw(seed: int) -> tuple[str, np.ndarray, np.ndarray]:
 def reference(seed: int, generations: int = 200) -> float:
     """The wide search's log-likelihood; -inf if it is only on its way up an unbounded spike."""
     name, time, event = draw(seed)
-    loglik, point = wide_search(Sample(name, time, event), generations)
-    return -np.inf if name == "mo_exponpareto" and point[1] < 1e-2 else loglik
+    sample = Sample(name, time, event)
+    loglik, point = wide_search(sample, generations)
+    return -np.inf if sample.on_spike(point) else loglik
 
 
 def judge(seed: int, best: float) -> Outcome:

@@ -118,6 +118,14 @@ class Sample:
             allowed &= rest[0] < (20 if self.name == "mo_burr12" else 13)  # beyond, these formulas are noise
         return np.where(allowed[..., 0], -self.loglik(log_alpha, shapes, log_scale), np.inf)
 
+    def on_spike(self, point: np.ndarray) -> bool:
+        """Whether the point only stopped on its way to an infinite density at an end of the support."""
+        if self.name == "mo_exponpareto" and point[1] < 1e-2:
+            return True
+        if self.name not in STARTS_AT_SCALE + ENDS_AT_SCALE or point[-1] > -20:
+            return False
+        return bool(self.loss(np.append(point[:-1], -18.0))[0] > self.loss(point)[0] + 0.5)
+
 
 def evolve(sample: Sample, widths: np.ndarray, rng: np.random.Generator, generations: int) -> np.ndarray:
     """Differential evolution on one island for each width of box; returns each island's best point."""

@@ -1,7 +1,7 @@
 """The search's coordinates: unconstrained, unit-free, and such that the likelihood's ridges run straight.
 
 The tilt's coordinate is the log-odds at the middle of the sample, which the data fix well however
-far alpha wanders. A power shape's coordinate is the baseline's index there. With an exponent shape
+far alpha wanders. A power shape's coordinate is the log slope of exp(index) there. With an exponent shape
 c, the size coordinate is log z**c. The coordinates come in the order: shapes, placement, tilt,
 covariates.
 """
@@ -21,7 +21,7 @@ from .survey import Survey
 
 LARGEST_LOG = 700.0
 LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
-_LARGEST_INDEX = 12.0
+_NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves too few digits
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
 
 
@@ -110,12 +110,11 @@ class Chart:
             position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
             placement[self.placement.size] = _Quotient(size, c)
         index, own_slope = self.family.index(position, *shapes.values())
-        log_power = None
+        log_slope, log_power = log_slope + own_slope, None
         if self.power is not None:
-            at_middle = index.map(_first_column) if isinstance(index, jet.Jet) else index[:, :1]
-            log_power = coordinates[self.power] - at_middle
+            log_power = coordinates[self.power] - (_first_column(index) + _first_column(log_slope))
             index = index + log_power
-        return Curve(index, log_slope + own_slope, log_power, placement)
+        return Curve(index, log_slope, log_power, placement)
 
     def _frame(self, curve: Curve, rows: Array, derivatives: bool) -> tuple[Values, Values]:
         plain = (lambda x: x) if derivatives else jet.value_of
@@ -127,7 +126,11 @@ class Chart:
 
     def log_tilt(self, point: Array, rows: Array, log_odds: Array) -> Values:
         """log alpha, given the baseline's log-odds from the middle on."""
-        return pick(self.log_alpha, rows) if self.tilt is None else log_odds[:, :1] - point[:, self.tilt, None]
+        if self.tilt is None:
+            return pick(self.log_alpha, rows)
+        log_alpha = log_odds[:, :1] - point[:, self.tilt, None]
+        log_alpha[np.abs(log_alpha) > _NOISY_LOG_TILT] = np.nan
+        return log_alpha
 
     def escaped(self, curve: Curve, point: Array, rows: Array, log_odds: Array) -> Array:
         """Whether a parameter is too large or too small to be written as a float."""
@@ -197,7 +200,7 @@ class Chart:
         for number, shape in enumerate(self.shapes):
             reach = _LARGEST_LOG_SHAPE if self.family.exact else _LARGEST_LOG_SHAPE / 2
             if number == self.power:
-                upper[:, number] = _LARGEST_INDEX
+                upper[:, number] = LARGEST_LOG
             elif shape.role == "other" and self.family.link is not Link.ODDS:
                 lower[:, number], upper[:, number] = -LARGEST_LOG, LARGEST_LOG
             else:
@@ -215,4 +218,6 @@ class _Quotient(NamedTuple):
 
 
 def _first_column(part: Values) -> Values:
+    if isinstance(part, jet.Jet):
+        return part.map(_first_column)
     return part[:, :1] if isinstance(part, np.ndarray) else part

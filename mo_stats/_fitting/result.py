@@ -54,7 +54,7 @@ class FitResult(Report, tuple[float, ...]):
     >>> from mo_stats import datasets, fit, mo_expon
     >>> result = fit(mo_expon, datasets.load("transceiver"))
     >>> result
-    FitResult(mo_expon, alpha=0.39037, loc=0, scale=6.1229, status='regular')
+    FitResult(mo_expon, alpha=0.39039, loc=0, scale=6.1227, status='regular')
     >>> alpha, loc, scale = result
     >>> round(result.se["alpha"], 3)
     0.243

@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics.arrays import Array, Values
 from .._numerics.newton import Climbs, leaders, maximize
 from .moment_equations import Equations
+from .peaks import closed_coordinates, closed_gaps, examine, is_spike
 from .problem import Objective, Problem
 from .starts import starting_points
 
@@ -48,26 +49,6 @@ def climb(problem: Problem, start: Array, rows: Array, pins: Array | None = None
     return climbs
 
 
-def closed_gaps(problem: Problem, climbs: Climbs) -> Array:
-    """Whether each gap is closed, as an array (rows, gaps)."""
-    closed = np.zeros((len(climbs.owner), len(problem.chart.gaps)), dtype=bool)
-    if closed.size:
-        bounds = problem.chart.bounds(climbs.owner)
-        for number, gap in enumerate(problem.chart.gaps):
-            closed[:, number] = climbs.point[:, gap.coordinate] == bounds[gap.closing > 0][:, gap.coordinate]
-    return closed
-
-
-def is_spike(problem: Problem, climbs: Climbs) -> Array:
-    """Whether the likelihood is still rising in proportion to log(1 / gap) where a gap has closed."""
-    spike = np.zeros(len(climbs.owner), dtype=bool)
-    for gap, closed in zip(problem.chart.gaps, closed_gaps(problem, climbs).T):
-        spike |= closed & (
-            gap.closing * climbs.gradient[:, gap.coordinate] > 1e-3 + 1e-7 * problem.failures[climbs.owner]
-        )
-    return spike
-
-
 def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least: Array | None = None) -> Found:
     """Each of `guesses` adds a start. A candidate below the objective `least` is a last resort, as a spike is."""
     chart, everyone = problem.chart, np.arange(problem.size)
@@ -92,7 +73,7 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least
     if climbs.escaped.any():
         beyond = np.where(climbs.escaped & ~is_spike(problem, climbs), climbs.value, -np.inf)
         better = climbs.take(leaders(owner, beyond))
-    wins = better.escaped & (best.escaped | (better.value > best.value + 10 * TIE) | is_spike(problem, best))
+    wins = better.escaped & (best.escaped | (better.value > best.value + 10 * TIE))
     better = Climbs(**{**vars(better), "value": np.where(wins, better.value, -np.inf)})
     pinned = np.zeros(best.point.shape, dtype=bool)
     if chart.gaps:
@@ -110,11 +91,18 @@ def _race(problem: Problem, objective: Objective, start: Array, owner: Array, to
 
 
 def _choose(problem: Problem, climbs: Climbs, least: Array | None) -> Array:
-    """Each sample's best row: bounded before spikes, representable before not; of several roots, the likeliest."""
+    """Each sample's best row: a true maximum before a spike, representable before not; of several roots, the likeliest."""
     value, owner = climbs.value, climbs.owner
     if isinstance(problem.objective, Equations):
         value = np.where(is_root(value), 1e9 + np.fmax(problem.likelihood.value(climbs.point, owner), -1e9), value)
-    second_best = is_spike(problem, climbs) | (least is not None and value < least[owner] - TIE)
+    second_best = is_spike(problem, climbs)
+    if second_best.any():
+        # Without a true maximum, a plateau has no better claim than a spike.
+        flat = examine(problem, climbs, closed_coordinates(problem, climbs)).flat
+        peaked = owner[~(flat | second_best | climbs.escaped) & (value > -np.inf)]
+        second_best |= np.isin(owner, owner[second_best]) & ~np.isin(owner, peaked)
+    if least is not None:
+        second_best |= value < least[owner] - TIE
     rank = np.where(value > -np.inf, 3 - 2 * climbs.escaped - second_best, -1)
     top = rank[leaders(owner, rank)]
     return leaders(owner, np.where(rank == top[owner], value, -np.inf), TIE)

@@ -8,11 +8,12 @@ import numpy as np
 
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick, quiet
-from .._numerics.newton import Climbs, eigh, restrict
+from .._numerics.newton import Climbs
 from .chart import LARGEST_LOG, LARGEST_LOG_SCALE
 from .moment_equations import Equations
+from .peaks import closed_coordinates, closed_gaps, examine, is_spike
 from .problem import Problem
-from .search import TIE, Found, climb, closed_gaps, is_root, is_spike, search, tolerance
+from .search import TIE, Found, climb, is_root, search, tolerance
 from .survey import distinct_values
 
 
@@ -87,16 +88,13 @@ def solve(
     params = chart.decode(best.point, everyone, parameters)
     fits = _record(problem, params, best.point, best.value if problem.method == "mle" else None)
     spike, closed = is_spike(problem, best), closed_gaps(problem, best)
-    held = found.pinned.copy()
-    for gap, shut in zip(chart.gaps, closed.T):
-        held[:, gap.coordinate] |= shut
     if diagnose:
-        _diagnose(problem, found, fits, held, parameters)
+        _diagnose(problem, found, fits, found.pinned | closed_coordinates(problem, best), spike, parameters)
         if closed.any():
             _snap_ends(problem, best, fits, closed & ~spike[:, None], params)
     fits.cause[spike] = Cause.SPIKE
     if (found.better.value > -np.inf).any():
-        _refit_at_walls(problem, found.better, fits, best.escaped | spike)
+        _refit_at_walls(problem, found.better, fits, best.escaped)
     if diagnose:
         fits.cause[distinct_values(problem.samples) < len(chart.names)] = Cause.FEW_VALUES
     if problem.method == "modified-mm":
@@ -126,29 +124,16 @@ def _blank(problem: Problem, fits: Fits, names: list[str]) -> None:
         fits.params[lost], fits.loglik[lost], fits.cov[lost] = np.nan, np.nan, np.nan
 
 
-def _curvatures(problem: Problem, climbs: Climbs, held: Array) -> tuple[Array, Array, Array, Array]:
-    """The curvatures and their axes, whether the least is too small to trust, and the gain still in reach."""
-    gradient, hessian = (
-        restrict(climbs.gradient, climbs.hessian, held) if held.any() else (climbs.gradient, climbs.hessian)
-    )
-    curvature, axes = eigh(-np.where(np.isfinite(climbs.value)[:, None, None], hessian, 0.0))
-    noise = 1e-11 if problem.chart.family.exact else 1e-8
-    flat = curvature[:, 0] < 1e-6 + noise * problem.failures[climbs.owner] + 1e-14 * curvature[:, -1]
-    return curvature, axes, flat, np.sum((gradient[:, None] @ axes)[:, 0] ** 2 / curvature, axis=1)
-
-
-def _diagnose(problem: Problem, found: Found, fits: Fits, held: Array, parameters: Mapping[str, Values]) -> None:
+def _diagnose(
+    problem: Problem, found: Found, fits: Fits, held: Array, spike: Array, parameters: Mapping[str, Values]
+) -> None:
     chart, best = problem.chart, found.best
-    curvature, axes, flat, unfinished = _curvatures(problem, best, held)
-    lower, upper = chart.bounds(best.owner)
-    on_edge = (((best.point <= lower) | (best.point >= upper)) & ~held).any(axis=1)
+    curvature, axes, flat, on_edge = examine(problem, best, held)
     if isinstance(problem.objective, Equations):
         flat &= ~is_root(best.value) | (curvature[:, 0] < 1e-9)
-        unfinished[:] = 0.0
     fits.cause[held.any(axis=1)] = Cause.ENDPOINT
-    # A climb that ends on a slope has met an edge that the coordinates do not know of.
-    fits.cause[flat | on_edge | (unfinished > 1e-3)] = Cause.PLATEAU
-    rows = np.flatnonzero((fits.cause == Cause.PLATEAU) & np.isfinite(best.value))
+    fits.cause[flat | on_edge] = Cause.PLATEAU
+    rows = np.flatnonzero((fits.cause == Cause.PLATEAU) & np.isfinite(best.value) & ~spike & ~best.escaped)
     if rows.size:
         _probe(problem, found, fits, rows, axes[rows, :, 0], held[rows], (flat & ~on_edge)[rows])
     if problem.method != "mle":
@@ -166,19 +151,23 @@ def _diagnose(problem: Problem, found: Found, fits: Fits, held: Array, parameter
 
 
 def _probe(problem: Problem, found: Found, fits: Fits, rows: Array, axis: Array, held: Array, flat: Array) -> None:
-    """Pin the flat coordinate at an ordinary value: on a ridge the fit is as good, on a plateau it is worse."""
+    """Pin the flat coordinate at an ordinary value, then beyond: on a ridge the fit stays as good, off a plateau not."""
     chart, best, each = problem.chart, found.best.take(rows), np.arange(rows.size)
+    other = np.where(held, best.point, found.centre[rows])
     column = np.abs(axis).argmax(axis=1)
-    start = np.where(held, best.point, found.centre[rows])
-    near = np.abs(start - best.point)[each, column] < 1.0
-    start[near] = (best.point + axis)[near]
-    pins = held.copy()
+    pins, ridge = held.copy(), np.flatnonzero(flat)
     pins[each, column] = True
-    probe = climb(problem, start, rows, pins)
-    level = probe.value > best.value - 10 * TIE - 100 * tolerance(problem, rows)
-    fits.cause[rows[flat & level & ~_curvatures(problem, probe, pins)[2]]] = Cause.CONFOUNDED
-    ridge = fits.cause[rows] == Cause.CONFOUNDED
-    other = np.where(ridge[:, None], probe.point, found.centre[rows])
+    inward = axis * np.where(np.vecdot(axis, other - best.point) < 0, -1.0, 1.0)[:, None]
+    start = other
+    for _ in range(2):
+        if ridge.size:
+            probe = climb(problem, start[ridge], rows[ridge], pins[ridge])
+            level = probe.value > best.value[ridge] - 10 * TIE - 100 * tolerance(problem, rows[ridge])
+            start = start.copy()
+            start[ridge] = probe.point + 5.0 * inward[ridge]
+            ridge = ridge[level & ~examine(problem, probe, pins[ridge]).flat]
+    fits.cause[rows[ridge]] = Cause.CONFOUNDED
+    other[ridge] = (best.point + inward)[ridge]
     params = np.concatenate((*chart.decode(other, rows).values(), other[:, len(chart.names) :]), axis=1)
     here = fits.params[rows]
     drift = np.where(fits.logged[rows], np.log(here / params), here - params)
@@ -231,7 +220,7 @@ def _refit_at_walls(problem: Problem, better: Climbs, fits: Fits, poor: Array) -
     excess = np.concatenate(
         [np.broadcast_to(np.abs(logs[name]) / wall, (rows.size, 1)) for name, wall in walls.items()], axis=1
     )
-    fits.loglik[rows[poor[rows] & (fits.cause[rows] != Cause.SPIKE)]] = np.nan
+    fits.loglik[rows[poor[rows]]] = np.nan
     order = chart.order
     for number, (name, wall) in enumerate(walls.items()):
         some = excess.argmax(axis=1) == number

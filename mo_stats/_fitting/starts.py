@@ -72,8 +72,6 @@ def _complete(chart: Chart, entries: dict[int, Array], rows: Array) -> Array:
     index, log_index_slope = from_log_odds(chart.family.link, log_odds)
     if chart.tilt is not None:
         columns[chart.tilt] = survey.level
-    if chart.power is not None:
-        columns[chart.power] = index
 
     origin = placement.frame(columns[first : chart.baseline_count], rows)[0]
     log_steepness = np.log(survey.steepness(origin))
@@ -89,6 +87,8 @@ def _complete(chart: Chart, entries: dict[int, Array], rows: Array) -> Array:
     point = np.empty((len(rows), chart.count))
     for number, column in enumerate(columns):
         point[:, number, None] = column
+    if chart.power is not None:
+        point[:, chart.power, None] = index - chart.curve(point, rows, pick(chart.middle, rows), False).index
     return point
 
 

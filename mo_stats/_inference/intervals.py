@@ -134,7 +134,7 @@ def delta(result: FitResult, func: Callable[..., ArrayLike]) -> tuple[Any, Any]:
     >>> result = fit(mo_expon, datasets.load("transceiver"))
     >>> mean, se = delta(result, mo_expon.mean)
     >>> print(f"{mean:.2f} ± {se:.2f}")
-    3.69 ± 0.70
+    3.69 ± 0.69
     """
     ranges = model_of(result).ranges
     estimate = np.asarray(func(*result), dtype=float)
@@ -188,7 +188,7 @@ def sf_interval(result: FitResult, t: ArrayLike, level: float = 0.95, method: st
     >>> from mo_stats import datasets, fit, mo_expon, sf_interval
     >>> result = fit(mo_expon, datasets.load("transceiver"))
     >>> [round(value, 3) for value in sf_interval(result, 5.0)]
-    [0.236, 0.149, 0.354]
+    [0.236, 0.155, 0.342]
     """
     model, times, level = model_of(result), _points(t, "t"), checks.level(level)
     method = checks.choice(method, "method", ("wald", "profile"))
@@ -235,7 +235,7 @@ def ppf_interval(result: FitResult, q: ArrayLike, level: float = 0.95, method: s
     >>> from mo_stats import datasets, fit, mo_expon, ppf_interval
     >>> result = fit(mo_expon, datasets.load("transceiver"))
     >>> [round(value, 3) for value in ppf_interval(result, 0.1, method="profile")]
-    [0.26, 0.157, 0.423]
+    [0.26, 0.158, 0.429]
     """
     model, shares, level = model_of(result), _points(q, "q"), checks.level(level)
     method = checks.choice(method, "method", ("wald", "profile"))

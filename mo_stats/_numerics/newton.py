@@ -46,7 +46,8 @@ class Climbs:
 
 _FIRST_RADIUS = 1.5
 _STRIDE = 3.0
-_MOST_STEPS = 400
+_PATIENCE = 12
+_MOST_STEPS = 30 * _PATIENCE
 
 
 def eigh(matrices: Array) -> tuple[Array, Array]:
@@ -108,6 +109,7 @@ def maximize(
     x, value, gradient, hessian, escaped = (part[rows] for part in (x, *first))
     lower, upper, tolerance, owner = lower[rows], upper[rows], tolerance[rows], owner[rows]
     radius = np.full(rows.size, _FIRST_RADIUS)
+    before, was_out = np.full(usable.size, -np.inf), np.zeros(usable.size, dtype=bool)
 
     for iteration in range(_MOST_STEPS + 1):
         if not rows.size:
@@ -118,7 +120,11 @@ def maximize(
             slope, curve = restrict(slope, curve, held)
         step, gain, length, calm = _propose(slope, curve, radius, tolerance)
         trial = np.minimum(np.maximum(x + step, lower), upper)
-        done = (gain < tolerance) | (iteration == _MOST_STEPS)
+        done = gain < tolerance
+        if iteration % _PATIENCE == 0:
+            # Give up on rows that have stalled, or have stayed out of the region of use.
+            done |= (value - before[rows] < 100.0 * tolerance) | (escaped & was_out[rows]) | (iteration == _MOST_STEPS)
+            before[rows], was_out[rows] = value, escaped & (iteration > 0)
         result.value[rows], result.escaped[rows] = value, escaped
         stop = done
         if race is not None and iteration:
@@ -178,16 +184,18 @@ class _Race:
     """Decides which of a problem's starts need not be followed further."""
 
     def __init__(self, climbs: Climbs, margin: Values) -> None:
-        self.climbs = climbs
+        self.climbs, self.steps = climbs, 0
         self.margin = np.broadcast_to(margin, climbs.owner.shape)
         self.goal = np.full_like(climbs.point, np.nan)
         self.group = np.concatenate(([0], np.cumsum(climbs.owner[1:] != climbs.owner[:-1])))
 
     def losers(self, rows: Array, goal: Array, value: Array, gain: Array, length: Array, calm: Array) -> Array:
         self.goal[rows] = goal
+        self.steps += 1
         standing = np.where(self.climbs.escaped, -np.inf, self.climbs.value)
         leader = leaders(self.group, standing)[self.group[rows]]
         lag = standing[leader] - value
         distance = np.abs(goal - self.goal[leader]).max(axis=1)
         joined = (distance < 0.05 + 0.5 * length * calm) & (leader != rows) & (lag >= 0)
-        return joined | (lag > np.where(calm, 10.0, 100.0) * gain + self.margin[rows])
+        hopeless = (lag > 1e6 * (1.0 + np.abs(standing[leader]))) & (self.steps > _PATIENCE)
+        return joined | hopeless | (lag > np.where(calm, 10.0, 100.0) * gain + self.margin[rows])

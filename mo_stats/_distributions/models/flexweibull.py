@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._fitting.protocol import Shape
+from ..._fitting.protocol import Shape, Starts
 from ..._numerics import jet
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
@@ -15,6 +15,7 @@ from ..family import FrozenMarshallOlkin, MarshallOlkin
 
 class FlexibleWeibull(ExponentBaseline):
     shapes = (Shape("c", "rate", ((-9.0, -6.0, -4.0, -3.0, -2.0, -1.3, -0.7, 0.0),)),)
+    starts = Starts(tilts=((0.0, 1.0), (-2.5, -1.5), (-7.0, -15.0), (3.0, 9.0), (-40.0, -150.0)))
 
     def exponent(self, log_z: Values, c: Values) -> Exponent:
         log_cosh_twice = log_z + jet.softplus(-2.0 * log_z)

@@ -1,0 +1,151 @@
+"""Time mo_stats beside its peers, in one run. Ratios above 1 are in our favour.
+
+python -m benchmarks.speed [section ...]
+"""
+
+import functools
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+import surpyval
+from scipy import stats
+
+import mo_stats
+from benchmarks import peers
+from mo_stats import LifeData, fit, fit_many, mo_expon, mo_weibull
+
+TRUTHS = {
+    "mo_weibull": (0.4, 1.5),
+    "mo_expon": (0.4,),
+    "mo_frechet": (0.4, 1.5),
+    "mo_exponexpon": (0.4, 1.5),
+    "mo_flexweibull": (0.4, 0.5),
+}
+PEERS = {"SciPy": peers.fit_scipy, "lifelines": peers.fit_lifelines, "SurPyval": peers.fit_surpyval}
+
+
+def clock(function: Callable[[], Any], budget: float = 0.1) -> tuple[float, Any]:
+    """The best time of as many calls as fit in `budget` seconds, and the result."""
+    times: list[float] = []
+    while sum(times) < budget:
+        begun = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - begun)
+    return min(times), result
+
+
+def sample(name: str, n: int, scheme: str, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Type II stops when 70% have failed."""
+    times = getattr(mo_stats, name).rvs(*TRUTHS[name], size=n, random_state=np.random.default_rng(seed))
+    stop = np.sort(times)[round(0.7 * n) - 1] if scheme == "type II" else np.inf
+    return np.minimum(times, stop), times <= stop
+
+
+def ours(name: str, times: np.ndarray, event: np.ndarray) -> mo_stats.FitResult:
+    return fit(getattr(mo_stats, name), times if event.all() else LifeData.type2(times, r=event.sum()))
+
+
+def fits() -> None:
+    print("Single fits: medians over the samples. In brackets, the peer's log-likelihood less ours, at its worst.")
+    print(f"{'model':15}{'scheme':9}{'n':>10}{'ours, ms':>10}{'loglik':>13}", *(f"{peer:>18}" for peer in PEERS))
+    for name in TRUTHS:
+        for scheme in ("complete", "type II"):
+            for n, repeats in ((100, 9), (10_000, 3), (1_000_000, 1))[: 3 if name == "mo_weibull" else 2]:
+                samples = [sample(name, n, scheme, seed) for seed in range(repeats)]
+                seconds, results = zip(*(clock(functools.partial(ours, name, *data)) for data in samples))
+                cells = []
+                for peer, fitter in PEERS.items():
+                    if n > 10_000 and peer != "SciPy":
+                        continue
+                    ratios, gaps = [], []
+                    for data, ours_took, result in zip(samples, seconds, results):
+                        try:
+                            took, loglik = clock(functools.partial(fitter, name, *data))
+                        except Exception:  # each peer has its own errors for not converging
+                            gaps.append(-np.inf)
+                        else:
+                            ratios.append(took / ours_took)
+                            gaps.append(loglik() - result.loglik)
+                    worst = "failed" if np.isinf(min(gaps)) else f"{min(gaps):.0e}"
+                    cells.append(f"{np.median(ratios):.1f}x ({worst})" if ratios else worst)
+                row = f"{name:15}{scheme:9}{n:10,}{1e3 * np.median(seconds):10.2f}{results[0].loglik:13.3f}"
+                print(row, *(f"{cell:>18}" for cell in cells), flush=True)
+
+
+def batches() -> None:
+    samples = mo_expon.rvs(0.4, size=(20_000, 50), random_state=np.random.default_rng(0))
+    seconds, many = clock(lambda: fit_many(mo_expon, samples), 2.0)
+    event = np.ones(50, dtype=bool)
+    loop, logliks = clock(lambda: [peers.fit_scipy("mo_expon", row, event) for row in samples[:400]])
+    gaps = np.array([loglik() for loglik in logliks]) - many.loglik[:400]
+    print(f"fit_many, 20,000 mo_expon samples of 50: {seconds:.2f} s, {loop * 50 / seconds:.0f}x a loop of SciPy fits")
+    print(f"  (timed on 400 samples; its log-likelihoods less ours: {gaps.min():.0e} to {gaps.max():.0e})")
+
+
+def functions() -> None:
+    q = np.random.default_rng(0).random(1_000_000)
+    x = mo_weibull.ppf(q, 0.4, 1.5)
+    for method, points in (("pdf", x), ("cdf", x), ("ppf", q)):
+        seconds, _ = clock(functools.partial(getattr(mo_weibull, method), points, 0.4, 1.5), 1.0)
+        plain, _ = clock(functools.partial(getattr(stats.weibull_min, method), points, 1.5), 1.0)
+        print(f"{method} on a million points: {1e3 * seconds:.1f} ms, {plain / seconds:.2f}x weibull_min")
+    seconds, moments = clock(lambda: mo_weibull.stats(0.4, 1.5, moments="mvsk"))
+    generic, theirs = clock(lambda: peers.subclass("mo_weibull").stats(0.4, 1.5, moments="mvsk"))
+    gap = np.abs(np.divide(theirs, moments) - 1).max()
+    print(f"stats('mvsk'): {1e3 * seconds:.2f} ms, {generic / seconds:.0f}x the SciPy subclass (they differ by {gap:.0e})")
+
+
+def scaling() -> None:
+    for scheme in ("complete", "type II"):
+        for n in (10**5, 10**6, 10**7):
+            data = sample("mo_weibull", n, scheme, 0)
+            seconds, _ = clock(functools.partial(ours, "mo_weibull", *data), 0.5)
+            tracemalloc.start()
+            ours("mo_weibull", *data)
+            peak = tracemalloc.get_traced_memory()[1] / data[0].nbytes
+            tracemalloc.stop()
+            print(f"{scheme}, n = {n:>10,}: {1e9 * seconds / n:4.0f} ns a unit, peak extra memory {peak:.1f} times the data")
+    tracemalloc.start()
+    seconds, _ = clock(lambda: mo_stats.simulate(mo_expon(2.0), 50, 1_000_000, rng=0))
+    print(f"simulate, a million replicates of n = 50: peak memory {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
+    tracemalloc.stop()
+
+
+def regression() -> None:
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(100_000, 10))
+    times = mo_weibull.rvs(np.exp(table @ np.linspace(-0.5, 0.5, 10)), 1.5, scale=10, random_state=rng)
+    ends = rng.uniform(0, 40, times.size)
+    event, times = times <= ends, np.minimum(times, ends)
+    seconds, result = clock(lambda: mo_stats.regress(mo_weibull, LifeData.from_events(times, event=event), table, falpha=1), 1.0)
+    peer, model = clock(lambda: surpyval.WeibullPO.fit(times, table, c=(~event).astype(int)))
+    gap = -model.neg_ll() - result.loglik
+    print(f"regress, 100,000 rows by 10: {seconds:.2f} s, {peer / seconds:.1f}x SurPyval's WeibullPO ({gap:.0e})")
+
+
+def others() -> None:
+    code = "import time; a = time.perf_counter(); import scipy.stats; b = time.perf_counter(); import mo_stats; "
+    code += "print((time.perf_counter() - b) / (b - a))"
+    shares = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7)]
+    print(f"import mo_stats adds {np.median(shares):.0%} to import scipy.stats")
+    samples = [sample("mo_weibull", 100, scheme, seed) for scheme in ("complete", "type II") for seed in range(5)]
+    seconds = [clock(lambda data=data: mo_stats.compare(LifeData.from_events(data[0], event=data[1])))[0] for data in samples]
+    print(f"compare at n = 100: {np.median(seconds):.2f} s, at most {max(seconds):.2f} s")
+
+
+SECTIONS = {section.__name__: section for section in (fits, batches, functions, scaling, regression, others)}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, {platform.machine()}")
+    for section in sys.argv[1:] or SECTIONS:
+        print()
+        SECTIONS[section]()
