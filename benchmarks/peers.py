@@ -66,7 +66,8 @@ def start(name: str, time: np.ndarray) -> np.ndarray:
 def fit_scipy(name: str, time: np.ndarray, event: np.ndarray) -> Loglik:
     dist, (*shapes, scale) = subclass(name), start(name, time)
     data = time if event.all() else stats.CensoredData.right_censored(time, ~event)
-    params = dist.fit(data, *shapes, floc=0, scale=scale)
+    # Without a guess at loc too, SciPy would first spend most of its time integrating moments.
+    params = dist.fit(data, *shapes, floc=0, loc=0, scale=scale)
     return lambda: dist.logpdf(time[event], *params).sum() + dist.logsf(time[~event], *params).sum()
 
 

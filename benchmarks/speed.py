@@ -100,7 +100,9 @@ def functions() -> None:
     seconds, moments = clock(lambda: mo_weibull.stats(0.4, 1.5, moments="mvsk"))
     generic, theirs = clock(lambda: peers.subclass("mo_weibull").stats(0.4, 1.5, moments="mvsk"))
     gap = np.abs(np.divide(theirs, moments) - 1).max()
-    print(f"stats('mvsk'): {1e3 * seconds:.2f} ms, {generic / seconds:.0f}x the SciPy subclass (they differ by {gap:.0e})")
+    print(
+        f"stats('mvsk'): {1e3 * seconds:.2f} ms, {generic / seconds:.0f}x the SciPy subclass (they differ by {gap:.0e})"
+    )
 
 
 def scaling() -> None:
@@ -112,7 +114,9 @@ def scaling() -> None:
             ours("mo_weibull", *data)
             peak = tracemalloc.get_traced_memory()[1] / data[0].nbytes
             tracemalloc.stop()
-            print(f"{scheme}, n = {n:>10,}: {1e9 * seconds / n:4.0f} ns a unit, peak extra memory {peak:.1f} times the data")
+            print(
+                f"{scheme}, n = {n:>10,}: {1e9 * seconds / n:4.0f} ns a unit, peak extra memory {peak:.1f} times the data"
+            )
     tracemalloc.start()
     seconds, _ = clock(lambda: mo_stats.simulate(mo_expon(2.0), 50, 1_000_000, rng=0))
     print(f"simulate, a million replicates of n = 50: peak memory {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
@@ -125,7 +129,9 @@ def regression() -> None:
     times = mo_weibull.rvs(np.exp(table @ np.linspace(-0.5, 0.5, 10)), 1.5, scale=10, random_state=rng)
     ends = rng.uniform(0, 40, times.size)
     event, times = times <= ends, np.minimum(times, ends)
-    seconds, result = clock(lambda: mo_stats.regress(mo_weibull, LifeData.from_events(times, event=event), table, falpha=1), 1.0)
+    seconds, result = clock(
+        lambda: mo_stats.regress(mo_weibull, LifeData.from_events(times, event=event), table, falpha=1), 1.0
+    )
     peer, model = clock(lambda: surpyval.WeibullPO.fit(times, table, c=(~event).astype(int)))
     gap = -model.neg_ll() - result.loglik
     print(f"regress, 100,000 rows by 10: {seconds:.2f} s, {peer / seconds:.1f}x SurPyval's WeibullPO ({gap:.0e})")
@@ -137,7 +143,9 @@ def others() -> None:
     shares = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7)]
     print(f"import mo_stats adds {np.median(shares):.0%} to import scipy.stats")
     samples = [sample("mo_weibull", 100, scheme, seed) for scheme in ("complete", "type II") for seed in range(5)]
-    seconds = [clock(lambda data=data: mo_stats.compare(LifeData.from_events(data[0], event=data[1])))[0] for data in samples]
+    seconds = [
+        clock(lambda data=data: mo_stats.compare(LifeData.from_events(data[0], event=data[1])))[0] for data in samples
+    ]
     print(f"compare at n = 100: {np.median(seconds):.2f} s, at most {max(seconds):.2f} s")
 
 
@@ -145,7 +153,9 @@ SECTIONS = {section.__name__: section for section in (fits, batches, functions, 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, {platform.machine()}")
+    print(
+        f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, {platform.machine()}"
+    )
     for section in sys.argv[1:] or SECTIONS:
         print()
         SECTIONS[section]()

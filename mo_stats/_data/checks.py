@@ -2,13 +2,14 @@
 
 import datetime
 import decimal
+import math
 import numbers
 from collections.abc import Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, some
 
 _LARGEST_COUNT = 2**53
 _DATE_CURE = (
@@ -36,6 +37,8 @@ class Column(NamedTuple):
 
 def read(values: Any, name: str, *, booleans: bool = False) -> Column:
     """Read a 1-D array-like of real numbers as floats; missing values become NaN."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.size and values.dtype.kind == "f":
+        return Column(name, values.astype(float), None)
     if isinstance(values, Iterator | Set | Mapping):
         raise TypeError(f"`{name}` is a {type(values).__name__}; pass a list or an array of numbers.")
     try:
@@ -84,7 +87,7 @@ def _number(value: Any, name: str, position: int) -> float:
 
 def times(values: Any, name: str, *, infinite: bool = False) -> Column:
     column = read(values, name)
-    if not np.isfinite(column.values).all():
+    if some(np.isfinite(column.values)) < column.values.size:
         open_end = " For an open end use -inf or inf." if infinite else ""
         column.refuse(np.isnan(column.values), "a missing value (NaN or NA)", "Remove or fill those rows." + open_end)
         if not infinite:
@@ -134,9 +137,11 @@ def visible_rows(*columns: Column | None) -> Array | None:
 
 def number(value: Any, name: str) -> float:
     """Read one finite real number."""
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     if np.size(value) != 1:
         raise TypeError(f"`{name}` must be one number, not {np.size(value)} values.")
-    result = float(value) if isinstance(value, int | float) else float(read(value, name).values[0])
+    result = float(value) if isinstance(value, int) else float(read(value, name).values[0])
     if not np.isfinite(result):
         raise ValueError(f"`{name}` must be a finite number, not {value}.")
     return result

@@ -83,9 +83,11 @@ class LifeData:
         end: float | None = None,
         masked: Array | None = None,
     ) -> None:
-        counts = np.broadcast_to(np.int64(1), low.shape) if counts is None else counts.astype(np.int64)
-        if scheme is None:
-            censored = high[(low != high) & (counts > 0)] if low is not high else high[:0]
+        counts = np.ones(low.size, np.int64) if counts is None else counts.astype(np.int64)
+        if scheme is None and low is high:
+            scheme = "complete"
+        elif scheme is None:
+            censored = high[(low != high) & (counts > 0)]
             scheme = "right-censored" if np.isinf(censored).all() else "interval-censored"
             scheme = scheme if censored.size else "complete"
         state = {"low": low, "high": high, "counts": counts, "entry": entry, "scheme": scheme, "end": end}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import Array, Values, pick
+from .._numerics.arrays import Array, Values, pick, some
 from .lifedata import LifeData
 
 
@@ -13,7 +13,8 @@ class Rows(NamedTuple):
     """Arrays (samples, rows), in order of `time`, with failures before survivors at a tie.
 
     A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
-    with a negative count. Rows with count 0 are padding. `covariates` (rows, columns) belong to a
+    with a negative count. Rows with count 0 are padding, which a batch whose `low` is its `high` (all
+    are exact failures) does not have. `covariates` (rows, columns) belong to a
     batch of one sample.
     """
 
@@ -139,14 +140,15 @@ def _pairs(low: Array, high: Array) -> Array:
 
 def _merge(values: Array, count: Array) -> tuple[Array, Array]:
     """The distinct values in order, with their total counts."""
-    if count.size and count.min() == 1 == count.max():
-        values, count = np.sort(values), np.ones(values.size)
+    if not some(count != 1):
+        values, count = values.copy(), count.astype(float)
+        values.sort()
     else:
         order = np.argsort(values)
         order = order[count[order] > 0]
         values, count = values[order], count[order].astype(float)
     new = values[1:] != values[:-1]
-    if new.all():
+    if some(new) == new.size:
         return values, count
     first = np.flatnonzero(np.concatenate(([True], new)))
     return values[first], np.add.reduceat(count, first)

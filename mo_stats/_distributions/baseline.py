@@ -126,11 +126,11 @@ class ExponentBaseline(Baseline):
         return log_odds_of(h.log)[1] + h.log_slope - log_z
 
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
-        return Signed(1.0, self._position(log_odds, shapes).log_z)
+        return Signed(1.0, self.invert(Exponent.of_log_odds(self._oriented(log_odds)), *shapes).log_z)
 
     def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
-        log_z, log_slope = self._position(log_odds, shapes)
+        log_z, log_slope = self.invert(Exponent.odds(self._oriented(log_odds)), *shapes)
         return Signed(1.0, log_z), -log_slope - log_z
 
-    def _position(self, log_odds: Array, shapes: tuple[Values, ...]) -> Position:
-        return self.invert(Exponent.odds(log_odds if self.link is Link.SURVIVAL else -log_odds), *shapes)
+    def _oriented(self, log_odds: Array) -> Array:
+        return log_odds if self.link is Link.SURVIVAL else -log_odds

@@ -8,8 +8,10 @@ from scipy import stats
 
 from .._numerics.arrays import Array, Values, in_blocks, patch, quiet
 from .._numerics.logspace import log_expit
-from .._scipy_private import positive_shape, shape_names
+from .._scipy_private import parse_args, positive_shape, shape_names
 from .baseline import Baseline, Tail
+
+_LONG = 1000
 
 
 def in_order(dist: stats.rv_continuous, shapes: tuple[Values, ...], named: dict[str, Values]) -> tuple[Values, ...]:
@@ -80,8 +82,9 @@ class Tilted(stats.rv_continuous):
         log_total = np.maximum(log_cdf, tilted_sf) + np.log1p(np.exp(-np.abs(log_cdf - tilted_sf)))
         result = log_pdf + (log_alpha - 2.0 * log_total)
         for side, end in enumerate(self.baseline.support):
-            at_end = z == end if self.baseline.exact else (z == end) & ~np.isfinite(result)
-            patch(result, at_end & np.isfinite(end), self._log_density_at_end, side, alpha, *shapes)
+            if np.isfinite(end):
+                at_end = z == end if self.baseline.exact else (z == end) & ~np.isfinite(result)
+                patch(result, at_end, self._log_density_at_end, side, alpha, *shapes)
         return patch(result, np.isinf(z), lambda: -np.inf)
 
     def _log_density_at_end(self, side: Array, alpha: Array, *shapes: Array) -> Array:
@@ -92,6 +95,34 @@ class Tilted(stats.rv_continuous):
         result = log_expit(w) + self.baseline.log_odds_slope(z, *shapes)
         # With nothing failed yet the hazard is the density, which knows its limit at the end.
         return patch(result, w < -40.0, self._log_density, z, alpha, *shapes)
+
+    def _directly(self, formula: Callable[..., Array], x: Any, args: Any, kwds: Any, quantile: bool = False) -> Any:
+        """Spare a long array SciPy's masks and copies, when they would select everything; else return None."""
+        if type(x) is not np.ndarray or x.dtype != np.float64 or x.size < _LONG:
+            return None
+        shapes, loc, scale = parse_args(self, *args, **kwds)
+        if not all(isinstance(value, int | float) for value in (*shapes, loc, scale)):
+            return None
+        if not (scale > 0 and self._argcheck(*shapes)):
+            return None
+        with np.errstate(all="ignore"):
+            ends = np.array([x.min(), x.max()])
+            (first, last), (low, high) = (
+                (ends, (0, 1)) if quantile else ((ends - loc) / scale, self._get_support(*shapes))
+            )
+            return in_blocks(formula, x, loc, scale, *shapes) if low < first and last < high else None
+
+    def pdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
+        fast = self._directly(lambda x, loc, scale, *s: self._pdf((x - loc) / scale, *s) / scale, x, args, kwds)
+        return super().pdf(x, *args, **kwds) if fast is None else fast
+
+    def cdf(self, x: Any, *args: Any, **kwds: Any) -> Any:
+        fast = self._directly(lambda x, loc, scale, *s: self._cdf((x - loc) / scale, *s), x, args, kwds)
+        return super().cdf(x, *args, **kwds) if fast is None else fast
+
+    def ppf(self, q: Any, *args: Any, **kwds: Any) -> Any:
+        fast = self._directly(lambda q, loc, scale, *s: self._ppf(q, *s) * scale + loc, q, args, kwds, quantile=True)
+        return super().ppf(q, *args, **kwds) if fast is None else fast
 
     _logpdf = hook(_log_density)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._numerics.arrays import Array, Values
+from .._numerics.arrays import Array, Values, some
 from .protocol import Model
 from .survey import extent
 
@@ -32,7 +32,7 @@ def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> A
 def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array) -> Iterator[tuple[Array, Array, str]]:
     """The rows that the support cannot hold, the values to blame, and the kind of fault."""
     lower, upper = fixed_ends(model, fixed)
-    if np.all(low.min(axis=-1, keepdims=True) > lower) and np.all(low.max(axis=-1, keepdims=True) < upper):
+    if not (some(low <= lower) or some(low >= upper)):
         return
     exact = low == high
     yield (high < lower) | (~exact & (high == lower)), high, "below"
@@ -69,7 +69,7 @@ def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str
 
 def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Iterator[tuple[Array, str]]:
     yield (
-        ~(rows.failures > 0).any(axis=1),
+        np.add.reduce(rows.failures, axis=1) <= 0,
         "The sample has no failures, so longer lives always fit better and there is no estimate. Run the test "
         "longer; and check that `event` is true for failures, not for survivors.",
     )

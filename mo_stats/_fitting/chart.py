@@ -6,6 +6,7 @@ c, the size coordinate is log z**c. The coordinates come in the order: shapes, p
 covariates.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -14,13 +15,13 @@ import numpy as np
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import differentiate
-from .._numerics.logspace import log_exponent_of, log_odds_of
+from .._numerics.logspace import expand_log_odds, log_exponent_of
 from .placement import FAR, place
 from .protocol import Link, Model
 from .survey import Survey
 
-LARGEST_LOG = 700.0
-LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
+_LARGEST_LOG = 700.0
+_LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
 _NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves too few digits
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
 
@@ -30,12 +31,14 @@ class Curve(NamedTuple):
 
     index: Values
     log_slope: Values
-    log_power: Values  # these two are for `Chart.escaped` and `Chart.parameters`
-    placement: Sequence[Values]
+    log_power: Values
 
 
 def to_log_odds(link: Link, index: Values) -> Values:
-    return index if link is Link.ODDS else log_odds_of(index)[0] * float(link.value)
+    if link is Link.ODDS:
+        return index
+    log_odds = expand_log_odds(jet.value_of(index))[0]
+    return (index.chain(*log_odds) if isinstance(index, jet.Jet) else log_odds.value) * float(link.value)
 
 
 def from_log_odds(link: Link, log_odds: Values) -> tuple[Values, Values]:
@@ -75,27 +78,28 @@ class Chart:
         self.count = len(self.names) + covariates
         self.middle = self.placement.prepare(survey.middle)[0]
 
+    def _columns(self, point: Array, count: int, derivatives: bool) -> list[Values]:
+        if derivatives:
+            return [jet.variable(point[..., i : i + 1], i) for i in range(count)]
+        return [point[..., i : i + 1] for i in range(count)]
+
     def curve(self, point: Array, rows: Array, prepared: Array, derivatives: bool) -> Curve:
         """Evaluate the baseline at each row of `point`, for the samples `rows` with their `prepared` times."""
-        baseline = point[:, : self.baseline_count]
-        columns = list(baseline.T[:, :, None])
-        if not derivatives or not columns:
-            return self._curve(columns, rows, prepared)
-        variables = [jet.variable(column, number) for number, column in enumerate(columns)]
-        if self.family.exact:
-            return self._curve(variables, rows, prepared)
-
-        def values(points: Array) -> tuple[Array, Array]:
-            return self._curve(list(np.moveaxis(points, 2, 0)[..., None]), rows, prepared)[:2]
-
-        index, log_slope = differentiate(values, baseline)
-        return Curve(index, log_slope, None, variables[len(self.shapes) :])
+        count = self.baseline_count
+        if self.family.exact or not derivatives or not count:
+            return self._curve(self._columns(point, count, derivatives), rows, prepared)
+        index, log_slope = differentiate(lambda points: self.curve(points, rows, prepared, False)[:2], point[:, :count])
+        return Curve(index, log_slope, None)
 
     def shape_values(self, coordinates: Sequence[Values], rows: Array) -> dict[str, Values]:
         """Every shape by name; a free power is given as 1."""
-        values = {shape.name: pick(self.fixed.get(shape.name), rows) for shape in self.family.shapes}
-        for number, shape in enumerate(self.shapes):
-            values[shape.name] = 1.0 if number == self.power else shape.range.from_line(coordinates[number])
+        values, number = {}, 0
+        for shape in self.family.shapes:
+            if shape.name in self.fixed:
+                values[shape.name] = pick(self.fixed[shape.name], rows)
+            else:
+                values[shape.name] = 1.0 if number == self.power else shape.range.from_line(coordinates[number])
+                number += 1
         return values
 
     def _curve(self, coordinates: Sequence[Values], rows: Array, prepared: Array) -> Curve:
@@ -108,21 +112,12 @@ class Chart:
             placement[self.placement.size] = 0.0
             position, log_slope = self.placement.position(placement, prepared, rows)
             position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
-            placement[self.placement.size] = _Quotient(size, c)
         index, own_slope = self.family.index(position, *shapes.values())
         log_slope, log_power = log_slope + own_slope, None
         if self.power is not None:
             log_power = coordinates[self.power] - (_first_column(index) + _first_column(log_slope))
             index = index + log_power
-        return Curve(index, log_slope, log_power, placement)
-
-    def _frame(self, curve: Curve, rows: Array, derivatives: bool) -> tuple[Values, Values]:
-        plain = (lambda x: x) if derivatives else jet.value_of
-        coordinates = [
-            plain(part.top) * (1.0 / plain(part.bottom)) if isinstance(part, _Quotient) else plain(part)
-            for part in curve.placement
-        ]
-        return self.placement.frame(coordinates, rows)
+        return Curve(index, log_slope, log_power)
 
     def log_tilt(self, point: Array, rows: Array, log_odds: Array) -> Values:
         """log alpha, given the baseline's log-odds from the middle on."""
@@ -132,28 +127,37 @@ class Chart:
         log_alpha[np.abs(log_alpha) > _NOISY_LOG_TILT] = np.nan
         return log_alpha
 
-    def escaped(self, curve: Curve, point: Array, rows: Array, log_odds: Array) -> Array:
-        """Whether a parameter is too large or too small to be written as a float."""
-        escaped = np.abs(self._frame(curve, rows, False)[1]) > LARGEST_LOG_SCALE if "scale" in self.names else False
-        if self.tilt is not None:
-            escaped = escaped | (np.abs(self.log_tilt(point, rows, log_odds)) > self.family.largest_log_tilt)
-        if self.power is not None:
-            escaped = escaped | (np.abs(jet.value_of(curve.log_power)) > LARGEST_LOG)
-        return np.zeros(len(point), dtype=bool) if escaped is False else escaped[:, 0]
+    @functools.cached_property
+    def walls(self) -> dict[str, float]:
+        """The largest absolute log that floats allow each free parameter."""
+        special = {"alpha": self.family.largest_log_tilt, "scale": _LARGEST_LOG_SCALE}
+        return {name: special.get(name, _LARGEST_LOG) for name in self.names if name in self.logged}
+
+    def escaped(self, point: Array, rows: Array) -> Array:
+        """Whether a parameter lies beyond its wall."""
+        logs, escaped = self.parameters(point, rows), np.zeros((len(rows), 1), dtype=bool)
+        for name, wall in self.walls.items():
+            escaped |= np.abs(logs[name]) > wall
+        return escaped[:, 0]
 
     def parameters(self, point: Array, rows: Array, derivatives: bool = False) -> dict[str, Values]:
         """The free parameters as columns: the logs of those in `logged`, `scale` in the placement's unit."""
         curve = self.curve(point, rows, pick(self.middle, rows), derivatives)
-        columns = list(point.T[:, :, None])
-        if derivatives:
-            columns = [jet.variable(column, number) for number, column in enumerate(columns)]
+        columns = self._columns(point, len(self.names), derivatives)
         values = {
             shape.name: column if shape.range.is_positive else shape.range.from_line(column)
             for shape, column in zip(self.shapes, columns)
         }
         if self.power is not None:
             values[self.shapes[self.power].name] = curve.log_power
-        values["loc"], values["scale"] = self._frame(curve, rows, derivatives)
+        if self.exponent is not None and self.size is not None:
+            inverse = (
+                jet.exp(-values[self.exponent])
+                if self.exponent in values
+                else 1.0 / pick(self.fixed[self.exponent], rows)
+            )
+            columns[self.size] = columns[self.size] * inverse
+        values["loc"], values["scale"] = self.placement.frame(columns[len(self.shapes) : self.baseline_count], rows)
         if self.tilt is not None:
             values["alpha"] = to_log_odds(self.family.link, curve.index) - columns[self.tilt]
         return {name: values[name] for name in self.names}
@@ -196,25 +200,21 @@ class Chart:
 
     def bounds(self, rows: Array) -> tuple[Array, Array]:
         """A wide box, inside which the arithmetic is sound."""
-        lower, upper = np.full((len(rows), self.count), -FAR), np.full((len(rows), self.count), FAR)
+        return self._box[0][rows], self._box[1][rows]
+
+    @functools.cached_property
+    def _box(self) -> Array:
+        box = np.empty((2, len(self.middle), self.count))
+        box[0], box[1] = -FAR, FAR
         for number, shape in enumerate(self.shapes):
-            reach = _LARGEST_LOG_SHAPE if self.family.exact else _LARGEST_LOG_SHAPE / 2
-            if number == self.power:
-                upper[:, number] = LARGEST_LOG
-            elif shape.role == "other" and self.family.link is not Link.ODDS:
-                lower[:, number], upper[:, number] = -LARGEST_LOG, LARGEST_LOG
-            else:
-                lower[:, number], upper[:, number] = -LARGEST_LOG if self.family.exact else -reach, reach
+            if not self.family.exact:
+                box[0, :, number], box[1, :, number] = -_LARGEST_LOG_SHAPE / 2, _LARGEST_LOG_SHAPE / 2
+            elif shape.role != "power":
+                steepens = shape.role != "other" or self.family.link is Link.ODDS
+                box[0, :, number], box[1, :, number] = -_LARGEST_LOG, _LARGEST_LOG_SHAPE if steepens else _LARGEST_LOG
         for number, (low, high) in enumerate(self.placement.bounds(), len(self.shapes)):
-            lower[:, number, None], upper[:, number, None] = pick(low, rows), pick(high, rows)
-        return lower, upper
-
-
-class _Quotient(NamedTuple):
-    """A division put off until it is needed, since on jets it is costly."""
-
-    top: Values
-    bottom: Values
+            box[0, :, number, None], box[1, :, number, None] = low, high
+        return box
 
 
 def _first_column(part: Values) -> Values:

@@ -31,9 +31,10 @@ class Conditional:
         """The maximum, whether or not floats can hold its parameters, and its coordinates."""
         if problem.chart.count:
             guess = {name: value for name, value in self.guess.items() if name not in problem.fixed}
-            best, better, *_ = search(problem, [guess])
-            point = np.where((better.value > -np.inf)[:, None], better.point, best.point)
-            value = np.where(better.value > -np.inf, better.value, best.value)
+            found = search(problem, [guess])
+            if found.beyond is not None:
+                found.best.put(found.beyond.owner, found.beyond)
+            point, value = found.best.point, found.best.value
         else:
             point = np.zeros((problem.size, 0))
             value = problem.likelihood.value(point, np.arange(problem.size))

@@ -37,11 +37,14 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
     params = dict(zip(model.names, fits.params[0, first:].tolist()))
     free = tuple(name for name in model.names if name not in options.fixed)
     columns = [first + model.names.index(name) for name in free]
-    cov = fits.cov[0][columns][:, columns]
+    cov = fits.cov[0].take(columns, axis=0).take(columns, axis=1)
     errors = np.sqrt(cov.diagonal())
-    se = dict(zip(free, (errors * fits.factors[0, columns]).tolist()))
+    se = {
+        name: error * (params[name] if name in problem.chart.logged else 1.0)
+        for name, error in zip(free, errors.tolist())
+    }
     correlation = cov / errors / errors[:, None]
-    cause = Cause(fits.cause[0])
+    cause = int(fits.cause[0])
     return FitResult._build(
         params=params,
         fixed=dict(options.fixed),
@@ -60,7 +63,6 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
     )
 
 
-@quiet
 def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tuple[Problem, Fits]:
     """Check and solve one sample, or raise."""
     require_admissible(model, options.fixed, options.method, data, rows)
@@ -73,7 +75,6 @@ def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tu
     return problem, fits
 
 
-@quiet
 def solve_with_options(problem: Problem, options: Options) -> Fits:
     """`solve`; and with `loc` free, make sure of doing no worse than with `loc` at 0."""
     model, fixed = problem.model, {**options.fixed, "loc": 0.0}
@@ -97,6 +98,8 @@ def _literature(
     model: Model, params: Mapping[str, float], se: Mapping[str, float], correlation: Array
 ) -> dict[str, tuple[float, float]]:
     """The literature's parameters with their errors, by the delta method."""
+    if not model.family.literature(params):
+        return {}
     variables = {name: jet.Jet(np.float64(params[name]), {i: error}, {}) for i, (name, error) in enumerate(se.items())}
     figures = {}
     for name, value in model.family.literature({**params, **variables}).items():

@@ -43,7 +43,7 @@ class Likelihood:
             return Evaluation(*map(np.concatenate, zip(*(self(*tile) for tile in self._tiles(point, rows)))))
         total = self._evaluate(point, rows, self.pieces[0])
         for piece in self.pieces[1:]:
-            for whole, part in zip(total[:3], self._evaluate(point, rows, piece)):
+            for whole, part in zip(total, self._evaluate(point, rows, piece)):
                 whole += part
         return total
 
@@ -88,7 +88,6 @@ class Likelihood:
         curve = chart.curve(point, rows, terms.prepared, True)
         index, own_slope = jet.as_jet(curve.index), jet.as_jet(curve.log_slope)
         log_odds, log_slope = self._expand(index.value, point)
-        escaped = chart.escaped(curve, point, rows, log_odds.value[:, :1])
         w, outside = self._tilt(log_odds.value, point, rows, terms)
         if outside is not None or (terms.side is not None and not chart.family.exact):
             # Differences may step outside the support at a time that is itself just inside.
@@ -124,12 +123,13 @@ class Likelihood:
             gradient[:count] += np.vecdot(d_index, through_slope)
             hessian[:count, :count] += _gram(d_index, pull * log_odds.curvature + density * log_slope.curvature)
         for number, part in own_slope.first.items():
-            gradient[number] += _weighted_sum(density, part)
+            gradient[number] += terms.failures * part if type(part) is float else _weighted_sum(density, part)
         for weights, second in ((on_index, index.second), (density, own_slope.second)):
             for (i, j), part in second.items():
                 hessian[i, j] += _weighted_sum(weights, part)
-                hessian[j, i] = hessian[i, j]
-        return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1), escaped)
+                if i != j:
+                    hessian[j, i] = hessian[i, j]
+        return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
 
 def _inside(values: Values, outside: Array | None) -> Values:
@@ -159,6 +159,8 @@ class _Criterion(NamedTuple):
 
 
 def _criterion(w: Array, terms: Terms, derivatives: bool) -> _Criterion:
+    if terms.side is None and terms.target is None:
+        return _failures_only(w, terms.density)
     below = np.minimum(w, 0.0)
     log_sf = below - w
     shared = np.log1p(np.exp(below + log_sf))
@@ -166,12 +168,7 @@ def _criterion(w: Array, terms: Terms, derivatives: bool) -> _Criterion:
     log_sf -= shared
     if terms.target is not None:
         return _squares(np.exp(log_cdf), np.exp(log_sf), terms)
-    symmetric = terms.cdf is terms.sf
-    value = (
-        np.vecdot(terms.cdf, log_cdf + log_sf)
-        if symmetric
-        else np.vecdot(terms.cdf, log_cdf) + np.vecdot(terms.sf, log_sf)
-    )
+    value = np.vecdot(terms.cdf, log_cdf) + np.vecdot(terms.sf, log_sf)
     if terms.lows is not None:
         rise = np.where(terms.pairs != 0, w[:, -terms.lows.size :] - w[:, terms.lows], _OUTSIDE)
         value += np.vecdot(terms.pairs, log1mexp(-rise))
@@ -180,7 +177,7 @@ def _criterion(w: Array, terms: Terms, derivatives: bool) -> _Criterion:
     cdf, sf = np.exp(log_cdf), np.exp(log_sf)
     rising, falling = terms.cdf * sf, terms.sf * cdf
     pull = rising - falling
-    bend = -2.0 * rising * cdf if symmetric else -(rising * cdf + falling * sf)
+    bend = -(rising * cdf + falling * sf)
     if terms.lows is None:
         return _Criterion(value, pull, bend)
     slope = 1.0 / np.expm1(rise)
@@ -188,6 +185,16 @@ def _criterion(w: Array, terms: Terms, derivatives: bool) -> _Criterion:
     pull[:, -terms.lows.size :] += force
     pull[:, terms.lows] -= force
     return _Criterion(value, pull, bend, -force * (1.0 + slope))
+
+
+def _failures_only(w: Array, count: Array) -> _Criterion:
+    """The same for equal weights on both tails, where G (1 - G) is 1 / (2 cosh(w / 2))**2."""
+    half = -0.5 * w
+    size, slope = np.abs(half), np.tanh(half)
+    pull = count * slope
+    # log(2 cosh x) is |x| + log(2) - log(1 + |tanh x|).
+    size += np.log(2.0 / (1.0 + np.abs(slope)))
+    return _Criterion(-2.0 * np.vecdot(count, size), pull, 0.5 * (pull * slope - count))
 
 
 def _squares(cdf: Array, sf: Array, terms: Terms) -> _Criterion:

@@ -53,7 +53,7 @@ def listed(names: Sequence[str]) -> str:
 
 def explain(problem: Problem, fits: Fits) -> str:
     """The message for the first sample."""
-    model, chart, method, cause = problem.model, problem.chart, problem.method, Cause(fits.cause[0])
+    model, chart, method, cause = problem.model, problem.chart, problem.method, int(fits.cause[0])
     params = dict(zip(chart.order, fits.params[0].tolist()))
     drift = {name: change for name, change in zip(chart.order, fits.drift[0].tolist()) if name in chart.names}
     free, errors = list(drift), np.sqrt(fits.cov[0].diagonal()).tolist()
@@ -85,7 +85,7 @@ def explain(problem: Problem, fits: Fits) -> str:
     return _limit(model, cause, params, drift, chart.survey)
 
 
-def _found(cause: Cause, method: str, relative_se: Mapping[str, float]) -> str:
+def _found(cause: int, method: str, relative_se: Mapping[str, float]) -> str:
     if method != "mle":
         where = ", with an end of the support on an observation" if cause == Cause.ENDPOINT else ""
         return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
@@ -106,7 +106,7 @@ def _found(cause: Cause, method: str, relative_se: Mapping[str, float]) -> str:
     return message
 
 
-def _limit(model: Model, cause: Cause, params: Mapping[str, float], drift: Mapping[str, float], survey: Survey) -> str:
+def _limit(model: Model, cause: int, params: Mapping[str, float], drift: Mapping[str, float], survey: Survey) -> str:
     largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
     moves = []
     for name, change in drift.items():

@@ -43,12 +43,10 @@ class Equations:
         around = self._in_tiles((point[:, None] + stencil).reshape(-1, count), np.repeat(rows, len(stencil)))
         around = around.reshape(len(rows), len(stencil), -1)
         residuals, jacobian = around[:, 0], (around[:, 1 : count + 1] - around[:, count + 1 :]) / (2 * _STEP)
-        curve = self.chart.curve(point, rows, pick(self.chart.middle, rows), False)
         return Evaluation(
             -0.5 * WEIGHT * np.vecdot(residuals, residuals),
             -WEIGHT * np.vecdot(jacobian, residuals[:, None]),
             -WEIGHT * np.vecdot(jacobian[:, None], jacobian[:, :, None]),
-            self.chart.escaped(curve, point, rows, to_log_odds(self.chart.family.link, curve.index)),
         )
 
 

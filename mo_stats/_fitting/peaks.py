@@ -1,11 +1,13 @@
 """What kind of point a climb has ended on."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, some
 from .._numerics.newton import Climbs, eigh, restrict
+from .placement import Gap
 from .problem import Problem
 
 
@@ -23,12 +25,14 @@ class Peak(NamedTuple):
 def examine(problem: Problem, climbs: Climbs, held: Array) -> Peak:
     """Look along every coordinate that is not `held`."""
     gradient, hessian = climbs.gradient, climbs.hessian
-    if held.any():
+    if some(held):
         gradient, hessian = restrict(gradient, hessian, held)
-    curvature, axes = eigh(-np.where(np.isfinite(climbs.value)[:, None, None], hessian, 0.0))
+    curvature, axes = eigh(
+        -hessian if some(climbs.value > -np.inf) == len(held) else -np.nan_to_num(hessian, posinf=0.0, neginf=0.0)
+    )
     noise = 1e-11 if problem.chart.family.exact else 1e-8
     flat = curvature[:, 0] < 1e-6 + noise * problem.failures[climbs.owner] + 1e-14 * curvature[:, -1]
-    gain = np.sum((gradient[:, None] @ axes)[:, 0] ** 2 / curvature, axis=1)
+    gain = np.vecdot(np.vecdot(axes, gradient[:, :, None], axis=1) ** 2, 1.0 / curvature)
     lower, upper = problem.chart.bounds(climbs.owner)
     boxed = (((climbs.point <= lower) | (climbs.point >= upper)) & ~held).any(axis=1)
     return Peak(curvature, axes, flat, boxed | (~flat & (gain > 1e-3) & (problem.method != "mm")))
@@ -36,25 +40,26 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Peak:
 
 def closed_coordinates(problem: Problem, climbs: Climbs) -> Array:
     held = np.zeros(climbs.point.shape, dtype=bool)
-    for gap, closed in zip(problem.chart.gaps, closed_gaps(problem, climbs).T):
+    for gap, closed in _gaps(problem, climbs):
         held[:, gap.coordinate] |= closed
     return held
 
 
+def _gaps(problem: Problem, climbs: Climbs) -> Iterator[tuple[Gap, Array]]:
+    for gap in problem.chart.gaps:
+        shut = problem.chart.bounds(climbs.owner)[gap.closing > 0]
+        yield gap, climbs.point[:, gap.coordinate] == shut[:, gap.coordinate]
+
+
 def closed_gaps(problem: Problem, climbs: Climbs) -> Array:
     """Whether each gap is closed, as an array (rows, gaps)."""
-    closed = np.zeros((len(climbs.owner), len(problem.chart.gaps)), dtype=bool)
-    if closed.size:
-        bounds = problem.chart.bounds(climbs.owner)
-        for number, gap in enumerate(problem.chart.gaps):
-            closed[:, number] = climbs.point[:, gap.coordinate] == bounds[gap.closing > 0][:, gap.coordinate]
-    return closed
+    return np.stack([closed for _, closed in _gaps(problem, climbs)], axis=1)
 
 
 def is_spike(problem: Problem, climbs: Climbs) -> Array:
     """Whether the likelihood is still rising in proportion to log(1 / gap) where a gap has closed."""
     spike = np.zeros(len(climbs.owner), dtype=bool)
-    for gap, closed in zip(problem.chart.gaps, closed_gaps(problem, climbs).T):
+    for gap, closed in _gaps(problem, climbs):
         spike |= closed & (
             gap.closing * climbs.gradient[:, gap.coordinate] > 1e-3 + 1e-7 * problem.failures[climbs.owner]
         )

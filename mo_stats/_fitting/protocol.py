@@ -75,28 +75,18 @@ class Family(Protocol):
         """Other parameters that the model's literature reports."""
 
 
-class Model(NamedTuple):
-    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with alpha held at 1."""
+class Model:
+    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with alpha held at 1.
 
-    dist: Any
-    family: Family
-    tilted: bool = True
-    proportion: bool = False
+    `ranges` has the reported parameters, in SciPy's order. `life_defaults` is what a life tester holds:
+    a support with a lower end starts at 0, and a model of a `proportion` ends at 1.
+    """
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The reported parameters, in SciPy's order."""
-        return ("alpha",) * self.tilted + (*(shape.name for shape in self.family.shapes), "loc", "scale")
-
-    @property
-    def ranges(self) -> dict[str, Range]:
-        """The open interval in which each reported parameter lies."""
-        ranges = {shape.name: shape.range for shape in self.family.shapes}
-        return {name: ranges.get(name, Range() if name == "loc" else POSITIVE) for name in self.names}
-
-    @property
-    def life_defaults(self) -> dict[str, float]:
-        """What a life tester holds: a support with a lower end starts at 0, and proportions end at 1."""
-        if self.family.support[0] == -np.inf:
-            return {}
-        return {"loc": 0.0, "scale": 1.0} if self.proportion else {"loc": 0.0}
+    def __init__(self, dist: Any, family: Family, *, tilted: bool = True, proportion: bool = False) -> None:
+        self.dist, self.family, self.tilted, self.proportion = dist, family, tilted, proportion
+        self.ranges = {"alpha": POSITIVE} if tilted else {}
+        self.ranges.update({shape.name: shape.range for shape in family.shapes}, loc=Range(), scale=POSITIVE)
+        self.names = tuple(self.ranges)
+        self.life_defaults = {} if family.support[0] == -np.inf else {"loc": 0.0}
+        if proportion:
+            self.life_defaults["scale"] = 1.0

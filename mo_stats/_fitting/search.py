@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import Array, Values
+from .._numerics.arrays import Array, Values, some
 from .._numerics.newton import Climbs, leaders, maximize
 from .moment_equations import Equations
 from .peaks import closed_coordinates, closed_gaps, examine, is_spike
@@ -20,14 +20,16 @@ TIE = 1e-7
 
 
 class Found(NamedTuple):
-    """For each sample: its `best` candidate, a `better` one that floats cannot hold (else of value -inf),
-    the coordinates that `best` has `pinned` on a censoring time, and an ordinary point to compare with.
+    """For each sample: its `best` candidate, whether that has `escaped` the range of floats, the coordinates
+    that it has `pinned` on a censoring time, and an ordinary point to compare with. `beyond` holds the
+    candidates, if any, that have escaped and are at least as good as their sample's best.
     """
 
     best: Climbs
-    better: Climbs
+    escaped: Array
     pinned: Array
     centre: Array
+    beyond: Climbs | None
 
 
 def tolerance(problem: Problem, rows: Array) -> Array:
@@ -41,12 +43,15 @@ def climb(problem: Problem, start: Array, rows: Array, pins: Array | None = None
     if pins is not None:
         lower, upper = np.where(pins, start, lower), np.where(pins, start, upper)
 
-    def objective(point: Array, numbers: Array) -> Values:
-        return problem.objective(point, rows[numbers])
-
-    climbs = maximize(objective, start, np.arange(len(rows)), (lower, upper), tolerance(problem, rows))
-    climbs.owner = rows
-    return climbs
+    climbs = maximize(
+        lambda point, numbers: problem.objective(point, rows[numbers]),
+        start,
+        np.arange(len(rows)),
+        (lower, upper),
+        tolerance(problem, rows),
+        lambda point, numbers: problem.chart.escaped(point, rows[numbers]),
+    )
+    return climbs._replace(owner=rows)
 
 
 def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least: Array | None = None) -> Found:
@@ -54,56 +59,68 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least
     chart, everyone = problem.chart, np.arange(problem.size)
     start, owner = starting_points(chart, problem.rough.value)
     centre = start[:: len(owner) // problem.size].copy()
-    centre[:, [gap.coordinate for gap in chart.gaps]] = 0.0
+    for gap in chart.gaps:
+        centre[:, gap.coordinate] = 0.0
     for guess in filter(None, guesses):
         guessed = chart.encode({**chart.decode(centre, everyone), **guess}, everyone)
         order = np.argsort(np.concatenate((owner, everyone)), kind="stable")
         start, owner = np.concatenate((start, guessed))[order], np.concatenate((owner, everyone))[order]
 
     if problem.rough is not problem.objective:
-        rough = _race(problem, problem.rough, start, owner, np.full(len(owner), _ROUGH_TOLERANCE))
-        best = rough.value[_choose(problem, rough, None)]
-        keep = (rough.value >= (best - 0.5 - 2e-5 * problem.failures)[owner]) | (least is not None)
-        keep &= np.isfinite(rough.value) | np.isinf(best)[owner]
-        start, owner = rough.point[keep], owner[keep]
-    climbs = _race(problem, problem.objective, start, owner, tolerance(problem, owner))
+        rough, _, chosen = _race(problem, problem.rough, start, owner, None)
+        keep = (rough.value >= (rough.value[chosen] - 0.5 - 2e-5 * problem.failures)[rough.owner]) | (least is not None)
+        start, owner = rough.point[keep], rough.owner[keep]
+    climbs, escaped, chosen = _race(problem, problem.objective, start, owner, least)
 
-    best = climbs.take(_choose(problem, climbs, least))
-    better = best
-    if climbs.escaped.any():
-        beyond = np.where(climbs.escaped & ~is_spike(problem, climbs), climbs.value, -np.inf)
-        better = climbs.take(leaders(owner, beyond))
-    wins = better.escaped & (best.escaped | (better.value > best.value + 10 * TIE))
-    better = Climbs(**{**vars(better), "value": np.where(wins, better.value, -np.inf)})
+    best, beyond = climbs.take(chosen), None
+    if some(escaped):
+        rival = leaders(climbs.owner, np.where(escaped & ~is_spike(problem, climbs), climbs.value, -np.inf))
+        rival = np.where(escaped[chosen], chosen, rival)
+        wins = escaped[rival] & (escaped[chosen] | (climbs.value[rival] > best.value + 10 * TIE))
+        beyond = climbs.take(rival[wins]) if some(wins) else None
     pinned = np.zeros(best.point.shape, dtype=bool)
     if chart.gaps:
         _close_gaps(problem, best)
         _settle_on_kinks(problem, best, pinned)
-    return Found(best, better, pinned, centre)
+    return Found(best, escaped[chosen], pinned, centre, beyond)
 
 
-def _race(problem: Problem, objective: Objective, start: Array, owner: Array, tolerances: Array) -> Climbs:
+def _race(
+    problem: Problem, objective: Objective, start: Array, owner: Array, least: Array | None, patient: bool = False
+) -> tuple[Climbs, Array, Array]:
+    """The candidates, which of them have escaped, and the number of each sample's best."""
+    chart, rough = problem.chart, objective is not problem.objective
     # Beside a spike, or a second root, a lower candidate may be the one to report.
-    margin = np.inf if problem.chart.gaps or isinstance(objective, Equations) else _MARGIN
-    if objective is not problem.objective:
-        margin = margin + 0.5
-    return maximize(objective, start, owner, problem.chart.bounds(owner), tolerances, margin)
+    patient = patient or bool(chart.gaps) or isinstance(objective, Equations)
+    tolerances = np.full(len(owner), _ROUGH_TOLERANCE) if rough else tolerance(problem, owner)
+    margin = np.inf if patient else _MARGIN + 0.5 * rough
+    climbs = maximize(objective, start, owner, chart.bounds(owner), tolerances, chart.escaped, margin)
+    alive = climbs.value > -np.inf
+    alive[leaders(owner, climbs.value)] = True
+    climbs = climbs.take(alive.nonzero()[0])
+    escaped = chart.escaped(climbs.point, climbs.owner)
+    single = len(climbs.owner) == problem.size
+    chosen = np.arange(problem.size) if single else _choose(problem, climbs, escaped, least)
+    if some(escaped[chosen]) and not patient:
+        # Starts were abandoned in favour of a point that cannot be reported.
+        return _race(problem, objective, start, owner, least, patient=True)
+    return climbs, escaped, chosen
 
 
-def _choose(problem: Problem, climbs: Climbs, least: Array | None) -> Array:
-    """Each sample's best row: a true maximum before a spike, representable before not; of several roots, the likeliest."""
+def _choose(problem: Problem, climbs: Climbs, escaped: Array, least: Array | None) -> Array:
+    """Prefer a true maximum to a spike, and what floats can hold; of several roots, the likeliest."""
     value, owner = climbs.value, climbs.owner
     if isinstance(problem.objective, Equations):
-        value = np.where(is_root(value), 1e9 + np.fmax(problem.likelihood.value(climbs.point, owner), -1e9), value)
+        value = np.where(is_root(value), 1e6 + np.fmax(problem.likelihood.value(climbs.point, owner), -1e6), value)
     second_best = is_spike(problem, climbs)
-    if second_best.any():
+    if some(second_best):
         # Without a true maximum, a plateau has no better claim than a spike.
         flat = examine(problem, climbs, closed_coordinates(problem, climbs)).flat
-        peaked = owner[~(flat | second_best | climbs.escaped) & (value > -np.inf)]
+        peaked = owner[~(flat | second_best | escaped)]
         second_best |= np.isin(owner, owner[second_best]) & ~np.isin(owner, peaked)
     if least is not None:
         second_best |= value < least[owner] - TIE
-    rank = np.where(value > -np.inf, 3 - 2 * climbs.escaped - second_best, -1)
+    rank = 3 - 2 * escaped - second_best
     top = rank[leaders(owner, rank)]
     return leaders(owner, np.where(rank == top[owner], value, -np.inf), TIE)
 
@@ -112,9 +129,9 @@ def is_root(value: Array) -> Array:
     return value > _ROOT
 
 
-def _improve(best: Climbs, rivals: Climbs, slack: float) -> Array:
+def _improve(problem: Problem, best: Climbs, rivals: Climbs, slack: float) -> Array:
     """Put in each rival that is not worse by `slack`; return which those were."""
-    wins = (rivals.value > best.value[rivals.owner] - slack) & ~rivals.escaped
+    wins = (rivals.value > best.value[rivals.owner] - slack) & ~problem.chart.escaped(rivals.point, rivals.owner)
     best.put(rivals.owner[wins], rivals.take(wins))
     return wins
 
@@ -129,7 +146,7 @@ def _close_gaps(problem: Problem, best: Climbs) -> None:
             start[:, gap.coordinate] = problem.chart.bounds(rows)[gap.closing > 0][:, gap.coordinate]
             rivals = climb(problem, start, rows)
             rivals.value[is_spike(problem, rivals)] = -np.inf
-            _improve(best, rivals, TIE)
+            _improve(problem, best, rivals, TIE)
 
 
 def _settle_on_kinks(problem: Problem, best: Climbs, pinned: Array) -> None:
@@ -155,18 +172,18 @@ def _try_nearest_kinks(problem: Problem, best: Climbs, pinned: Array, column: in
     for direction in (-1.0, 1.0):
         ahead = direction * (kinks[rows] - best.point[rows, column, None])
         step = np.min(ahead, axis=1, where=ahead > 0, initial=np.inf)
-        some, step = rows[step < np.inf], step[step < np.inf]
-        if not some.size:
+        ready, step = rows[step < np.inf], step[step < np.inf]
+        if not ready.size:
             continue
-        start, pins = best.point[some], pinned[some]
+        start, pins = best.point[ready], pinned[ready]
         start[:, column] += direction * step
         pins[:, column] = True
-        on_kink = climb(problem, start, some, pins)
+        on_kink = climb(problem, start, ready, pins)
         start = on_kink.point.copy()
         for offset in (0.0, -1e-4, 1e-4):
             start[:, column], pins[:, column] = on_kink.point[:, column] + offset, offset == 0
-            rivals = climb(problem, start, some, pins) if offset else on_kink
-            rivals.value[is_spike(problem, rivals) & ~spike[some]] = -np.inf
-            wins = _improve(best, rivals, -TIE if offset or step.max() > 0.01 else TIE)
-            pinned[some[wins], column] = offset == 0
+            rivals = climb(problem, start, ready, pins) if offset else on_kink
+            rivals.value[is_spike(problem, rivals) & ~spike[ready]] = -np.inf
+            wins = _improve(problem, best, rivals, -TIE if offset or step.max() > 0.01 else TIE)
+            pinned[ready[wins], column] = offset == 0
     return rows[best.value[rows] > before + 10 * TIE]

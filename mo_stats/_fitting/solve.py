@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from enum import IntEnum
 
 import numpy as np
 
 from .._numerics import jet
-from .._numerics.arrays import Array, Values, pick, quiet
+from .._numerics.arrays import Array, Values, pick, quiet, some
 from .._numerics.newton import Climbs
-from .chart import LARGEST_LOG, LARGEST_LOG_SCALE
+from .chart import Chart
 from .moment_equations import Equations
 from .peaks import closed_coordinates, closed_gaps, examine, is_spike
 from .problem import Problem
@@ -17,8 +16,8 @@ from .search import TIE, Found, climb, is_root, search, tolerance
 from .survey import distinct_values
 
 
-class Cause(IntEnum):
-    """Why a fit has its status."""
+class Cause:
+    """Why a fit has its status. Plain integers, which NumPy handles much faster than an enum's."""
 
     INTERIOR = 0
     ENDPOINT = 1
@@ -87,20 +86,23 @@ def solve(
     parameters = chart.parameters(best.point, everyone, derivatives=diagnose and problem.method == "mle")
     params = chart.decode(best.point, everyone, parameters)
     fits = _record(problem, params, best.point, best.value if problem.method == "mle" else None)
-    spike, closed = is_spike(problem, best), closed_gaps(problem, best)
+    spike = is_spike(problem, best)
     if diagnose:
-        _diagnose(problem, found, fits, found.pinned | closed_coordinates(problem, best), spike, parameters)
-        if closed.any():
-            _snap_ends(problem, best, fits, closed & ~spike[:, None], params)
-    fits.cause[spike] = Cause.SPIKE
-    if (found.better.value > -np.inf).any():
-        _refit_at_walls(problem, found.better, fits, best.escaped)
+        _diagnose(problem, found, fits, spike, parameters)
+    if chart.gaps:
+        closed = closed_gaps(problem, best) & ~spike[:, None]
+        if diagnose and some(closed):
+            _snap_ends(problem, best, fits, closed, params)
+        fits.cause[spike] = Cause.SPIKE
+    if found.beyond is not None:
+        _refit_at_walls(problem, found.beyond, fits, found.escaped)
     if diagnose:
         fits.cause[distinct_values(problem.samples) < len(chart.names)] = Cause.FEW_VALUES
+    fits.cause[~np.isfinite(fits.loglik + np.add.reduce(0.0 * fits.params, axis=1))] = Cause.FAILED
     if problem.method == "modified-mm":
         fits.cause[~is_root(best.value)] = Cause.NO_ROOT
-    fits.cause[~np.isfinite(fits.loglik + fits.params.sum(axis=1) * 0.0) & (fits.cause != Cause.NO_ROOT)] = Cause.FAILED
-    _blank(problem, fits, list(params))
+    if some(fits.cause) or problem.method != "mle":
+        _blank(problem, fits)
     return fits
 
 
@@ -114,40 +116,46 @@ def _record(problem: Problem, params: Mapping[str, Array], point: Array, value: 
     return fits
 
 
-def _blank(problem: Problem, fits: Fits, names: list[str]) -> None:
+def _blank(problem: Problem, fits: Fits) -> None:
     """Remove what has no meaning."""
     fits.cov[fits.cause > Cause.ENDPOINT] = np.nan
-    fixed = [number for number, name in enumerate(names) if name in problem.fixed]
+    fixed = [number for number, name in enumerate(problem.chart.order) if name in problem.fixed]
     fits.cov[:, fixed], fits.cov[:, :, fixed] = 0.0, 0.0
     lost = fits.cause >= Cause.NO_ROOT
     if lost.any():
         fits.params[lost], fits.loglik[lost], fits.cov[lost] = np.nan, np.nan, np.nan
 
 
-def _diagnose(
-    problem: Problem, found: Found, fits: Fits, held: Array, spike: Array, parameters: Mapping[str, Values]
-) -> None:
-    chart, best = problem.chart, found.best
+def _diagnose(problem: Problem, found: Found, fits: Fits, spike: Array, parameters: Mapping[str, Values]) -> None:
+    best, held = found.best, found.pinned | closed_coordinates(problem, found.best)
     curvature, axes, flat, on_edge = examine(problem, best, held)
     if isinstance(problem.objective, Equations):
         flat &= ~is_root(best.value) | (curvature[:, 0] < 1e-9)
-    fits.cause[held.any(axis=1)] = Cause.ENDPOINT
-    fits.cause[flat | on_edge] = Cause.PLATEAU
-    rows = np.flatnonzero((fits.cause == Cause.PLATEAU) & np.isfinite(best.value) & ~spike & ~best.escaped)
-    if rows.size:
+    if some(held):
+        fits.cause[held.any(axis=1)] = Cause.ENDPOINT
+    if some(flat) or some(on_edge):
+        fits.cause[flat | on_edge] = Cause.PLATEAU
+        rows = np.flatnonzero((flat | on_edge) & np.isfinite(best.value) & ~spike & ~found.escaped)
         _probe(problem, found, fits, rows, axes[rows, :, 0], held[rows], (flat & ~on_edge)[rows])
-    if problem.method != "mle":
-        return
-    order = chart.order
-    jacobian = np.zeros((problem.size, fits.params.shape[1], chart.count))
+    if problem.method == "mle":
+        fits.cov = _covariance(problem.chart, parameters, axes / np.sqrt(curvature)[:, None], held)
+
+
+def _covariance(chart: Chart, parameters: Mapping[str, Values], spread: Array, held: Array) -> Array:
+    """Carry `spread`, a square root of the coordinates' covariance, to the parameters."""
+    order, own = chart.order, len(chart.names)
+    jacobian = np.zeros((len(spread), len(order) + chart.count - own, chart.count))
     for name, parameter in parameters.items():
         for number, part in jet.as_jet(parameter).first.items():
             jacobian[:, order.index(name), number, None] = part
-    jacobian[:, len(order) :, len(chart.names) :] = np.eye(chart.count - len(chart.names))
-    spread = (jacobian * ~held[:, None]) @ axes / np.sqrt(curvature)[:, None]
-    for number, name in enumerate(chart.names):
-        spread[held[:, number], order.index(name)] = np.nan
-    fits.cov = spread @ spread.transpose(0, 2, 1)
+    for number in range(own, chart.count):
+        jacobian[:, len(order) + number - own, number] = 1.0
+    if some(held):
+        jacobian *= ~held[:, None]
+        for number, name in enumerate(chart.names):
+            jacobian[held[:, number], order.index(name)] = np.nan
+    spread = jacobian @ spread
+    return spread @ spread.mT
 
 
 def _probe(problem: Problem, found: Found, fits: Fits, rows: Array, axis: Array, held: Array, flat: Array) -> None:
@@ -205,33 +213,21 @@ def _snap_ends(problem: Problem, best: Climbs, fits: Fits, closed: Array, params
             fits.loglik += np.where(snap & shut, gap.closing * best.gradient[:, gap.coordinate], 0.0)
 
 
-def _refit_at_walls(problem: Problem, better: Climbs, fits: Fits, poor: Array) -> None:
+def _refit_at_walls(problem: Problem, beyond: Climbs, fits: Fits, escaped: Array) -> None:
     """Where the best point cannot be written in floats, hold the worst offender at the edge of their range."""
-    chart, rows = problem.chart, np.flatnonzero(better.value > -np.inf)
-    logs = chart.parameters(better.point[rows], rows)
-    walls = {name: LARGEST_LOG for name in logs if name in chart.logged}
-    walls.update(
-        {
-            name: wall
-            for name, wall in (("alpha", chart.family.largest_log_tilt), ("scale", LARGEST_LOG_SCALE))
-            if name in walls
-        }
-    )
-    excess = np.concatenate(
-        [np.broadcast_to(np.abs(logs[name]) / wall, (rows.size, 1)) for name, wall in walls.items()], axis=1
-    )
-    fits.loglik[rows[poor[rows]]] = np.nan
-    order = chart.order
-    for number, (name, wall) in enumerate(walls.items()):
-        some = excess.argmax(axis=1) == number
-        if not some.any():
+    chart, rows = problem.chart, beyond.owner
+    logs = chart.parameters(beyond.point, rows)
+    worst = np.argmax([np.abs(logs[name][:, 0]) / wall for name, wall in chart.walls.items()], axis=0)
+    fits.loglik[escaped] = np.nan
+    for number, (name, wall) in enumerate(chart.walls.items()):
+        chosen, direction = rows[worst == number], np.sign(logs[name][worst == number])
+        if not chosen.size:
             continue
-        chosen, direction = rows[some], np.sign(logs[name][some])
         value = np.exp(direction * wall * 0.999) * (pick(chart.placement.unit, chosen) if name == "scale" else 1.0)
-        walled = solve(problem.narrow(chosen, **{name: np.clip(value, 1e-305, 1e305)}), diagnose=False)
-        wins = ~(walled.loglik <= fits.loglik[chosen]) | poor[chosen] | (problem.method != "mle")
-        wins &= np.isfinite(walled.loglik)
+        narrowed = problem.narrow(chosen, **{name: np.clip(value, 1e-305, 1e305)})
+        walled = solve(narrowed, diagnose=False)
+        wins = np.isfinite(walled.loglik) & (escaped[chosen] | (walled.loglik > fits.loglik[chosen]))
         walled.cause[walled.cause != Cause.SPIKE] = Cause.WALL
-        walled.drift[:, order.index(name)] = direction[:, 0] * wall
+        walled.drift[:, chart.order.index(name)] = direction[:, 0] * wall
         walled.logged[:] = fits.logged[0]
         fits.put(chosen[wins], walled, wins)

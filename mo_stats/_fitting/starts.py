@@ -28,7 +28,7 @@ def _table(grids: tuple[Grid, ...]) -> Array:
     most = max(_MOST_TRIALS // len(table), 8)
     if table.shape[1] > most:
         table = table[:, np.random.default_rng(0).choice(table.shape[1], most, replace=False)]
-    return np.moveaxis(table, 2, 0)
+    return np.moveaxis(table, 2, 0).copy()
 
 
 def _grids(chart: Chart) -> dict[int, Grid]:
@@ -54,10 +54,10 @@ def starting_points(chart: Chart, value: Callable[[Array, Array], Array]) -> tup
     grids = _grids(chart)
     table = _table(tuple(grids.values()))
     samples, (strata, members) = len(chart.middle), table.shape[1:]
-    rows = np.repeat(np.arange(samples), strata * members)
-    entries = dict(zip(grids, np.tile(table.reshape(len(grids), -1), samples)[:, :, None]))
-    point = np.clip(_complete(chart, entries, rows), *chart.bounds(rows))
+    rows, cell = np.divmod(np.arange(samples * strata * members), strata * members)
+    point = _complete(chart, dict(zip(grids, table.reshape(len(grids), -1, 1)[:, cell])), rows)
     if members > 1:
+        point = np.clip(point, *chart.bounds(rows))
         best = np.fmax(value(point, rows), -np.inf).reshape(-1, members).argmax(axis=1)
         chosen = best + members * np.arange(best.size)
         point, rows = point[chosen], rows[chosen]
@@ -67,8 +67,7 @@ def starting_points(chart: Chart, value: Callable[[Array, Array], Array]) -> tup
 def _complete(chart: Chart, entries: dict[int, Array], rows: Array) -> Array:
     placement, survey, first = chart.placement, chart.survey.take(rows), len(chart.shapes)
     columns: list[Values] = [entries.get(number, 0.0) for number in range(chart.count)]
-    log_alpha = entries[-1] if chart.tilt is not None else pick(chart.log_alpha, rows)
-    log_odds = survey.level + log_alpha + entries[-1] * 0.0
+    log_odds = survey.level + entries[-1] + (0.0 if chart.tilt is not None else pick(chart.log_alpha, rows))
     index, log_index_slope = from_log_odds(chart.family.link, log_odds)
     if chart.tilt is not None:
         columns[chart.tilt] = survey.level

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.product_limit import survival_steps
 from .._data.rows import Rows
-from .._numerics.arrays import Array, Values, pick
+from .._numerics.arrays import Array, Values, some
 
 _SHARES = np.array([0.15, 0.5, 0.85])[:, None, None]
 
@@ -27,7 +27,7 @@ class Survey(NamedTuple):
     rise: Array
 
     def take(self, rows: Array) -> "Survey":
-        return Survey(*(pick(column, rows) for column in self))
+        return self if len(self.first) == 1 else Survey._make([column[rows] for column in self])
 
     @property
     def spread(self) -> Array:
@@ -42,35 +42,38 @@ class Survey(NamedTuple):
 
 def extent(rows: Rows) -> tuple[Array, Array]:
     """`first` and `last`."""
+    if rows.low is rows.high:
+        return rows.low[:, :1], rows.low[:, -1:]
     present = rows.count > 0
-    first = np.min(rows.high, axis=1, keepdims=True, where=present, initial=np.inf)
-    return first, np.max(rows.low, axis=1, keepdims=True, where=present, initial=-np.inf)
+    first = np.minimum.reduce(rows.high, axis=1, keepdims=True, where=present, initial=np.inf)
+    return first, np.maximum.reduce(rows.low, axis=1, keepdims=True, where=present, initial=-np.inf)
 
 
 def survey(rows: Rows) -> Survey:
     first, last = extent(rows)
-    before, after = survival_steps(rows, spare=0.5)
-    failed = np.cumsum(rows.failures, axis=1)
-    each, marks = np.arange(len(failed)), (failed >= _SHARES * failed[:, -1:]).argmax(axis=2)
-    early, middle, late = rows.time[each, marks][..., None]
-    survival = np.clip((before[each, marks] + after[each, marks])[..., None] / 2, 1e-12, 1.0 - 1e-15)
+    failed = rows.failures.cumsum(axis=1)
+    each, marks = np.arange(len(failed))[:, None], (failed >= _SHARES * failed[:, -1:]).argmax(axis=2)[..., None]
+    early, middle, late = rows.time[each, marks]
+    if rows.low is rows.high:
+        survival = 1.0 - (failed[each, marks] - 0.5 * rows.count[each, marks]) / failed[:, -1:]
+    else:
+        before, after = survival_steps(rows, spare=0.5)
+        survival = np.minimum(np.maximum(0.5 * (before + after)[each, marks], 1e-12), 1.0 - 1e-15)
     lowest, level, highest = np.log(1.0 / survival - 1.0)
-    tied = early >= late
-    early, late = (
-        np.where(tied, np.minimum(first, early), early),
-        np.where(tied, np.maximum(last, late), late),
-    )
-    inner = (np.maximum(early, first) + np.minimum(late, last)) / 2
-    inner = np.where((first < inner) & (inner < last), inner, (first + last) / 2)
-    middle = np.where(((first < middle) & (middle < last)) | (first >= last), middle, inner)
+    if some(early >= late) or some(middle <= first) or some(middle >= last):
+        tied = early >= late
+        early, late = np.where(tied, np.minimum(first, early), early), np.where(tied, np.maximum(last, late), late)
+        inner = (np.maximum(early, first) + np.minimum(late, last)) / 2
+        inner = np.where((first < inner) & (inner < last), inner, (first + last) / 2)
+        middle = np.where(((first < middle) & (middle < last)) | (first >= last), middle, inner)
     return Survey(first, last, middle, level, early, late, np.maximum(highest - lowest, 1.0))
 
 
 def distinct_values(rows: Rows) -> Array:
     """How many different times tell each sample's shape: its failures and, given intervals, its inspections."""
+    if rows.low is rows.high:
+        return 1 + np.add.reduce(rows.low[:, 1:] != rows.low[:, :-1], axis=1)
     exact = (rows.low == rows.high) & (rows.count > 0)
-    if rows.low is rows.high and exact.all():
-        return 1 + np.count_nonzero(rows.low[:, 1:] != rows.low[:, :-1], axis=1)
     inspected = (np.isfinite(rows.high) & (rows.low != rows.high) & (rows.count > 0)).any(axis=1, keepdims=True)
     counted = exact | (inspected & (rows.count > 0))
     times = np.where(counted, rows.low, -np.inf)

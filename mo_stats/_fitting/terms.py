@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.rows import Rows
-from .._numerics.arrays import BLOCK, Array, pick
+from .._numerics.arrays import BLOCK, Array, pick, some
 from .chart import Chart
 
 _NARROW = 1e-7
@@ -25,6 +25,7 @@ class Terms(NamedTuple):
     cdf: Array
     sf: Array
     density: Array
+    failures: Array  # the sum of `density`
     side: Array | None = None
     lows: Array | None = None
     pairs: Array | None = None
@@ -37,7 +38,7 @@ class Terms(NamedTuple):
         cdf = self.cdf[rows]
         sf, density = (cdf if part is self.cdf else part[rows] for part in (self.sf, self.density))
         side, pairs, target = (pick(part, rows) for part in (self.side, self.pairs, self.target))
-        return Terms(self.prepared[rows], cdf, sf, density, side, self.lows, pairs, None, target)
+        return Terms(self.prepared[rows], cdf, sf, density, self.failures[rows], side, self.lows, pairs, None, target)
 
 
 def build_terms(rows: Rows, chart: Chart, target: Array | None = None) -> tuple[list[Terms], Array]:
@@ -55,13 +56,13 @@ def build_terms(rows: Rows, chart: Chart, target: Array | None = None) -> tuple[
 
 
 def _lead(first: Array | float, *columns: Array) -> Array:
-    return np.concatenate((np.broadcast_to(first, (len(columns[0]), 1)), *columns), axis=1)
+    return np.concatenate((np.zeros((len(columns[0]), 1)) + first, *columns), axis=1)
 
 
 def _squares(rows: Rows, chart: Chart, target: Array) -> tuple[Terms, float]:
     middle, weight = chart.survey.middle, _lead(0.0, rows.failures)
     prepared, _ = chart.placement.prepare(_lead(middle, np.where(rows.failures > 0, rows.low, middle)))
-    return Terms(prepared, weight, weight, np.zeros((len(weight), weight.shape[1])), target=_lead(0.0, target)), 0.0
+    return Terms(prepared, weight, weight, 0.0 * weight, np.zeros(len(weight)), target=_lead(0.0, target)), 0.0
 
 
 def _piece(rows: Rows, chart: Chart) -> tuple[Terms, Array]:
@@ -69,7 +70,7 @@ def _piece(rows: Rows, chart: Chart) -> tuple[Terms, Array]:
     middle = chart.survey.middle
     constant, side, lows, pairs = np.zeros(len(low)), None, None, None
     order = np.arange(low.shape[1])
-    if (low is high or (low == high).all()) and count.all():
+    if (low is high or (low == high).all()) and some(count) == count.size:
         times = _lead(middle, low)
         cdf = sf = density = _lead(0.0, count)
     else:
@@ -90,6 +91,6 @@ def _piece(rows: Rows, chart: Chart) -> tuple[Terms, Array]:
         if columns.size:
             lows, pairs, order = columns + 1, paired, np.concatenate((order, columns))
     prepared, log_slope = chart.placement.prepare(times)
-    constant += np.sum(density * log_slope, axis=1, where=density != 0)
+    constant += np.vecdot(density, np.where(density != 0, log_slope, 0.0))
     covariates = None if rows.covariates is None else _lead(0.0, rows.covariates[order].T)
-    return Terms(prepared, cdf, sf, density, side, lows, pairs, covariates), constant
+    return Terms(prepared, cdf, sf, density, density.sum(axis=1), side, lows, pairs, covariates), constant

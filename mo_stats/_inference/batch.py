@@ -159,7 +159,7 @@ def _fit_samples(model: Model, options: Options, samples: Any) -> Block:
 
 
 @quiet
-def _reason(model: Model, options: Options, sample: Any, cause: Cause) -> str:
+def _reason(model: Model, options: Options, sample: Any, cause: int) -> str:
     try:
         data = as_life_data(sample)
         require_admissible(model, options.fixed, options.method, data, Rows.of(data))

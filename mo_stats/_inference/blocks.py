@@ -15,8 +15,8 @@ from .._fitting.protocol import Model
 from .._fitting.solve import STATUSES, Cause, Fits
 from .._numerics.arrays import Array, quiet
 
-_CELLS = 100_000
-_MOST_SAMPLES = 2000
+_CELLS = 250_000
+_MOST_SAMPLES = 5000
 
 
 class Block(NamedTuple):

@@ -11,7 +11,6 @@ from scipy import special
 from .._data import checks
 from .._data.rows import Rows
 from .._fitting.admission import fixed_ends
-from .._fitting.chart import LARGEST_LOG_SCALE
 from .._fitting.result import FitResult
 from .._fitting.wald import critical_value, wald_interval
 from .._numerics.arrays import Array, quiet
@@ -21,6 +20,7 @@ from .fitted import conditional, model_of
 from .profile import profile_bounds
 
 _LARGEST_LOG_ODDS = 600.0
+_LARGEST_LOG_TIME = 320.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
 
 
@@ -94,7 +94,7 @@ def _time_range(result: FitResult, bounds: Range, estimate: float) -> tuple[Rang
         return bounds, (-_LARGEST_LOG_ODDS, 30.0)
     if np.isfinite(bounds.low) or np.isfinite(bounds.high):
         middle = np.clip(np.log(np.abs(times).max()), -50.0, 50.0) * (1 if np.isfinite(bounds.low) else -1)
-        return bounds, (middle - LARGEST_LOG_SCALE / 2, middle + LARGEST_LOG_SCALE / 2)
+        return bounds, (middle - _LARGEST_LOG_TIME, middle + _LARGEST_LOG_TIME)
     return bounds._replace(origin=estimate, unit=np.ptp(times) or 1.0), (-12.0, 12.0)
 
 

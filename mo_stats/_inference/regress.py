@@ -106,7 +106,7 @@ def regress(dist: stats.rv_continuous, data: Any, X: Any, **kwds: Any) -> Regres
     cov, labels = cov[np.ix_(free, free)], ["intercept" if name == "alpha" else name for name in shared]
     errors = np.sqrt(cov.diagonal()).tolist()
 
-    cause, message = Cause(fits.cause[0]), explain(problem, fits)
+    cause, message = int(fits.cause[0]), explain(problem, fits)
     effects = np.abs(whitening @ fits.drift[0, size:]) * np.ptp(table, axis=0)
     runaway = [repr(name) for name, effect in zip(names, effects) if effect > 15.0 and cause == Cause.PLATEAU]
     separating = _separating(table, data, names)

@@ -11,7 +11,7 @@ Array: TypeAlias = NDArray[Any]
 Values: TypeAlias = Any
 """A float or an array of floats; in a formula that is differentiated, also a `Jet`."""
 
-BLOCK = 12_000
+BLOCK = 16_000
 """Elements per block: temporaries stay in the cache and below the allocator's mmap threshold."""
 
 _P = ParamSpec("_P")
@@ -36,8 +36,10 @@ def in_blocks(function: Callable[..., Array], *args: Values, block: int = BLOCK)
     """
     arrays = [np.asarray(arg, dtype=float) for arg in args]
     shape = np.broadcast(*arrays).shape
-    first = np.broadcast_to(arrays[0], shape).reshape(-1)
+    first = (arrays[0] if arrays[0].shape == shape else np.broadcast_to(arrays[0], shape)).reshape(-1)
     rest = [_flatten(array, shape) for array in arrays[1:]]
+    if 0 < first.size <= block:
+        return function(first, *rest).reshape(shape)
     out = np.empty(first.size)
     for start in range(0, first.size, block):
         part = slice(start, start + block)
@@ -46,14 +48,14 @@ def in_blocks(function: Callable[..., Array], *args: Values, block: int = BLOCK)
 
 
 def _flatten(array: Array, shape: tuple[int, ...]) -> Array:
-    if array.size and not any(array.strides):
-        return array.flat[:1]
-    return array.reshape(1) if array.size == 1 else np.broadcast_to(array, shape).reshape(-1)
+    if array.size == 1:
+        return array.reshape(1)
+    return array.flat[:1] if array.size and not any(array.strides) else np.broadcast_to(array, shape).reshape(-1)
 
 
 def patch(out: Array, where: Array, function: Callable[..., Values], *args: Values) -> Array:
     """Overwrite `out[where]` with `function(*args)`, evaluated only there."""
-    if where.any():
+    if some(where):
         where = np.broadcast_to(where, out.shape)
         out[where] = function(*(np.broadcast_to(arg, out.shape)[where] for arg in args))
     return out
@@ -62,3 +64,7 @@ def patch(out: Array, where: Array, function: Callable[..., Values], *args: Valu
 def pick(values: Values, rows: Array) -> Values:
     """The given rows of a 2-D array; a single row, or a number, stands for all."""
     return values[rows] if isinstance(values, np.ndarray) and values.shape[0] > 1 else values
+
+
+some = np.count_nonzero
+"""`any`, several times faster on small arrays."""

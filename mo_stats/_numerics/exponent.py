@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import jet
-from .arrays import Values
+from .arrays import Values, patch
 from .logspace import complement, flip, log_expm1, log_exponent_of, log_odds_of
 
 _TINY = 1e-290
@@ -48,6 +48,12 @@ class Exponent:
         odds = cls.power(log_z, c)
         log, log_slope = log_exponent_of(odds.log)
         return cls(log, log_slope + odds.log_slope, jet.softplus(jet.value_of(odds.log)))
+
+    @classmethod
+    def of_log_odds(cls, u: Values) -> "Exponent":
+        """`odds` on plain arrays, without the slope."""
+        value = jet.softplus(u)
+        return cls(patch(np.log(value), u < -40.0, np.positive, u), 0.0, value)
 
     @property
     def value(self) -> Values:

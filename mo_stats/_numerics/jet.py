@@ -93,7 +93,8 @@ def is_one(x: Values) -> bool:
 
 
 def _times(values: Values, factor: Values) -> Values:
-    return values if is_one(factor) else values * factor
+    # `is_one`, spelled out on the hottest path.
+    return values if type(factor) is float and factor == 1.0 else values * factor
 
 
 def _accumulate(parts: dict[Any, Values], key: Any, term: Values) -> None:
@@ -168,8 +169,9 @@ def sinh(x: Values) -> Values:
 def softplus(x: Values) -> Values:
     """log(1 + exp(x))."""
     plain = value_of(x)
-    value = np.maximum(plain, 0.0) + np.log1p(np.exp(-np.abs(plain)))
+    bend = np.log1p(np.exp(-np.abs(plain)))
+    value = np.maximum(plain, 0.0) + bend
     if not isinstance(x, Jet):
         return value
-    slope = np.exp(np.minimum(plain, 0.0) - np.log1p(np.exp(-np.abs(plain))))
+    slope = np.exp(np.minimum(plain, 0.0) - bend)
     return x.chain(value, slope, slope * np.exp(-value))

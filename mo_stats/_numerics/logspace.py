@@ -39,7 +39,7 @@ def expand_log_odds(t: Array) -> tuple[Expansion, Expansion]:
     minus_h = -h
     slope = minus_h / np.expm1(minus_h)
     log_slope = np.log(slope)
-    excess = slope * np.exp(minus_h)
+    excess = slope + minus_h
     growth = 1.0 - excess
     return (
         Expansion(h + (t - log_slope), slope, slope * growth),

@@ -1,32 +1,23 @@
 """A safeguarded Newton ascent for many small problems at once."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Values
+from .arrays import Array, Values, some
 
 
 class Evaluation(NamedTuple):
-    """Per row: the objective, its gradient, its Hessian, and whether the row has left the region of use.
-
-    A row that has `escaped` climbs on, but no other row is abandoned in its favour.
-    """
+    """The objective, its gradient and its Hessian, for each row."""
 
     value: Array
     gradient: Array
     hessian: Array
-    escaped: Array
 
 
-Objective = Callable[[Array, Array], Evaluation]
-"""Maps points (rows, coordinates) and the problem that owns each row to their evaluation."""
-
-
-@dataclass
-class Climbs:
+class Climbs(NamedTuple):
     """Where each start ended. A start that joined a better one, or fell far behind, has value -inf."""
 
     owner: Array
@@ -34,18 +25,18 @@ class Climbs:
     value: Array
     gradient: Array
     hessian: Array
-    escaped: Array
 
     def take(self, rows: Array) -> "Climbs":
-        return Climbs(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Climbs._make([column[rows] for column in self])
 
     def put(self, rows: Array, other: "Climbs") -> None:
-        for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(other, field.name)
+        for column, new in zip(self, other):
+            column[rows] = new
 
 
 _FIRST_RADIUS = 1.5
 _STRIDE = 3.0
+_LAST_STEP = 2e-4
 _PATIENCE = 12
 _MOST_STEPS = 30 * _PATIENCE
 
@@ -81,83 +72,83 @@ def leaders(owner: Array, value: Array, slack: Values = 0.0) -> Array:
     return np.minimum.reduceat(np.where(good, np.arange(owner.size), owner.size), first)
 
 
-def _usable(evaluation: Evaluation) -> Array:
-    return np.isfinite(evaluation.value + evaluation.hessian.sum(axis=(1, 2)))
-
-
 def maximize(
-    objective: Objective,
+    objective: Callable[[Array, Array], Evaluation],
     start: Array,
     owner: Array,
     bounds: tuple[Array, Array],
     tolerance: Array,
-    margin: Values = np.inf,
+    astray: Callable[[Array, Array], Array],
+    margin: float = np.inf,
 ) -> Climbs:
     """Climb from each row of `start`, within `bounds`, until a step would gain less than `tolerance`.
 
-    Rows are sorted by `owner`, and rows of one owner are starts for the same problem. A row is
-    abandoned when it is bound for the same point as that problem's best row, or has no prospect
-    of coming within `margin` of it. `bounds` and `tolerance` have one row per start.
+    Rows are sorted by `owner`, and rows of one owner are starts for the same problem. `objective`
+    takes points and their owners; so does `astray`, which tells of points that are of no further use.
+    A row is abandoned when it is bound for the same point as its problem's best row, or has no
+    prospect of coming within `margin` of it. `bounds` and `tolerance` have a row for each start.
     """
     lower, upper = bounds
+    clear = min(-lower.max(), upper.min())
     x = np.minimum(np.maximum(start, lower), upper)
-    first = objective(x, owner)
-    usable = _usable(first)
-    result = Climbs(owner, x, np.where(usable, first.value, -np.inf), *first[1:])
-    race = _Race(result, margin) if (owner[1:] == owner[:-1]).any() else None
-    rows = np.flatnonzero(usable)
-    x, value, gradient, hessian, escaped = (part[rows] for part in (x, *first))
-    lower, upper, tolerance, owner = lower[rows], upper[rows], tolerance[rows], owner[rows]
-    radius = np.full(rows.size, _FIRST_RADIUS)
-    before, was_out = np.full(usable.size, -np.inf), np.zeros(usable.size, dtype=bool)
+    result = Climbs(owner, x, *objective(x, owner))
+    usable = _usable(result.value, result.hessian)
+    result.value[~usable] = -np.inf
+    race = _Race(result, margin) if some(owner[1:] == owner[:-1]) else None
+    rows = usable.nonzero()[0]
+    _, x, value, gradient, hessian = result.take(rows)
+    radius, small, boxed = np.full((rows.size, 1), _FIRST_RADIUS), tolerance[rows], True
+    before, was_astray = result.value.copy(), np.zeros(usable.size, dtype=bool)
 
-    for iteration in range(_MOST_STEPS + 1):
-        if not rows.size:
-            break
+    for iteration in range(_MOST_STEPS + 1 if rows.size else 0):
         slope, curve = gradient, hessian
-        if ((x <= lower) | (x >= upper)).any():
-            held = ((x <= lower) & (slope <= tolerance[:, None])) | ((x >= upper) & (slope >= -tolerance[:, None]))
-            slope, curve = restrict(slope, curve, held)
-        step, gain, length, calm = _propose(slope, curve, radius, tolerance)
-        trial = np.minimum(np.maximum(x + step, lower), upper)
-        done = gain < tolerance
-        if iteration % _PATIENCE == 0:
-            # Give up on rows that have stalled, or have stayed out of the region of use.
-            done |= (value - before[rows] < 100.0 * tolerance) | (escaped & was_out[rows]) | (iteration == _MOST_STEPS)
-            before[rows], was_out[rows] = value, escaped & (iteration > 0)
-        result.value[rows], result.escaped[rows] = value, escaped
-        stop = done
+        if boxed and some(np.abs(x) < clear) < x.size:
+            outward = small[:, None]
+            slope, curve = restrict(
+                slope, curve, ((x <= lower[rows]) & (slope <= outward)) | ((x >= upper[rows]) & (slope >= -outward))
+            )
+        step, gain, length, calm = _propose(slope, curve, radius, small)
+        trial = x + step
+        boxed = bool(some(np.abs(trial) < clear) < trial.size)
+        if boxed:
+            trial = np.minimum(np.maximum(trial, lower[rows]), upper[rows])
+        # A last small Newton step needs no check, and squares the remaining error.
+        last = calm & (length < _LAST_STEP) & (gain < 1e4 * small)
+        stop = last | ((gain < small) & ~(calm & (length < 0.1)))
+        if iteration and iteration % _PATIENCE == 0:
+            out = astray(x, owner[rows])
+            stop |= (value - before[rows] < 100.0 * small) | (out & was_astray[rows]) | (iteration == _MOST_STEPS)
+            before[rows], was_astray[rows] = value, out
+        if some(stop):
+            ended = rows[stop]
+            result.point[ended] = np.where(last[:, None], trial, x)[stop]
+            result.gradient[ended], result.hessian[ended] = gradient[stop], hessian[stop]
+        result.value[rows] = value + gain * last
         if race is not None and iteration:
-            lost = race.losers(rows, trial, value, gain, length, calm)
-            result.value[rows[lost]] = -np.inf
-            stop = done | lost
-        if stop.any():
-            if done.any():
-                # The last small step is free, and squares the remaining error.
-                final = np.where((calm & (length < 1e-3))[:, None], trial, x)
-                ended = rows[done]
-                result.point[ended] = final[done]
-                result.gradient[ended], result.hessian[ended] = gradient[done], hessian[done]
-            go = np.flatnonzero(~stop)
+            stop |= race.abandon(rows, trial, gain, length, calm, iteration)
+        if some(stop):
+            go = (~stop).nonzero()[0]
             if not go.size:
                 break
-            rows, owner, x, trial, value, gradient, hessian, escaped = (
-                part[go] for part in (rows, owner, x, trial, value, gradient, hessian, escaped)
-            )
-            lower, upper, tolerance, radius, gain, length = (
-                part[go] for part in (lower, upper, tolerance, radius, gain, length)
-            )
+            state = (rows, x, trial, value, gradient, hessian, small, radius, gain, length)
+            rows, x, trial, value, gradient, hessian, small, radius, gain, length = [part[go] for part in state]
 
-        new = objective(trial, owner)
+        new = objective(trial, owner[rows])
         rise = new.value - value
-        better = (rise > -0.1 * tolerance) & _usable(new)
-        radius = np.where(better & (rise > 0.25 * gain), np.maximum(radius, 2.0 * length), 0.3 * length)
-        if better.all():
-            x, (value, gradient, hessian, escaped) = trial, new
-        else:
-            for kept, fresh in zip((x, value, gradient, hessian, escaped), (trial, *new)):
-                kept[better] = fresh[better]
+        better = (rise > -0.1 * small) & _usable(new.value, new.hessian)
+        faithful = better & (rise > 0.25 * gain)
+        radius = np.maximum(radius[:, 0] * faithful, (0.3 + 1.7 * faithful) * length)[:, None]
+        if some(better) < better.size:
+            worse = (~better).nonzero()[0]
+            for old, fresh in zip((x, value, gradient, hessian), (trial, *new)):
+                fresh[worse] = old[worse]
+            boxed = True
+        x, (value, gradient, hessian) = trial, new
     return result
+
+
+def _usable(value: Array, hessian: Array) -> Array:
+    return np.isfinite(value + np.add.reduce(hessian, axis=(1, 2)))
 
 
 def _propose(gradient: Array, hessian: Array, radius: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
@@ -166,36 +157,42 @@ def _propose(gradient: Array, hessian: Array, radius: Array, tolerance: Array) -
     Each eigendirection is limited by itself, so a flat ridge does not hold back the steep ones.
     """
     curvature, axes = eigh(-hessian)
-    slope = (gradient[:, None, :] @ axes)[:, 0]
+    slope = np.vecdot(axes, gradient[:, :, None], axis=1)
     pull, firmness = np.abs(slope), np.abs(curvature)
     wanted = pull / (firmness + 1e-2 * tolerance[:, None])
-    reach = np.minimum(wanted, radius[:, None])
+    reach = np.minimum(wanted, radius)
     gain = np.vecdot(reach, pull - 0.5 * curvature * reach)
     # Toward a limit the objective levels off exponentially, and Newton would advance one unit a step.
     levelling = (wanted > 0.8) & (firmness < 0.3)
-    if levelling.any():
-        reach = np.where(levelling, np.minimum(np.maximum(wanted, _STRIDE), radius[:, None]), reach)
-    length = reach.max(axis=1)
-    calm = (curvature[:, 0] > 0) & (wanted.max(axis=1) == length)
-    return (axes @ np.copysign(reach, slope)[:, :, None])[:, :, 0], gain, length, calm
+    if some(levelling):
+        reach = np.maximum(reach, np.minimum(_STRIDE * levelling, radius))
+    length = _largest(reach)
+    calm = (curvature[:, 0] > 0) & (_largest(wanted) == length)
+    return np.vecdot(axes, np.copysign(reach, slope)[:, None]), gain, length, calm
+
+
+def _largest(table: Array) -> Array:
+    """The maximum of each row; NumPy's own is slow over many short rows."""
+    return functools.reduce(np.maximum, table.T) if table.shape[1] < 5 else table.max(axis=1)
 
 
 class _Race:
     """Decides which of a problem's starts need not be followed further."""
 
-    def __init__(self, climbs: Climbs, margin: Values) -> None:
-        self.climbs, self.steps = climbs, 0
-        self.margin = np.broadcast_to(margin, climbs.owner.shape)
-        self.goal = np.full_like(climbs.point, np.nan)
-        self.group = np.concatenate(([0], np.cumsum(climbs.owner[1:] != climbs.owner[:-1])))
+    def __init__(self, climbs: Climbs, margin: float) -> None:
+        self.value, self.margin = climbs.value, margin
+        self.goal = climbs.point.copy()
+        owner = climbs.owner
+        self.group = None if owner[0] == owner[-1] else np.cumsum(np.diff(owner, prepend=owner[0]) > 0)
 
-    def losers(self, rows: Array, goal: Array, value: Array, gain: Array, length: Array, calm: Array) -> Array:
+    def abandon(self, rows: Array, goal: Array, gain: Array, length: Array, calm: Array, iteration: int) -> Array:
         self.goal[rows] = goal
-        self.steps += 1
-        standing = np.where(self.climbs.escaped, -np.inf, self.climbs.value)
-        leader = leaders(self.group, standing)[self.group[rows]]
-        lag = standing[leader] - value
-        distance = np.abs(goal - self.goal[leader]).max(axis=1)
-        joined = (distance < 0.05 + 0.5 * length * calm) & (leader != rows) & (lag >= 0)
-        hopeless = (lag > 1e6 * (1.0 + np.abs(standing[leader]))) & (self.steps > _PATIENCE)
-        return joined | hopeless | (lag > np.where(calm, 10.0, 100.0) * gain + self.margin[rows])
+        leader = self.value.argmax() if self.group is None else leaders(self.group, self.value)[self.group[rows]]
+        best = self.value[leader]
+        lag = best - self.value[rows]
+        joined = (_largest(np.abs(goal - self.goal[leader])) < 0.05 + 0.5 * length * calm) & (rows != leader)
+        lost = joined | (lag > (100.0 - 90.0 * calm) * gain + self.margin)
+        if iteration > _PATIENCE:
+            lost |= lag > 1e6 * (1.0 + np.abs(best))
+        self.value[rows[lost]] = -np.inf
+        return lost

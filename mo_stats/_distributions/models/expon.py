@@ -8,7 +8,7 @@ from ..family import MarshallOlkin
 
 
 class Exponential(ExponentBaseline):
-    starts = Starts(tilts=((0.0, -1.2, -3.0, 1.5, 4.0, 12.0, 60.0),))
+    starts = Starts(tilts=((0.0,),))
 
     def exponent(self, log_z: Values) -> Exponent:
         return Exponent.power(log_z)

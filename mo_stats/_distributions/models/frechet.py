@@ -10,7 +10,7 @@ from ..family import MarshallOlkin
 class Frechet(ExponentBaseline):
     shapes = (Shape("c", "exponent", ((0.0,),)),)
     link = Link.CDF
-    starts = Starts(tilts=((0.0,), (2.5,), (7.0,), (-3.0,), (-9.0,)))
+    starts = Starts(tilts=((0.0,), (3.0,), (-9.0,)))
 
     def exponent(self, log_z: Values, c: Values) -> Exponent:
         return Exponent.power(-log_z, c)

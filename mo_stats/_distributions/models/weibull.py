@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._fitting.protocol import Shape
+from ..._fitting.protocol import Shape, Starts
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail
@@ -11,6 +11,7 @@ from ..family import MarshallOlkin
 
 class Weibull(ExponentBaseline):
     shapes = (Shape("c", "exponent", ((0.0,),)),)
+    starts = Starts(tilts=((-0.5,), (-4.0,), (6.0,)))
 
     def exponent(self, log_z: Values, c: Values) -> Exponent:
         return Exponent.power(log_z, c)
