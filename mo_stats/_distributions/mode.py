@@ -20,7 +20,8 @@ def highest_point(law: Law) -> tuple[Array, Array]:
     """The mode and the log density there. Of two infinite ends the steeper wins; of equal heights, the lower end."""
     w, height = _interior_peak(law)
     mode = law.at(w[:, None], law.rows).z.value[:, 0]
-    height = height - _NOISE * (1.0 + np.abs(height))
+    # An end wins a tie; a measured tail gives its height only roughly.
+    height = height - (_NOISE if law.baseline.exact else 1e-8) * (1.0 + np.abs(height))
     power = np.full(mode.shape, np.inf)
     tails = tilt_tails(law.baseline.tails(*law.shapes), law.alpha)
     for end, tail in reversed(list(zip(law.ends(), tails))):

@@ -19,7 +19,6 @@ FLOOR = -23.0
 """The smallest gap coordinate: an end within 1e-10 of an observation is on it."""
 
 FAR = 1e4
-_WIDEST = 14.0  # with a larger gap, x - loc would lose the digits of x
 
 
 class Gap(NamedTuple):
@@ -63,12 +62,12 @@ class Placement:
         return np.log((x - self.survey.last if gap.upper else self.survey.first - x) / self.unit)
 
     def bounds(self) -> list[tuple[Values, Values]]:
-        """Gaps stay wide enough for `loc` to resolve them."""
-        edge = np.maximum(np.abs(self.survey.first), np.abs(self.survey.last) if len(self.gaps) > 1 else 0.0)
-        if self.gaps and self.gaps[0].upper:
-            edge = np.abs(self.survey.last)
-        floor = np.maximum(FLOOR, np.log(4e-15 * edge / self.unit))
-        return [(-FAR, FAR) if i == self.size else (floor, _WIDEST) for i in range(len(self.names))]
+        """With `loc` free: a box in which (x - loc) / scale keeps enough digits to resolve the gaps."""
+        edge = np.maximum(np.abs(self.survey.first), np.abs(self.survey.middle))
+        end_at_loc = len(self.gaps) == 1 and 0 in (self.low, self.high)
+        lowest, widest, smallest_size = (FLOOR, 14.0, -FAR) if end_at_loc else (FLOOR + 4.0, 9.0, -9.0)
+        floor = np.clip(np.log(1e-12 * edge / self.unit), lowest, -3.0)
+        return [(smallest_size, FAR) if i == self.size else (floor, widest) for i in range(len(self.names))]
 
 
 class FixedLoc(Placement):

@@ -10,10 +10,11 @@ from .._numerics.newton import Climbs, leaders, maximize
 from .moment_equations import Equations
 from .peaks import closed_coordinates, closed_gaps, examine, is_spike
 from .problem import Objective, Problem
-from .starts import starting_points
+from .starts import last_resorts, starting_points
 
 _MARGIN = 0.05
 _ROUGH_TOLERANCE = 1e-5
+_ABSURD = -1e4  # a log-likelihood for each failure
 _ROOT = -1e-9
 TIE = 1e-7
 """Log-likelihoods that differ by less are equal."""
@@ -62,15 +63,11 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least
     for gap in chart.gaps:
         centre[:, gap.coordinate] = 0.0
     for guess in filter(None, guesses):
-        guessed = chart.encode({**chart.decode(centre, everyone), **guess}, everyone)
-        order = np.argsort(np.concatenate((owner, everyone)), kind="stable")
-        start, owner = np.concatenate((start, guessed))[order], np.concatenate((owner, everyone))[order]
-
-    if problem.rough is not problem.objective:
-        rough, _, chosen = _race(problem, problem.rough, start, owner, None)
-        keep = (rough.value >= (rough.value[chosen] - 0.5 - 2e-5 * problem.failures)[rough.owner]) | (least is not None)
-        start, owner = rough.point[keep], rough.owner[keep]
-    climbs, escaped, chosen = _race(problem, problem.objective, start, owner, least)
+        start, owner = _with(start, owner, chart.encode({**chart.decode(centre, everyone), **guess}, everyone))
+    climbs, escaped, chosen = _compete(problem, start, owner, least)
+    if some(climbs.value[chosen] < _ABSURD * (1.0 + problem.failures)):
+        start, owner = _with(start, owner, last_resorts(chart, centre, problem.rough.value))
+        climbs, escaped, chosen = _compete(problem, start, owner, least)
 
     best, beyond = climbs.take(chosen), None
     if some(escaped):
@@ -83,6 +80,22 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least
         _close_gaps(problem, best)
         _settle_on_kinks(problem, best, pinned)
     return Found(best, escaped[chosen], pinned, centre, beyond)
+
+
+def _with(start: Array, owner: Array, extra: Array) -> tuple[Array, Array]:
+    """Add a start for each sample."""
+    owner = np.concatenate((owner, np.arange(len(extra))))
+    order = np.argsort(owner, kind="stable")
+    return np.concatenate((start, extra))[order], owner[order]
+
+
+def _compete(problem: Problem, start: Array, owner: Array, least: Array | None) -> tuple[Climbs, Array, Array]:
+    """Race on the thinned sample, if there is one, and then among the leaders on the whole."""
+    if problem.rough is not problem.objective:
+        rough, _, chosen = _race(problem, problem.rough, start, owner, None)
+        keep = (rough.value >= (rough.value[chosen] - 0.5 - 2e-5 * problem.failures)[rough.owner]) | (least is not None)
+        start, owner = rough.point[keep], rough.owner[keep]
+    return _race(problem, problem.objective, start, owner, least)
 
 
 def _race(

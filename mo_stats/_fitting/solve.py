@@ -99,6 +99,7 @@ def solve(
     if diagnose:
         fits.cause[distinct_values(problem.samples) < len(chart.names)] = Cause.FEW_VALUES
     fits.cause[~np.isfinite(fits.loglik + np.add.reduce(0.0 * fits.params, axis=1))] = Cause.FAILED
+    fits.cause[best.value < -1e50] = Cause.FAILED  # an observation lies outside the support
     if problem.method == "modified-mm":
         fits.cause[~is_root(best.value)] = Cause.NO_ROOT
     if some(fits.cause) or problem.method != "mle":

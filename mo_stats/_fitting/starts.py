@@ -18,6 +18,7 @@ from .protocol import Grid
 _GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
 _TWO_GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -2.0), (0.0, 2.0))
 _EXPONENTS: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # where no size can set the tilt
+_FAR_MOVES = np.outer([-1.0, 1.0], 2.0 ** np.arange(14)).ravel()
 _MOST_TRIALS = 1500
 
 
@@ -56,12 +57,23 @@ def starting_points(chart: Chart, value: Callable[[Array, Array], Array]) -> tup
     samples, (strata, members) = len(chart.middle), table.shape[1:]
     rows, cell = np.divmod(np.arange(samples * strata * members), strata * members)
     point = _complete(chart, dict(zip(grids, table.reshape(len(grids), -1, 1)[:, cell])), rows)
-    if members > 1:
-        point = np.clip(point, *chart.bounds(rows))
-        best = np.fmax(value(point, rows), -np.inf).reshape(-1, members).argmax(axis=1)
-        chosen = best + members * np.arange(best.size)
-        point, rows = point[chosen], rows[chosen]
-    return point, rows
+    return _screen(chart, point, rows, members, value) if members > 1 else (point, rows)
+
+
+def last_resorts(chart: Chart, centre: Array, value: Callable[[Array, Array], Array]) -> Array:
+    """For samples on which every start overflows: the best point far along one coordinate from `centre`."""
+    moves = np.kron(np.eye(chart.count), _FAR_MOVES[:, None])
+    rows = np.repeat(np.arange(len(centre)), len(moves))
+    return _screen(chart, (np.nan_to_num(centre)[:, None] + moves).reshape(-1, chart.count), rows, len(moves), value)[0]
+
+
+def _screen(
+    chart: Chart, point: Array, rows: Array, members: int, value: Callable[[Array, Array], Array]
+) -> tuple[Array, Array]:
+    point = np.clip(point, *chart.bounds(rows))
+    best = np.fmax(value(point, rows), -np.inf).reshape(-1, members).argmax(axis=1)
+    chosen = best + members * np.arange(best.size)
+    return point[chosen], rows[chosen]
 
 
 def _complete(chart: Chart, entries: dict[int, Array], rows: Array) -> Array:

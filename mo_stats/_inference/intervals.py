@@ -20,6 +20,7 @@ from .fitted import conditional, model_of
 from .profile import profile_bounds
 
 _LARGEST_LOG_ODDS = 600.0
+_SHAPE_WALLS = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
 _LARGEST_LOG_TIME = 320.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
 
@@ -80,7 +81,9 @@ def _profile_on_range(
     level: float,
 ) -> Array:
     """Profile a quantity in the variable that maps its range onto the line."""
-    centre, cut = float(np.clip(bounds.to_line(estimate), *walls)), critical_value(level)
+    centre, cut = float(bounds.to_line(estimate)), critical_value(level)
+    if result.status == "regular":
+        walls = (min(walls[0], centre - 4.0), max(walls[1], centre + 4.0))
     step = cut * se / bounds.stretch(estimate)
     ends = profile_bounds(lambda y: profile(bounds.from_line(y)), result.loglik, centre, step, walls, cut)
     # A bound that is the estimate itself, as at an endpoint, must not move by rounding.
@@ -106,8 +109,8 @@ def _profile_parameter(result: FitResult, name: str, level: float) -> Array:
         bounds, walls = _time_range(result, bounds, estimate)
     else:
         powers = [shape.name for shape in family.shapes if shape.role == "power"]
-        reach = family.largest_log_tilt / 2 if name in ("alpha", *powers) else 16.0 if family.exact else 11.0
-        walls = (-reach, reach)
+        reach = family.largest_log_tilt / 2
+        walls = (-reach, reach) if name in ("alpha", *powers) else _SHAPE_WALLS
     return _profile_on_range(
         result, lambda values: fits.given_parameter(name, values), estimate, result.se[name], bounds, walls, level
     )

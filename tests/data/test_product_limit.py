@@ -1,0 +1,37 @@
+"""The model-free estimates, against SciPy's and closed forms."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mo_stats import LifeData
+from mo_stats._data.product_limit import survival_steps, turnbull
+from mo_stats._data.rows import Rows
+
+RNG = np.random.default_rng(0)
+TIMES, EVENT = RNG.integers(1, 15, 60), RNG.random(60) < 0.7
+
+
+def test_kaplan_meier_with_ties():
+    data = LifeData.from_events(TIMES, event=EVENT)
+    rows = Rows.of(data)
+    assert survival_steps(rows)[1][0] == pytest.approx(stats.ecdf(data.to_scipy()).sf.evaluate(rows.low[0]))
+
+
+def test_late_entrants_join_the_risk_set():
+    rows = Rows.of(LifeData.from_events([2, 5, 6, 7], event=[1, 1, 0, 1], entry=[0, 0, 2, 3]))
+    assert survival_steps(rows)[1][rows.failures > 0] == pytest.approx([1 / 2, 1 / 3, 0])
+
+
+@pytest.mark.parametrize("entry", [None, (TIMES - 1) * RNG.random(60)])
+def test_turnbull_reduces_to_kaplan_meier(entry):
+    rows = Rows.of(LifeData.from_events(TIMES, event=EVENT, entry=entry))
+    _, right, mass = turnbull(rows)
+    assert mass[np.isin(right, TIMES[EVENT])] == pytest.approx(
+        np.subtract(*survival_steps(rows))[rows.failures > 0], abs=1e-5
+    )
+
+
+def test_turnbull_with_overlapping_intervals():
+    left, right, mass = turnbull(Rows.of(LifeData.from_intervals([0, 0, 2], [1, 3, 4], counts=[1, 5, 2])))
+    assert (left.tolist(), right.tolist(), mass) == ([0, 2], [1, 3], pytest.approx([1 / 3, 2 / 3], abs=1e-6))
