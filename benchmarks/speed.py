@@ -114,9 +114,7 @@ def scaling() -> None:
             ours("mo_weibull", *data)
             peak = tracemalloc.get_traced_memory()[1] / data[0].nbytes
             tracemalloc.stop()
-            print(
-                f"{scheme}, n = {n:>10,}: {1e9 * seconds / n:4.0f} ns a unit, peak extra memory {peak:.1f} times the data"
-            )
+            print(f"{scheme}, n = {n:>10,}: {1e9 * seconds / n:4.0f} ns a unit, peak extra memory {peak:.1f}x the data")
     tracemalloc.start()
     seconds, _ = clock(lambda: mo_stats.simulate(mo_expon(2.0), 50, 1_000_000, rng=0))
     print(f"simulate, a million replicates of n = 50: peak memory {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")

@@ -14,13 +14,12 @@ class Rows(NamedTuple):
 
     A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
     with a negative count. Rows with count 0 are padding, which a batch whose `low` is its `high` (all
-    are exact failures) does not have. `covariates` (rows, columns) belong to a
-    batch of one sample.
+    are exact failures) does not have. `covariates` (rows, columns) belong to a batch of one sample.
     """
 
     low: Array
     high: Array
-    count: Array
+    count: Array  # type: ignore[assignment]  # hides tuple.count
     covariates: Array | None = None
 
     @classmethod

@@ -13,7 +13,7 @@ def _log_density_moments(law: Law) -> tuple[Array, Array]:
     centre = law.log_density(law.middle(), law.rows)
 
     def powers(point: Point, rows: Array) -> list[Signed]:
-        # The offset is there so that a flat density's rounding noise is not what the quadrature has to resolve.
+        # Without the offset, a flat density would leave the quadrature only rounding noise to resolve.
         deviation = Signed.of(law.log_density(point, rows) - centre[rows] - 1e-3)
         return [deviation, deviation.power(2)]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._numerics.arrays import Array
-from .law import Law
+from .law import Law, Point
 from .tilt import log_density_at_end, tilt_tails
 
 _REACH = 45.0
@@ -33,7 +33,14 @@ def highest_point(law: Law) -> tuple[Array, Array]:
 
 
 def _heights(law: Law, w: Array) -> Array:
-    return np.fmax(law.log_density(law.at(w, law.rows), law.rows), -np.inf)
+    point = law.at(w, law.rows)
+    if not law.baseline.exact:
+        # A rough quantile must not pass for a higher density: take the height at the point it really gave.
+        z, shapes = point.z.value, [shape[:, None] for shape in law.shapes]
+        log_cdf, log_sf = law.baseline.log_tails(z, *shapes)
+        reached = log_cdf - log_sf - np.log(law.alpha)[:, None]
+        point = Point(reached, point.z, law.baseline.log_odds_slope(z, *shapes))
+    return np.fmax(law.log_density(point, law.rows), -np.inf)
 
 
 def _interior_peak(law: Law) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 from .._numerics.jet import softplus
 from .._numerics.logspace import Signed, log_expit
 from .law import Law, Point
@@ -35,7 +35,7 @@ def mean_residual_life(law: Law, t: Array) -> Array:
     typical = law.at(among_survivors(np.zeros_like(reached), law.rows), law.rows).z.value[:, 0]
     close = ~skip & (typical - start < 1e-4 * np.abs(start)) & (reached[:, 0] > -40.0)
     by_difference, by_hazard = law.expect(lambda *args: excess(*args) + inverse_hazard(*args), among_survivors)
-    life = np.where(close, by_hazard.value, by_difference.value)
+    life: Values = np.where(close, by_hazard.value, by_difference.value)
     if overflowed.any():
         life = np.where(overflowed, np.exp(-law.baseline.log_odds_slope(start, *law.shapes)), life)
     life = np.where(t >= high, np.where(np.isinf(high), np.divide(1.0, upper.rate), 0.0), life + (start - t))

@@ -122,7 +122,7 @@ def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, d
 
 
 def admissible(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Array:
-    bad = (np.isnan(rows.low) | np.isnan(rows.high) | np.isposinf(rows.low) | np.isneginf(rows.high)).any(axis=1)
+    bad: Values = ~((rows.low < np.inf) & (rows.high > -np.inf)).all(axis=1)
     for mask, _, _ in _outside(model, fixed, rows.low, rows.high):
         bad |= (mask & (rows.count > 0)).any(axis=1)
     for mask, _ in (*_unsuited(method, rows), *_uninformative(model, fixed, rows)):

@@ -32,7 +32,7 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Peak:
     )
     noise = 1e-11 if problem.chart.family.exact else 1e-8
     flat = curvature[:, 0] < 1e-6 + noise * problem.failures[climbs.owner] + 1e-14 * curvature[:, -1]
-    gain = np.vecdot(np.vecdot(axes, gradient[:, :, None], axis=1) ** 2, 1.0 / curvature)
+    gain = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / curvature)
     lower, upper = problem.chart.bounds(climbs.owner)
     boxed = (((climbs.point <= lower) | (climbs.point >= upper)) & ~held).any(axis=1)
     return Peak(curvature, axes, flat, boxed | (~flat & (gain > 1e-3) & (problem.method != "mm")))

@@ -52,7 +52,7 @@ class Anchor(NamedTuple):
         failed, survived = self.counts
         never = np.full(self.time.shape, np.inf)
         added = ((-never, self.time), (self.time, never), (failed, survived))
-        return Rows(*(np.concatenate((old, *new), axis=1) for old, new in zip(rows, added)))
+        return Rows(*(np.concatenate((old, *new), axis=1) for old, new in zip(rows[:3], added)))
 
     def adjust(self, old: Survey, moving_end: bool) -> Survey:
         centred = ((old.first < self.time) & (self.time < old.last)) | (not moving_end)

@@ -79,9 +79,10 @@ class Report:
 
 def _store_distribution(dist: Any) -> Any:
     """A built-in distribution by its public name, which outlasts the internals of SciPy's pickles."""
+    name = str(dist.name)
     for module in ("mo_stats", "scipy.stats"):
-        if getattr(sys.modules[module], str(dist.name), None) is dist:
-            return module, dist.name
+        if getattr(sys.modules[module], name, None) is dist:
+            return module, name
     return dist
 
 

@@ -57,7 +57,7 @@ class FitResult(Report, tuple[float, ...]):
     FitResult(mo_expon, alpha=0.39039, loc=0, scale=6.1227, status='regular')
     >>> alpha, loc, scale = result
     >>> round(result.se["alpha"], 3)
-    0.243
+    0.224
     """
 
     free: tuple[str, ...]

@@ -160,7 +160,7 @@ def _covariance(chart: Chart, parameters: Mapping[str, Values], spread: Array, h
 
 
 def _probe(problem: Problem, found: Found, fits: Fits, rows: Array, axis: Array, held: Array, flat: Array) -> None:
-    """Pin the flat coordinate at an ordinary value, then beyond: on a ridge the fit stays as good, off a plateau not."""
+    """Pin the flat coordinate at an ordinary value, then beyond: only on a ridge does the fit stay as good."""
     chart, best, each = problem.chart, found.best.take(rows), np.arange(rows.size)
     other = np.where(held, best.point, found.centre[rows])
     column = np.abs(axis).argmax(axis=1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.rows import Rows
-from .._numerics.arrays import BLOCK, Array, pick, some
+from .._numerics.arrays import BLOCK, Array, Values, pick, some
 from .chart import Chart
 
 _NARROW = 1e-7
@@ -28,7 +28,7 @@ class Terms(NamedTuple):
     failures: Array  # the sum of `density`
     side: Array | None = None
     lows: Array | None = None
-    pairs: Array | None = None
+    pairs: Values = None
     covariates: Array | None = None
     target: Array | None = None
 

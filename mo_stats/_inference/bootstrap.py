@@ -89,7 +89,7 @@ class Bootstrap(Replicates):
 
     @functools.cached_property
     def _jackknife(self) -> tuple[Array, Array]:
-        """The estimates without each row's unit in turn, and their weights; for a long sample, without random groups."""
+        """The estimates without each row's unit in turn (in a long sample, random groups), and their weights."""
         result, counts = self.result, self.result.data.counts
         model, options, rng = model_of(result), Options(result.fixed, {}, result.method), np.random.default_rng(0)
         present = np.flatnonzero(counts)

@@ -251,6 +251,7 @@ def ppf_interval(result: FitResult, q: ArrayLike, level: float = 0.95, method: s
         fits = conditional(result)
         for index in np.ndindex(shares.shape):
             profile = functools.partial(fits.given_log_odds, log_odds=special.logit(shares[index]))
-            scaled, walls = _time_range(result, bounds, life[index])
-            ends[:, *index] = _profile_on_range(result, profile, life[index], se[index], scaled, walls, level)
+            estimate, error = float(life[index]), float(se[index])
+            scaled, walls = _time_range(result, bounds, estimate)
+            ends[:, *index] = _profile_on_range(result, profile, estimate, error, scaled, walls, level)
     return _plain(life, *ends)

@@ -157,7 +157,7 @@ def _propose(gradient: Array, hessian: Array, radius: Array, tolerance: Array) -
     Each eigendirection is limited by itself, so a flat ridge does not hold back the steep ones.
     """
     curvature, axes = eigh(-hessian)
-    slope = np.vecdot(axes, gradient[:, :, None], axis=1)
+    slope = np.vecdot(axes.mT, gradient[:, None])
     pull, firmness = np.abs(slope), np.abs(curvature)
     wanted = pull / (firmness + 1e-2 * tolerance[:, None])
     reach = np.minimum(wanted, radius)
