@@ -46,7 +46,11 @@ class Empirical:
 
     def histogram(self, start: float) -> tuple[Array, Array]:
         """Densities that leave out the probability of surviving the test, and their bins' edges."""
-        edges = np.linspace(start, self.reach, int(np.clip(2 * self.failures ** (1 / 3) + 2, 5, 60)) + 1)
+        # Rice's rule, or finer by Freedman and Diaconis's where a long tail stretches the range.
+        total = np.cumsum(self.mass)
+        early, late = self.right[np.searchsorted(total, total[-1] * np.array([0.25, 0.75]))]
+        stretch = np.clip((self.reach - start) / (2 * (late - early)), 2, 6) if late > early else 2
+        edges = np.linspace(start, self.reach, int(np.clip(stretch * self.failures ** (1 / 3) + 2, 5, 60)) + 1)
         inspections = np.unique(np.concatenate((self.left, self.right)))
         if self.inspected and 1 < inspections.size <= 25 and (self.right - self.left > 1e-9 * self.reach).all():
             edges = inspections

@@ -24,6 +24,18 @@ def _spaced(size: int) -> Array:
     return np.arange(size) if size <= _MOST_MARKS else np.unique(np.minimum(ranks.astype(int), size - 1))
 
 
+def _log_time_axis(ax: Any, span: float) -> None:
+    """Plain numbers, few enough not to collide; Matplotlib labels every minor tick of a short axis."""
+    from matplotlib import ticker
+
+    ax.set_xscale("log")
+    if span < 1e3:
+        steps = (1, 2, 5) if span < 100 else (1, 3)
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(5) if span < 10 else ticker.LogLocator(subs=steps))
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
 def has_tilt(fit: FitResult) -> bool:
     return "alpha" in fit.free and fit.method == "mle"
 
@@ -37,7 +49,9 @@ class Panels:
         self.sample = sample = Empirical(fits[0].data, loc)
         self.origin = loc if loc <= sample.first else -np.inf
         start = max(self.origin, sample.start)
-        self.start = start if np.isfinite(start) else sample.first - 0.05 * (sample.reach - sample.first)
+        span = sample.reach - sample.first
+        # A sample that lies far from its origin would be a sliver at the edge of the picture.
+        self.start = start if sample.first - start <= span or span == 0 else sample.first - 0.15 * span
         # Crowded toward the start, where densities and hazards change fastest.
         self.x = self.start + (sample.reach - self.start) * 1.04 * np.linspace(0.01, 1.0, 400) ** 2
 
@@ -51,7 +65,8 @@ class Panels:
     def _ceiling(self, curves: Array) -> float:
         """A height that shows the curves without following them up a pole."""
         share = (self.x - self.start) / (self.sample.reach - self.start)
-        inner = curves[:, (share > 0.004) & (share < 0.93)]
+        ending = np.array([[fit.dist.support()[1] < self.x[-1]] for fit in self.fits])
+        inner = np.where((share > 0.004) & ((share < 0.93) | ~ending), curves, np.nan)
         return float(np.max(inner, where=np.isfinite(inner), initial=1e-300))
 
     def density(self, ax: Any) -> None:
@@ -97,20 +112,26 @@ class Panels:
         shown = shown[(sample.positions[shown] < 1.0 - 1e-9) & ((sample.right[shown] > 0) | (not logged))]
         times, log_odds = sample.right[shown], special.logit(sample.positions[shown])
         ax.plot(times, log_odds, "o", color=_GREY, ms=3.5, label="sample")
-        x = np.geomspace(np.min(times, initial=sample.reach) / 1.5, sample.reach * 1.2, 300) if logged else self.x
+        x = self.x
+        if logged:
+            earliest = np.min(times, initial=sample.reach)
+            margin = (sample.reach / earliest) ** 0.07 if earliest < sample.reach else 1.5
+            x = np.geomspace(earliest / margin, sample.reach * margin, 300)
         self._curves(ax, x, lambda dist, entry: np.log(np.expm1(entry - dist.logsf(x))))
         low, high = (log_odds.min() - 1.0, log_odds.max() + 1.0) if log_odds.size else (-4.0, 4.0)
         ticks = special.logit(_PERCENTS / 100)
         ax.set_yticks(ticks, [f"{percent:g}" for percent in _PERCENTS])
         ax.set(title="Probability plot", xlabel="time", ylabel="percent failed (log-odds scale)", ylim=(low, high))
-        ax.set_xscale("log" if logged else "linear")
+        if logged:
+            _log_time_axis(ax, x[-1] / x[0])
         ax.legend(frameon=False)
 
     def profile(self, ax: Any) -> None:
         cut = critical_value(0.95) ** 2 / 2
         tilted = {f"C{number}": fit for number, fit in enumerate(self.fits) if has_tilt(fit)}
         lead = next(iter(tilted.values()))
-        centre = np.clip(np.log(lead.params["alpha"]), -12.0, 12.0)
+        reach = 12.0 if lead.status == "limit" else 200.0
+        centre = np.clip(np.log(lead.params["alpha"]), -reach, reach)
         ends = np.log(confint(lead, 0.999, "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
