@@ -20,10 +20,15 @@ from .measured_tails import continue_tails, measure_tail
 _WARNING_FILTERS = threading.RLock()
 
 
-def _shape(info: Any) -> Shape:
+# A narrow sample needs an extreme shape: a Gompertz with a spread of 3% has c near exp(-40).
+_FAR_STARTS = (-150.0, -80.0, -45.0, -28.0, -18.0, -12.0, -8.5, -6.0, 8.0, 10.0)
+
+
+def _shape(info: Any, alone: bool) -> Shape:
     low, high = map(float, info.endpoints)
     closed = tuple(end for end, valid in zip((low, high), info.inclusive) if valid)
-    return Shape(info.name, range=Range(low, high), closed=closed, integer=info.integrality)
+    shape = Shape(info.name, range=Range(low, high), closed=closed, integer=info.integrality)
+    return shape._replace(starts=(*shape.starts, _FAR_STARTS)) if alone and shape.range.is_positive else shape
 
 
 class Adapter(Baseline):
@@ -34,7 +39,7 @@ class Adapter(Baseline):
     @quiet
     def __init__(self, dist: stats.rv_continuous) -> None:
         self.dist = dist
-        self.shapes = tuple(map(_shape, self.shape_infos()))
+        self.shapes = tuple(_shape(info, dist.numargs == 1) for info in self.shape_infos())
         self.support = self._steady_support()
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
         if not self.own_sf:
@@ -68,7 +73,7 @@ class Adapter(Baseline):
             warnings.simplefilter("ignore")
             try:
                 return np.asarray(getattr(self.dist, method)(x, *shapes), dtype=float)
-            except (ArithmeticError, RuntimeError, ValueError):
+            except (ArithmeticError, RuntimeError, SystemError, ValueError):
                 arrays = np.broadcast_arrays(x, *shapes)
         if arrays[0].size == 1:
             return np.full(arrays[0].shape, np.nan)
@@ -93,8 +98,13 @@ class Adapter(Baseline):
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
         log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)
-        # A tail that underflows before the density does is about as small as it, and cancels from it exactly.
-        log_cdf, log_sf = (np.where(np.isneginf(log), np.minimum(log_pdf, -40.0), log) for log in (log_cdf, log_sf))
+        if np.isneginf(log_cdf + log_sf).any():
+            # A tail that underflows before the density does is about as small as it, and cancels from it exactly.
+            # If it vanishes beside a density that is not small, the baseline's own formula has broken down.
+            low, high = self.ends(*shapes)
+            room = np.minimum(np.minimum(z - low, high - z), 1.0 + np.abs(z))
+            stand_in = np.where(log_pdf + np.log(room) > -20.0, np.nan, np.minimum(log_pdf, -40.0))
+            log_cdf, log_sf = (np.where(np.isneginf(log), stand_in, log) for log in (log_cdf, log_sf))
         return log_cdf - log_sf, log_pdf - log_cdf - log_sf
 
     def log_odds_slope(self, z: Array, /, *shapes: Values) -> Array:

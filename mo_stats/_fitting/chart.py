@@ -24,6 +24,7 @@ _LARGEST_LOG = 700.0
 _LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
 _NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves too few digits
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
+_LARGEST_LOG_FOREIGN_SHAPE = 11.5  # beyond, log-gamma terms cancel and differences are noise
 
 
 class Curve(NamedTuple):
@@ -208,7 +209,8 @@ class Chart:
         box[0], box[1] = -FAR, FAR
         for number, shape in enumerate(self.shapes):
             if not self.family.exact:
-                box[0, :, number], box[1, :, number] = -_LARGEST_LOG_SHAPE / 2, _LARGEST_LOG_SHAPE / 2
+                lowest = -_LARGEST_LOG / 2 if shape.range.is_positive else -_LARGEST_LOG_FOREIGN_SHAPE
+                box[0, :, number], box[1, :, number] = lowest, _LARGEST_LOG_FOREIGN_SHAPE
             elif shape.role != "power":
                 steepens = shape.role != "other" or self.family.link is Link.ODDS
                 box[0, :, number], box[1, :, number] = -_LARGEST_LOG, _LARGEST_LOG_SHAPE if steepens else _LARGEST_LOG

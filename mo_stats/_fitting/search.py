@@ -58,7 +58,7 @@ def climb(problem: Problem, start: Array, rows: Array, pins: Array | None = None
 def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), least: Array | None = None) -> Found:
     """Each of `guesses` adds a start. A candidate below the objective `least` is a last resort, as a spike is."""
     chart, everyone = problem.chart, np.arange(problem.size)
-    start, owner = starting_points(chart, problem.rough.value)
+    start, owner = starting_points(chart, problem.rough.value, problem.method)
     centre = start[:: len(owner) // problem.size].copy()
     for gap in chart.gaps:
         centre[:, gap.coordinate] = 0.0

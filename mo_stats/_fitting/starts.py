@@ -18,6 +18,8 @@ from .protocol import Grid
 _GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
 _TWO_GAPS: Grid = ((FLOOR, FLOOR), (-4.5, -2.0), (0.0, 2.0))
 _EXPONENTS: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # where no size can set the tilt
+# Moment equations have roots and false minima where the likelihood has one peak.
+_ROOT_TILTS: Grid = ((0.0,), (-1.5,), (-3.0,), (-5.0,), (2.5,), (5.5,))
 _FAR_MOVES = np.outer([-1.0, 1.0], 2.0 ** np.arange(14)).ravel()
 _MOST_TRIALS = 1500
 
@@ -32,12 +34,20 @@ def _table(grids: tuple[Grid, ...]) -> Array:
     return np.moveaxis(table, 2, 0).copy()
 
 
-def _grids(chart: Chart) -> dict[int, Grid]:
+def _halved(grid: Grid) -> Grid:
+    half = (len(grid[0]) + 1) // 2
+    return tuple(dict.fromkeys(part for group in grid for part in (group[:half], group[-half:])))
+
+
+def _grids(chart: Chart, method: str) -> dict[int, Grid]:
     """The grid for each coordinate that does not follow from the others; the tilt's has the key -1."""
     placement, starts = chart.placement, chart.family.starts
     grids = {number: shape.starts for number, shape in enumerate(chart.shapes) if number != chart.power}
     if chart.size is None:
         grids.update({i: _EXPONENTS for i, shape in enumerate(chart.shapes) if shape.role == "exponent"})
+    if method not in ("mle", "mps"):
+        # A sum of squares can give up on part of the sample, so it has more local optima than a likelihood.
+        grids = {number: _halved(grid) for number, grid in grids.items()}
     for gap in chart.gaps:
         grids[gap.coordinate] = _GAPS if len(chart.gaps) == 1 else _TWO_GAPS
         if gap.closing > 0:
@@ -47,12 +57,13 @@ def _grids(chart: Chart) -> dict[int, Grid]:
     if chart.size is not None and not isinstance(placement, NoEnd) and (chart.power is not None or not by_quantile):
         grids[chart.size] = starts.sizes
     follows_tilt = chart.power is not None or isinstance(placement, NoEnd) or chart.size not in (None, *grids)
-    return {-1: starts.tilts if chart.tilt is not None and follows_tilt else ((0.0,),), **grids}
+    tilts = _ROOT_TILTS if method.endswith("mm") else starts.tilts
+    return {-1: tilts if chart.tilt is not None and follows_tilt else ((0.0,),), **grids}
 
 
-def starting_points(chart: Chart, value: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
+def starting_points(chart: Chart, value: Callable[[Array, Array], Array], method: str) -> tuple[Array, Array]:
     """The starts, and the sample that owns each. `value` screens the members of a stratum."""
-    grids = _grids(chart)
+    grids = _grids(chart, method)
     table = _table(tuple(grids.values()))
     samples, (strata, members) = len(chart.middle), table.shape[1:]
     rows, cell = np.divmod(np.arange(samples * strata * members), strata * members)

@@ -78,7 +78,7 @@ def test_existence_is_read_from_measured_tails():
 
 def test_mode_and_residual_life():
     assert marshall_olkin(stats.lognorm).mode(1, 0.5) == pytest.approx(np.exp(-0.25), rel=1e-9)
-    assert marshall_olkin(stats.halfnorm).mode(0.5) == 0
+    assert marshall_olkin(stats.halfnorm).mode([1e-6, 0.01, 0.5, 1]).tolist() == [0, 0, 0, 0]
     assert marshall_olkin(stats.norm).mrl(6, 1) == pytest.approx(stats.norm.pdf(6) / stats.norm.sf(6) - 6, rel=1e-9)
     assert marshall_olkin(stats.norm).hazard(100, 3) == pytest.approx(100.01, rel=1e-6)
 
@@ -119,6 +119,27 @@ def test_censored_fits(baseline, shapes):
     result = fit(tilted, data)
     assert result.loglik > loglik(tilted, (0.4, *shapes, 0, 7), data)
     assert_sound(tilted, result, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "shape"),
+    [(stats.gompertz, 1e-5), (stats.gompertz, 1e-12), (stats.gompertz, 1e-60), (stats.lognorm, 1e-5)],
+)
+@pytest.mark.parametrize("alpha", [0.3, 4])
+def test_narrow_samples_reach_their_extreme_shapes(baseline, shape, alpha):
+    tilted = marshall_olkin(baseline)
+    x = tilted.rvs(alpha, shape, scale=8, size=200, random_state=np.random.default_rng(3))
+    result = fit(tilted, x)
+    assert result.status == "regular"
+    assert result.loglik > loglik(tilted, (alpha, shape, 0, 8), x)
+
+
+def test_search_does_not_exploit_a_cdf_that_underflows_beside_its_density():
+    tilted = marshall_olkin(stats.halfgennorm)
+    x = tilted.rvs(2, 0.675, size=80, random_state=1)
+    result = fit(tilted, x)
+    assert result.loglik == pytest.approx(loglik(tilted, result, x))
+    assert 0 < result.loglik - loglik(tilted, (2, 0.675, 0, 1), x) < stats.chi2.isf(1e-4, 3) / 2
 
 
 class textbook_weibull_gen(type(stats.weibull_min)):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from mo_stats import LifeData, datasets, fit, mo_expon, mo_flexweibull, mo_powerlaw, mo_weibull
+from mo_stats import FitWarning, LifeData, datasets, fit, fit_many, mo_expon, mo_flexweibull, mo_powerlaw, mo_weibull
 from tests.fitting.oracle import loglik, quiet_fit
 from tests.table import every_model
 
@@ -65,6 +65,26 @@ def test_modified_moments_solve_their_equations():
     for k in (1, 2, 3):
         expected = integrate.quad(lambda s, k=k: s**k * alpha / (1 - (1 - alpha) * s) ** 2, 0, 1)[0]
         assert np.mean(np.exp(-k * (x / scale) ** c)) == pytest.approx(expected, abs=1e-9)
+
+
+def test_modified_moments_find_the_likeliest_root_wherever_there_is_one():
+    """The first equation gives alpha for each scale, so a scan of the second finds every root."""
+    log_alpha, u = np.linspace(-15, 15, 3001), np.arange(-50, 50, 0.25)
+    weights = stats.logistic.pdf(u - log_alpha[:, None]) * 0.25
+    mean_sf, mean_product = weights @ stats.logistic.sf(u), weights @ stats.logistic.pdf(u)
+    samples = mo_expon.rvs([[0.2], [20]] * 50, size=(100, 50), random_state=np.random.default_rng(0))
+    with pytest.warns(FitWarning, match="no root"):
+        fits = fit_many(mo_expon, samples, method="modified-mm")
+    for x, (alpha, _, _) in zip(samples, fits.params):
+        scales = np.median(x) * np.geomspace(0.05, 300, 600)
+        sf = np.exp(-x / scales[:, None])
+        tilts = np.interp(-sf.mean(axis=1), -mean_sf, log_alpha)
+        excess = (sf * (1 - sf)).mean(axis=1) - np.interp(tilts, log_alpha, mean_product)
+        roots = np.flatnonzero((excess[1:] * excess[:-1] < 0) & (np.abs(tilts[1:]) < 12))
+        assert np.isnan(alpha) == (roots.size == 0)
+        if roots.size:
+            best = max(roots, key=lambda i: mo_expon.logpdf(x, np.exp(tilts[i]), scale=scales[i]).sum())
+            assert np.log(alpha) == pytest.approx(tilts[best], abs=0.2)
 
 
 def test_modified_moments_may_have_no_root():
