@@ -96,7 +96,7 @@ class Bootstrap(Replicates):
         grouped = present.size > _MOST_DELETIONS
         weights = np.ones(_MOST_DELETIONS) if grouped else counts[present]
 
-        def without(number: int) -> Rows:
+        def without(number: Any) -> Rows:
             gone = rng.binomial(counts, 1 / _MOST_DELETIONS) if grouped else np.arange(counts.size) == present[number]
             return recount(result.data, counts - gone)
 

@@ -209,7 +209,7 @@ def sf_interval(result: FitResult, t: ArrayLike, level: float = 0.95, method: st
             if lower < times[index] < upper:
                 centre = float(np.clip(log_odds[index], *walls))
                 profile = functools.partial(fits.given_log_odds, times[index])
-                ends[:, *index] = profile_bounds(profile, result.loglik, centre, cut * se[index], walls, cut)
+                ends[:, *index] = profile_bounds(profile, result.loglik, centre, float(cut * se[index]), walls, cut)
     return _plain(result.dist.sf(times), *special.expit(-ends[::-1]))
 
 
