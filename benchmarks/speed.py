@@ -3,6 +3,7 @@
 python -m benchmarks.speed [section ...]
 """
 
+import compileall
 import functools
 import platform
 import subprocess
@@ -53,9 +54,34 @@ def ours(name: str, times: np.ndarray, event: np.ndarray) -> mo_stats.FitResult:
     return fit(getattr(mo_stats, name), times if event.all() else LifeData.type2(times, r=event.sum()))
 
 
+def race(own: Callable[[], Any], peer: Callable[[], Any], budget: float) -> tuple[float, Any, Any]:
+    """The ratio of the best times, taken in turns so that a drift in the machine's speed hits both; and the results."""
+    own_times, peer_times, deadline = [], [], time.perf_counter() + budget
+    while not own_times or time.perf_counter() < deadline:
+        (own_took, own_result), (peer_took, peer_result) = clock(own, 0.01), clock(peer, 0.01)
+        own_times.append(own_took)
+        peer_times.append(peer_took)
+    return min(peer_times) / min(own_times), own_result, peer_result
+
+
+def against(fitter: Callable[..., peers.Loglik], name: str, samples: list[tuple[np.ndarray, np.ndarray]]) -> str:
+    ratios, gaps = [], []
+    for data in samples:
+        own, peer = (functools.partial(function, name, *data) for function in (ours, fitter))
+        try:
+            ratio, result, loglik = race(own, peer, 0.3)
+        except Exception:  # each peer has its own errors for not converging
+            continue
+        if np.isfinite(gap := loglik() - result.loglik):
+            ratios.append(ratio)
+            gaps.append(gap)
+    failures = f", {len(samples) - len(ratios)} failed" * (len(ratios) < len(samples))
+    return f"{np.median(ratios):.1f}x ({min(gaps):.0e}{failures})" if ratios else "failed"
+
+
 def fits() -> None:
     print("Single fits: medians over the samples. In brackets, the peer's log-likelihood less ours, at its worst.")
-    print(f"{'model':15}{'scheme':9}{'n':>10}{'ours, ms':>10}{'loglik':>13}", *(f"{peer:>18}" for peer in PEERS))
+    print(f"{'model':15}{'scheme':9}{'n':>10}{'ours, ms':>10}{'loglik':>13}", *(f"{peer:>24}" for peer in PEERS))
     for name in TRUTHS:
         for scheme in ("complete", "type II"):
             for n, repeats in ((100, 9), (10_000, 3), (1_000_000, 1))[: 3 if name == "mo_weibull" else 2]:
@@ -65,19 +91,9 @@ def fits() -> None:
                 for peer, fitter in PEERS.items():
                     if n > 10_000 and peer != "SciPy":
                         continue
-                    ratios, gaps = [], []
-                    for data, ours_took, result in zip(samples, seconds, results):
-                        try:
-                            took, loglik = clock(functools.partial(fitter, name, *data))
-                        except Exception:  # each peer has its own errors for not converging
-                            gaps.append(-np.inf)
-                        else:
-                            ratios.append(took / ours_took)
-                            gaps.append(loglik() - result.loglik)
-                    worst = "failed" if np.isinf(min(gaps)) else f"{min(gaps):.0e}"
-                    cells.append(f"{np.median(ratios):.1f}x ({worst})" if ratios else worst)
+                    cells.append(against(fitter, name, samples))
                 row = f"{name:15}{scheme:9}{n:10,}{1e3 * np.median(seconds):10.2f}{results[0].loglik:13.3f}"
-                print(row, *(f"{cell:>18}" for cell in cells), flush=True)
+                print(row, *(f"{cell:>24}" for cell in cells), flush=True)
 
 
 def batches() -> None:
@@ -94,9 +110,9 @@ def functions() -> None:
     q = np.random.default_rng(0).random(1_000_000)
     x = mo_weibull.ppf(q, 0.4, 1.5)
     for method, points in (("pdf", x), ("cdf", x), ("ppf", q)):
-        seconds, _ = clock(functools.partial(getattr(mo_weibull, method), points, 0.4, 1.5), 1.0)
-        plain, _ = clock(functools.partial(getattr(stats.weibull_min, method), points, 1.5), 1.0)
-        print(f"{method} on a million points: {1e3 * seconds:.1f} ms, {plain / seconds:.2f}x weibull_min")
+        tilted = functools.partial(getattr(mo_weibull, method), points, 0.4, 1.5)
+        ratio, *_ = race(tilted, functools.partial(getattr(stats.weibull_min, method), points, 1.5), 2.0)
+        print(f"{method} on a million points: {1e3 * clock(tilted)[0]:.1f} ms, {ratio:.2f}x weibull_min")
     seconds, moments = clock(lambda: mo_weibull.stats(0.4, 1.5, moments="mvsk"))
     generic, theirs = clock(lambda: peers.subclass("mo_weibull").stats(0.4, 1.5, moments="mvsk"))
     gap = np.abs(np.divide(theirs, moments) - 1).max()
@@ -138,6 +154,7 @@ def regression() -> None:
 def others() -> None:
     code = "import time; a = time.perf_counter(); import scipy.stats; b = time.perf_counter(); import mo_stats; "
     code += "print((time.perf_counter() - b) / (b - a))"
+    compileall.compile_dir(mo_stats.__path__[0], quiet=1)  # as installing does
     shares = [float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7)]
     print(f"import mo_stats adds {np.median(shares):.0%} to import scipy.stats")
     samples = [sample("mo_weibull", 100, scheme, seed) for scheme in ("complete", "type II") for seed in range(5)]

@@ -83,7 +83,7 @@ class LifeData:
         end: float | None = None,
         masked: Array | None = None,
     ) -> None:
-        counts = np.ones(low.size, np.int64) if counts is None else counts.astype(np.int64)
+        counts = np.broadcast_to(np.int64(1), low.size) if counts is None else counts.astype(np.int64)
         if scheme is None and low is high:
             scheme = "complete"
         elif scheme is None:

@@ -9,6 +9,7 @@ from .._numerics.arrays import Array
 MOST_ROWS = 200
 _BIN_WIDTH = 0.4  # in the log-odds of the rank, so that the tails keep their detail
 _KEPT_WHOLE = 40
+_MOST_AT_ONCE = 500_000  # beyond, one bin at a time keeps the temporaries in the cache
 
 
 def thin(rows: Rows, origin: Array | None) -> Rows:
@@ -19,7 +20,7 @@ def thin(rows: Rows, origin: Array | None) -> Rows:
 
 
 def _thin_sample(low: Array, high: Array, count: Array, origin: float | None) -> Rows:
-    exact, survived, early = low == high, np.isposinf(high), np.isneginf(low)
+    exact, survived, early = low == high, high == np.inf, low == -np.inf
     present = count > 0
     parts = []
     for kind, time, opens, closes in (
@@ -49,6 +50,14 @@ def _gauss_nodes(time: Array, count: Array, origin: float | None) -> tuple[Array
     if time.size <= _KEPT_WHOLE:
         return time, count
     starts = _bin_starts(time.size, _BIN_WIDTH)
+    if time.size <= _MOST_AT_ONCE:
+        return _nodes_of_bins(time, count, starts, origin)
+    bins = zip(np.split(time, starts[1:]), np.split(count, starts[1:]))
+    nodes, weights = zip(*(_nodes_of_bins(*one, starts[:1], origin) for one in bins))
+    return np.concatenate(nodes), np.concatenate(weights)
+
+
+def _nodes_of_bins(time: Array, count: Array, starts: Array, origin: float | None) -> tuple[Array, Array]:
     sizes = np.diff(starts, append=time.size)
     lowest, highest = time[starts], time[starts + sizes - 1]
     deviation = time.copy() if origin is None else np.log(np.maximum(time - origin, 1e-300))

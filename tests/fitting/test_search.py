@@ -21,7 +21,7 @@ from mo_stats import (
     mo_uniform,
     mo_weibull,
 )
-from mo_stats._fitting import problem
+from mo_stats._fitting import problem, thinning
 from tests.fitting.oracle import assert_sound, loglik, quiet_fit
 from tests.table import REFERENCE, every_model, reference_sample
 
@@ -230,6 +230,7 @@ def test_thinning_does_not_change_the_answer(entry, monkeypatch):
     assert (thinned.status, thinned.loglik) == (whole.status, pytest.approx(whole.loglik, abs=1e-6))
 
 
-def test_sample_longer_than_a_block():
+def test_sample_longer_than_a_block(monkeypatch):
+    monkeypatch.setattr(thinning, "_MOST_AT_ONCE", 1000)
     x = mo_weibull.rvs(0.4, 1.5, size=40_000, random_state=np.random.default_rng(8))
     assert_sound(mo_weibull, fit(mo_weibull, LifeData.type1(x, end=1.5)))
