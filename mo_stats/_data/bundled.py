@@ -1,5 +1,7 @@
 """The bundled samples."""
 
+from __future__ import annotations
+
 import json
 from importlib import resources
 from typing import Any

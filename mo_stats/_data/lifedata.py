@@ -1,5 +1,7 @@
 """A sample of lifetimes with its censoring, counts and truncation."""
 
+from __future__ import annotations
+
 from typing import Any, NoReturn
 
 import numpy as np
@@ -70,7 +72,7 @@ class LifeData:
             values, masked = _visible_times(data, "data")
             self._fill(values, values, masked=masked)
 
-    def _adopt(self, other: "LifeData", **changes: Any) -> None:
+    def _adopt(self, other: LifeData, **changes: Any) -> None:
         self.__setstate__({**other.__getstate__(), **changes})
 
     def _fill(
@@ -94,13 +96,13 @@ class LifeData:
         self.__setstate__(stored.stamp({**state, "_ordered": True, "_masked": masked}))
 
     @classmethod
-    def _build(cls, *args: Any, **kwds: Any) -> "LifeData":
+    def _build(cls, *args: Any, **kwds: Any) -> LifeData:
         data = object.__new__(cls)
         data._fill(*args, **kwds)
         return data
 
     @classmethod
-    def _stopped(cls, times: Array, failed: Array, stop: float, unlisted: int, **kwds: Any) -> "LifeData":
+    def _stopped(cls, times: Array, failed: Array, stop: float, unlisted: int, **kwds: Any) -> LifeData:
         low, high, counts = np.where(failed, times, stop), np.where(failed, times, np.inf), None
         if unlisted:
             low, high = np.append(low, stop), np.append(high, np.inf)
@@ -108,7 +110,7 @@ class LifeData:
         return cls._build(low, high, counts, **kwds)
 
     @classmethod
-    def type1(cls, times: ArrayLike, *, end: float, n: int | None = None) -> "LifeData":
+    def type1(cls, times: ArrayLike, *, end: float, n: int | None = None) -> LifeData:
         """Describe a test that stopped at a set time.
 
         Parameters
@@ -136,7 +138,7 @@ class LifeData:
         return cls._stopped(values, values <= stop, stop, unlisted, scheme="type I", end=stop, masked=masked)
 
     @classmethod
-    def type2(cls, times: ArrayLike, *, r: int | None = None, n: int | None = None) -> "LifeData":
+    def type2(cls, times: ArrayLike, *, r: int | None = None, n: int | None = None) -> LifeData:
         """Describe a test that stopped at the r-th failure.
 
         Parameters
@@ -168,7 +170,7 @@ class LifeData:
         return cls._stopped(values, failed, stop, _unlisted(n, values.size), scheme="type II", masked=masked)
 
     @classmethod
-    def progressive(cls, times: ArrayLike, *, removed: ArrayLike) -> "LifeData":
+    def progressive(cls, times: ArrayLike, *, removed: ArrayLike) -> LifeData:
         """Describe a test in which survivors were withdrawn at each failure.
 
         Parameters
@@ -212,7 +214,7 @@ class LifeData:
         event: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
-    ) -> "LifeData":
+    ) -> LifeData:
         """Describe right-censored data: a time and an outcome for each row.
 
         Parameters
@@ -251,7 +253,7 @@ class LifeData:
         *,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
-    ) -> "LifeData":
+    ) -> LifeData:
         """Describe inspection data: each row failed after `low` and by `high`.
 
         Parameters

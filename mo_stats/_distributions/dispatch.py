@@ -1,5 +1,7 @@
 """`fit`, for Marshall-Olkin models and plain SciPy distributions alike."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from scipy import stats

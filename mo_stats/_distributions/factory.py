@@ -1,5 +1,7 @@
 """The tilt on any SciPy distribution."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -32,8 +34,6 @@ def baseline_of(dist: stats.rv_continuous) -> Baseline:
 
 class Product(Rebuildable, MarshallOlkin):
     """A Marshall-Olkin random variable made by `marshall_olkin`.
-
-    %(before_notes)s
 
     Notes
     -----

@@ -1,5 +1,7 @@
 """The class behind every Marshall-Olkin model: SciPy's interface, the reliability properties and the fit."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from . import entropy, moments
 from .integrated import Integrated
 from .law import Law
 from .mode import highest_point
+from .model_help import with_shared_help
 from .order_statistic import OrderStatistic
 from .residual_life import mean_residual_life
 from .tilt import Tilted
@@ -24,6 +27,12 @@ class MarshallOlkin(Tilted, Integrated):
 
     _proportion = False
 
+    def __init_subclass__(cls) -> None:
+        if cls.__doc__:
+            baseline = getattr(cls, "baseline", None)
+            shapes = ["*shapes"] if baseline is None else [shape.name for shape in baseline.shapes]
+            cls.__doc__ = with_shared_help(cls.__doc__, shapes)
+
     @property
     def _model(self) -> Model:
         return Model(self, self.baseline, proportion=self._proportion)
@@ -32,11 +41,11 @@ class MarshallOlkin(Tilted, Integrated):
         baseline, inner, loc, scale = self.baseline.unfold(*shapes[1:])
         return Law(baseline, shapes[0], inner), loc, scale
 
-    def freeze(self, *args: ArrayLike, **kwds: ArrayLike) -> "FrozenMarshallOlkin":
+    def freeze(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenMarshallOlkin:
         """Fix the shapes, `loc` and `scale`; calling the distribution does the same."""
         return FrozenMarshallOlkin(self, *args, **kwds)
 
-    def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> "FrozenMarshallOlkin":
+    def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenMarshallOlkin:
         """Fix the shapes, `loc` and `scale`."""
         return self.freeze(*args, **kwds)
 

@@ -1,5 +1,7 @@
 """SciPy's moments and entropy, by the shared quadrature."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

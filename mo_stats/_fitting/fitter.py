@@ -57,7 +57,8 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
         message=explain(problem, fits),
         _unfrozen=model.dist,
         _correlation=correlation,
-        _unbounded=cause == Cause.SPIKE,
+        # With too few values, a density can pile up on them without limit.
+        _unbounded=cause == Cause.SPIKE or (cause == Cause.FEW_VALUES and bool((data.low == data.high).any())),
         _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
         _literature=_literature(model, params, se, correlation),
     )

@@ -11,6 +11,7 @@ from scipy import special
 from .._numerics.arrays import Array, quiet
 from .problem import Problem
 from .protocol import Model
+from .search import is_root
 from .solve import Cause, Fits
 from .survey import Survey
 
@@ -62,6 +63,11 @@ def explain(problem: Problem, fits: Fits) -> str:
         for name, error in zip(chart.order, errors)
         if name in drift
     }
+    if cause <= Cause.ENDPOINT and method == "mm" and not _solves_equations(problem, fits):
+        return (
+            "no parameters were found that give the sample's moments, and these come closest; prefer method='mle', "
+            "or use bootstrap for standard errors"
+        )
     if cause <= Cause.ENDPOINT:
         return _found(cause, method, relative_se)
     if cause == Cause.FEW_VALUES:
@@ -83,6 +89,12 @@ def explain(problem: Problem, fits: Fits) -> str:
             f"fix that end {cure}, or use method='mps'"
         )
     return _limit(model, cause, params, drift, chart.survey)
+
+
+def _solves_equations(problem: Problem, fits: Fits) -> bool:
+    row = np.zeros(1, dtype=int)
+    point = problem.chart.encode(dict(zip(problem.chart.order, fits.params[0, :, None, None])), row)
+    return bool(is_root(problem.objective.value(point, row))[0])
 
 
 def _found(cause: int, method: str, relative_se: Mapping[str, float]) -> str:

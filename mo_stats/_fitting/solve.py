@@ -131,7 +131,9 @@ def _diagnose(problem: Problem, found: Found, fits: Fits, spike: Array, paramete
     best, held = found.best, found.pinned | closed_coordinates(problem, found.best)
     curvature, axes, flat, on_edge = examine(problem, best, held)
     if isinstance(problem.objective, Equations):
-        flat &= ~is_root(best.value) | (curvature[:, 0] < 1e-9)
+        # Short of a root their Jacobian is singular anyway, and only the distance travelled tells of a limit.
+        far = np.abs(np.where(held, 0.0, best.point - found.centre)).max(axis=1) > 10.0
+        flat &= np.where(is_root(best.value), curvature[:, 0] < 1e-9, far)
     if some(held):
         fits.cause[held.any(axis=1)] = Cause.ENDPOINT
     if some(flat) or some(on_edge):

@@ -1,5 +1,7 @@
 """Many samples, one model."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The bootstrap."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,8 +1,10 @@
 """Ranking models on one sample."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from scipy import stats
@@ -23,7 +25,7 @@ _RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fis
 
 @dataclass
 class Unranked(stored.Versioned):
-    """A model that could not be fitted, or whose likelihood is unbounded; `message` says which."""
+    """A model that could not be fitted, or whose likelihood may be unbounded; `message` says which."""
 
     model: str
     free: tuple[str, ...]
@@ -45,6 +47,12 @@ class Comparison(stored.Versioned, text.Printed):
 
     def __iter__(self) -> Iterator[FitResult]:
         return iter(self.fits)
+
+    @overload
+    def __getitem__(self, key: int | str) -> FitResult: ...
+
+    @overload
+    def __getitem__(self, key: slice) -> list[FitResult]: ...
 
     def __getitem__(self, key: int | slice | str) -> Any:
         if not isinstance(key, str):
@@ -119,7 +127,7 @@ def compare(data: Any, models: Iterable[stats.rv_continuous] | None = None, by: 
     -------
     table
         It prints, and has ``to_dict()``. ``table[0]`` is the best `FitResult`, and ``table["mo_weibull"]``
-        that model's. A model that cannot be fitted, or whose likelihood is unbounded, comes last with
+        that model's. A model that cannot be fitted, or whose likelihood may be unbounded, comes last with
         NaN criteria and only a ``model``, ``status`` and ``message``.
 
     Raises

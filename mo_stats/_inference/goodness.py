@@ -1,5 +1,7 @@
 """Goodness of fit."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Expected (Fisher) information."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import special
 

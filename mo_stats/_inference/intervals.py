@@ -1,5 +1,7 @@
 """Confidence intervals for parameters, reliability and quantiles."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -159,7 +161,7 @@ def delta(result: FitResult, func: Callable[..., ArrayLike]) -> tuple[Any, Any]:
 def _points(values: ArrayLike, name: str) -> Array:
     if np.size(values) == 0:
         return np.zeros(np.shape(values))
-    return checks.times(np.reshape(values, -1), name).values.reshape(np.shape(values))
+    return checks.times(np.reshape(values, -1), name, infinite=True).values.reshape(np.shape(values))
 
 
 def _plain(*arrays: Array) -> Any:

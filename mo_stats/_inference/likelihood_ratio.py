@@ -1,5 +1,7 @@
 """The likelihood ratio test."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

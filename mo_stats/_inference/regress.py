@@ -1,5 +1,7 @@
 """Proportional-odds regression: covariates set the tilt."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Hashable
 from typing import Any

@@ -1,5 +1,7 @@
 """Monte Carlo studies of an estimator."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

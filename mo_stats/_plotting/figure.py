@@ -1,5 +1,7 @@
 """`plot`: choose the fits, the panels and the axes."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

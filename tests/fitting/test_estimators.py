@@ -100,6 +100,17 @@ def test_moments_match_the_samples(dist):
         assert result.dist.moment(order) == pytest.approx(np.mean(x**order), rel=1e-7)
 
 
+def test_moments_without_a_solution_come_closest_and_say_so():
+    result = fit(mo_weibull, PUMPS, method="mm")
+    assert "come closest" in result.message
+    assert "come closest" not in fit(mo_expon, PUMPS, method="mm").message
+
+    def loss(alpha, c, scale):
+        return sum((mo_weibull.moment(k, alpha, c, 0, scale) / np.mean(PUMPS**k) - 1) ** 2 for k in (1, 2, 3))
+
+    assert result[:2] + result[3:] == pytest.approx(minimum(loss, [1, 1, 1]), rel=1e-2)
+
+
 def test_moments_still_cover_the_data():
     assert quiet_fit(mo_powerlaw, REPAIRS, method="mm", fa=1, falpha=1).params["scale"] >= REPAIRS.max()
 

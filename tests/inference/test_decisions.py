@@ -109,6 +109,12 @@ def test_unbounded_likelihood_is_not_ranked():
     assert np.isnan(last.aic)
 
 
+def test_more_parameters_than_values_are_not_ranked():
+    table = compare([1.0, 2.0, 3.0])
+    assert len(table[0].free) <= 3
+    assert np.isnan(table["mo_exponpareto"].aic)
+
+
 def test_proportions_join_when_the_data_suit_them():
     table = compare(datasets.load("components"), by="BIC")
     assert len(table) == 20

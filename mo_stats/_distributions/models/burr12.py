@@ -38,8 +38,6 @@ class Burr12(ExponentBaseline):
 class mo_burr12_gen(MarshallOlkin):
     r"""A Marshall-Olkin Burr XII random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

@@ -23,8 +23,6 @@ class Exponential(ExponentBaseline):
 class mo_expon_gen(MarshallOlkin):
     r"""A Marshall-Olkin exponential random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

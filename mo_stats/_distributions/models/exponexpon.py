@@ -24,8 +24,6 @@ class ExponentiatedExponential(ExponentBaseline):
 class mo_exponexpon_gen(MarshallOlkin):
     r"""A Marshall-Olkin exponentiated exponential random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

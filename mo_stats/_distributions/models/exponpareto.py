@@ -27,8 +27,6 @@ class ExponentiatedPareto(ExponentBaseline):
 class mo_exponpareto_gen(MarshallOlkin):
     r"""A Marshall-Olkin exponentiated Pareto random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

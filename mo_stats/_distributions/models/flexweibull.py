@@ -1,5 +1,7 @@
 """The Marshall-Olkin flexible Weibull distribution."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 
 import numpy as np
@@ -33,8 +35,6 @@ class FlexibleWeibull(ExponentBaseline):
 
 class mo_flexweibull_gen(MarshallOlkin):
     r"""A Marshall-Olkin flexible Weibull random variable.
-
-    %(before_notes)s
 
     Notes
     -----

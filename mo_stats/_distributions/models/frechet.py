@@ -25,8 +25,6 @@ class Frechet(ExponentBaseline):
 class mo_frechet_gen(MarshallOlkin):
     r"""A Marshall-Olkin Fréchet random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

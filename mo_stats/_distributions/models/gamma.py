@@ -45,8 +45,6 @@ class Gamma(Baseline):
 class mo_gamma_gen(MarshallOlkin):
     r"""A Marshall-Olkin gamma random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

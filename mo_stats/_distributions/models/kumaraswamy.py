@@ -24,8 +24,6 @@ class Kumaraswamy(ExponentBaseline):
 class mo_kumaraswamy_gen(MarshallOlkin):
     r"""A Marshall-Olkin Kumaraswamy random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

@@ -40,8 +40,6 @@ class LinearFailureRate(ExponentBaseline):
 class mo_lfr_gen(MarshallOlkin):
     r"""A Marshall-Olkin linear failure rate random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

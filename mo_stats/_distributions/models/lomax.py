@@ -34,8 +34,6 @@ class Lomax(ExponentBaseline):
 class mo_lomax_gen(MarshallOlkin):
     r"""A Marshall-Olkin Lomax random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

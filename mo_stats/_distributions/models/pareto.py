@@ -27,8 +27,6 @@ class Pareto(ExponentBaseline):
 class mo_pareto_gen(MarshallOlkin):
     r"""A Marshall-Olkin Pareto random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

@@ -26,8 +26,6 @@ class PowerLaw(ExponentBaseline):
 class mo_powerlaw_gen(MarshallOlkin):
     r"""A Marshall-Olkin power-function random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

@@ -26,8 +26,6 @@ class ToppLeone(ExponentBaseline):
 class mo_toppleone_gen(MarshallOlkin):
     r"""A Marshall-Olkin Topp-Leone random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

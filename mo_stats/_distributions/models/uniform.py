@@ -24,8 +24,6 @@ class Uniform(ExponentBaseline):
 class mo_uniform_gen(MarshallOlkin):
     r"""A Marshall-Olkin uniform random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline

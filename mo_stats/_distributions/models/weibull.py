@@ -26,8 +26,6 @@ class Weibull(ExponentBaseline):
 class mo_weibull_gen(MarshallOlkin):
     r"""A Marshall-Olkin Weibull random variable.
 
-    %(before_notes)s
-
     Notes
     -----
     The cdf is :math:`F / (F + \alpha (1 - F))`, with the baseline
