@@ -36,7 +36,7 @@ NAN = float("nan")
 
 def beside(ours: Iterable[float], printed: Iterable[float]) -> list[str]:
     return [
-        f"{one:.4g}" + ("" if np.isnan(other) else f" ({other:g})") for one, other in zip(ours, printed, strict=True)
+        f"{one:.4g}" + ("" if np.isnan(other) else f" ({other:.10g})") for one, other in zip(ours, printed, strict=True)
     ]
 
 

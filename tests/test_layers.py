@@ -1,0 +1,35 @@
+"""Imports run one way through the package."""
+
+import ast
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ["_numerics", "_scipy_private", "_data", "_fitting", "_distributions", "_inference", "_plotting", "datasets"]
+
+
+def imports():
+    """Each layer's name, with the absolute name of something that it imports."""
+    for path in ROOT.glob("mo_stats/**/*.py"):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and parts[1] != "__init__":
+                module = importlib.util.resolve_name("." * node.level + (node.module or ""), ".".join(parts[:-1]))
+                yield from ((parts[1], f"{module}.{alias.name}") for alias in node.names)
+
+
+def test_layers_import_only_those_above():
+    edges = {(layer, name.split(".")[1]) for layer, name in imports() if name.startswith("mo_stats.")}
+    assert ("_fitting", "_numerics") in edges
+    assert [edge for edge in edges if LAYERS.index(edge[1]) > LAYERS.index(edge[0])] == []
+
+
+def test_scipys_private_names_are_imported_in_one_module():
+    assert {layer for layer, name in imports() if name.startswith("scipy.") and "._" in name} == {"_scipy_private"}
+
+
+def test_extras_are_not_imported_until_used():
+    code = "import sys, mo_stats; print(*{'matplotlib', 'tqdm', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b""
