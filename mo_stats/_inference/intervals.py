@@ -113,6 +113,9 @@ def _profile_parameter(result: FitResult, name: str, level: float) -> Array:
         powers = [shape.name for shape in family.shapes if shape.role == "power"]
         reach = family.largest_log_tilt / 2
         walls = (-reach, reach) if name in ("alpha", *powers) else _SHAPE_WALLS
+        if result.status == "regular" and bounds.is_positive:
+            # The log of a tiny shape, such as a Gompertz's, is uncertain in proportion to its size.
+            walls = (min(walls[0], max(2.0 * np.log(estimate), -_LARGEST_LOG_ODDS)), walls[1])
     return _profile_on_range(
         result, lambda values: fits.given_parameter(name, values), estimate, result.se[name], bounds, walls, level
     )

@@ -11,6 +11,7 @@ from mo_stats import (
     delta,
     expected_information,
     fit,
+    marshall_olkin,
     mo_expon,
     mo_flexweibull,
     mo_pareto,
@@ -68,6 +69,15 @@ def test_profile_ends_are_where_the_refit_drops_to_the_cut(dist, data):
                 assert result.loglik - refit == pytest.approx(CUT, abs=1e-4)
                 checked += 1
     assert checked
+
+
+@pytest.mark.parametrize("c", [1e-12, 1e-40])
+def test_a_tiny_shape_keeps_its_lower_bound(c):
+    dist = marshall_olkin(stats.gompertz)
+    x = dist.rvs(0.3, c, scale=8, size=200, random_state=3)
+    result = fit(dist, x)
+    for end in confint(result, method="profile", params=["c"])["c"]:
+        assert result.loglik - fit(dist, x, fc=end).loglik == pytest.approx(stats.chi2.isf(0.05, 1) / 2, abs=1e-3)
 
 
 def test_ends_that_the_data_do_not_bound():
