@@ -57,6 +57,15 @@ def test_survival_has_steps_marks_and_a_band():
     assert y == pytest.approx(sf_interval(RESULT, x)[1])
 
 
+def test_axes_start_near_a_narrow_sample_but_hold_a_left_censored_row():
+    assert plot(fit(mo_weibull, 1000 + mo_weibull.ppf(np.arange(1, 30) / 30, 2, 5)), "survival").get_xlim()[0] > 999
+    ends = [-np.inf, 270, 290, 305, 320, 335, np.inf]
+    data = LifeData.from_intervals(ends[:-1], ends[1:], counts=[9, 10, 23, 22, 11, 5])
+    steps, _, curve = (line.get_xdata() for line in plot(fit(mo_weibull, data), "survival").lines)
+    assert (np.diff(steps) >= 0).all()
+    assert steps[0] == 0 < curve[0] < 1
+
+
 def test_probability_plot_and_profile():
     result = fit(mo_expon, datasets.load("transceiver"))
     assert line(plot(RESULT, "probability"), "sample")[1][0] == pytest.approx(np.log(1 / 23))

@@ -49,9 +49,10 @@ class Panels:
         self.sample = sample = Empirical(fits[0].data, loc)
         self.origin = loc if loc <= sample.first else -np.inf
         start = max(self.origin, sample.start)
-        span = sample.reach - sample.first
+        first = np.min(sample.left, where=np.isfinite(sample.left), initial=sample.first)
+        span = sample.reach - first
         # A sample that lies far from its origin would be a sliver at the edge of the picture.
-        self.start = start if sample.first - start <= span or span == 0 else sample.first - 0.15 * span
+        self.start = start if first - start <= span or span == 0 else first - 0.15 * span
         # Crowded toward the start, where densities and hazards change fastest.
         self.x = self.start + (sample.reach - self.start) * 1.04 * np.linspace(0.01, 1.0, 400) ** 2
 
