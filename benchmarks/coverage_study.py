@@ -13,7 +13,6 @@ import numpy as np
 from mo_stats import FitWarning, LifeData, confint, fit, mo_expon, mo_flexweibull, mo_weibull, ppf_interval
 
 TRUTHS = {"mo_expon": mo_expon(2.0), "mo_flexweibull": mo_flexweibull(1.4, 0.25), "mo_weibull": mo_weibull(0.4, 1.5)}
-MODELS = {"mo_expon": mo_expon, "mo_flexweibull": mo_flexweibull, "mo_weibull": mo_weibull}
 SCHEMES = ("complete", "type I", "type II")
 UNITS, FAILURES = 100, 80
 
@@ -33,7 +32,7 @@ def trial(name: str, scheme: str, seed: int) -> list[bool]:
     """Whether each interval holds the truth (a missing one does not), and whether the fit is a limit."""
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", FitWarning)
-        result, truth, hits = fit(MODELS[name], draw(name, scheme, seed)), TRUTHS[name], []
+        result, truth, hits = fit(TRUTHS[name].dist, draw(name, scheme, seed)), TRUTHS[name], []
         for method in ("profile", "wald"):
             low, high = confint(result, method=method, params=["alpha"])["alpha"]
             _, early, late = ppf_interval(result, 0.1, method=method)

@@ -27,7 +27,7 @@ def _expected_sample(result: FitResult) -> tuple[Array, Array, Array]:
     if data.entry is not None or data.scheme not in ("complete", "type I", "type II"):
         raise ValueError(
             "Expected information is known for complete, type I and type II samples without truncation, and this "
-            f"one is {'truncated' if data.entry is not None else data.scheme}; use result.cov, from the observed one."
+            f"one is {'truncated' if data.entry is not None else data.scheme}; use result.cov instead."
         )
     r = data.n_failures
     if data.scheme == "type II" and r < n:
