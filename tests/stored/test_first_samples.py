@@ -7,7 +7,7 @@ import pytest
 
 from mo_stats import LifeData, confint, datasets, fit, mo_expon
 
-STORED = pickle.loads(Path(__file__).with_name("stored_format_1.pickle").read_bytes())
+STORED = pickle.loads((Path(__file__).parents[1] / "stored_format_1.pickle").read_bytes())
 
 
 @pytest.mark.parametrize("name", STORED["summaries"])
