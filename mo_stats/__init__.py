@@ -3,7 +3,7 @@
 Start with `fit` and `LifeData`; `compare` ranks the models on a sample.
 """
 
-from . import datasets
+from . import datasets, results
 from ._data.lifedata import LifeData
 from ._distributions.dispatch import fit
 from ._distributions.factory import marshall_olkin
@@ -22,20 +22,23 @@ from ._distributions.models.powerlaw import mo_powerlaw, mo_powerlaw_gen
 from ._distributions.models.toppleone import mo_toppleone, mo_toppleone_gen
 from ._distributions.models.uniform import mo_uniform, mo_uniform_gen
 from ._distributions.models.weibull import mo_weibull, mo_weibull_gen
+from ._distributions.stored_forms import register_stored_forms as _register_stored_forms
 from ._fitting.messages import FitWarning
 from ._fitting.result import FitResult
-from ._inference.batch import fit_many
-from ._inference.bootstrap import bootstrap
 from ._inference.comparison import compare
 from ._inference.goodness import gof
 from ._inference.information import expected_information
 from ._inference.intervals import confint, delta, ppf_interval, sf_interval
 from ._inference.likelihood_ratio import lr_test
-from ._inference.regress import regress
-from ._inference.simulation import simulate
 from ._plotting.figure import plot
+from ._regression.fitter import regress
+from ._resampling.batch import fit_many
+from ._resampling.bootstrap import bootstrap
+from ._resampling.simulation import simulate
+from ._stored.former_paths import keep_former_paths as _keep_former_paths
+from ._stored.loader import _load as _load  # stored files call it by this name
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FitResult",
@@ -85,6 +88,10 @@ __all__ = [
     "plot",
     "ppf_interval",
     "regress",
+    "results",
     "sf_interval",
     "simulate",
 ]
+
+_register_stored_forms()
+_keep_former_paths()

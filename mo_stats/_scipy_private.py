@@ -13,6 +13,7 @@ from ._numerics.arrays import Array, Values
 
 Frozen: Any = rv_continuous_frozen
 resolve_optimizer = _fit_determine_optimizer
+_CONSTRUCTOR_ARGUMENTS = ("momtype", "a", "b", "xtol", "badvalue", "name", "longname", "shapes", "seed")
 
 
 def positive_shape(name: str) -> Any:
@@ -52,6 +53,12 @@ def defines(dist: stats.rv_continuous, method: str) -> bool:
         for name in (method, "_" + method)
         if hasattr(stats.rv_continuous, name)
     )
+
+
+def constructor_arguments(dist: stats.rv_continuous) -> dict[str, Any]:
+    """The documented arguments of `rv_continuous` that would make `dist` again."""
+    current = dist._updated_ctor_param()
+    return {name: current[name] for name in _CONSTRUCTOR_ARGUMENTS}
 
 
 def censored_arrays(data: stats.CensoredData) -> tuple[Array, Array, Array, Array]:

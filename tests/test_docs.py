@@ -49,7 +49,7 @@ def test_the_first_command_prints_the_three_reference_fits(capsys):
 
 @pytest.mark.parametrize("name", mo_stats.__all__)
 def test_public_names_are_in_the_manual_and_have_an_example(name):
-    assert re.search(rf"`{name.removesuffix('_gen')}\b", "".join(TEXT.values()))
+    assert re.search(rf"`(mo_stats\.)?{name.removesuffix('_gen')}\b", "".join(TEXT.values()))
     assert ">>>" in getattr(mo_stats, name).__doc__
     assert "%(" not in getattr(mo_stats, name).__doc__
 

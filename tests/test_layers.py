@@ -7,7 +7,10 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["_numerics", "_scipy_private", "_data", "_fitting", "_distributions", "_inference", "_plotting", "datasets"]
+LAYERS = """
+    _numerics _scipy_private _stored _text _data _likelihood _search _fitting _distributions _resampling _regression
+    _inference _plotting datasets results
+""".split()  # noqa: SIM905
 
 
 def imports():
@@ -33,3 +36,8 @@ def test_scipys_private_names_are_imported_in_one_module():
 def test_extras_are_not_imported_until_used():
     code = "import sys, mo_stats; print(*{'matplotlib', 'tqdm', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b""
+
+
+def test_tests_mirror_the_package():
+    folders = {path.parent.name.lstrip("_") for path in ROOT.glob("mo_stats/*/__init__.py")}
+    assert folders == {path.parent.name for path in ROOT.glob("tests/*/test_*.py")}

@@ -10,10 +10,12 @@ from scipy import stats
 
 from .._numerics.arrays import Array
 from .._scipy_private import censored_arrays
-from . import checks, stored
+from .._stored.loader import Stored
+from .._stored.migrations import State
+from . import checks
 
 
-class LifeData:
+class LifeData(Stored, kind="data"):
     """An immutable sample of lifetimes that remembers how it was collected.
 
     Build one with `type1`, `type2`, `progressive`, `from_events` or `from_intervals`. Rows keep
@@ -73,7 +75,7 @@ class LifeData:
             self._fill(values, values, masked=masked)
 
     def _adopt(self, other: LifeData, **changes: Any) -> None:
-        self.__setstate__({**other.__getstate__(), **changes})
+        self._restore({**other._state(), **changes})
 
     def _fill(
         self,
@@ -93,7 +95,7 @@ class LifeData:
             scheme = "right-censored" if np.isinf(censored).all() else "interval-censored"
             scheme = scheme if censored.size else "complete"
         state = {"low": low, "high": high, "counts": counts, "entry": entry, "scheme": scheme, "end": end}
-        self.__setstate__(stored.stamp({**state, "_ordered": True, "_masked": masked}))
+        self._restore({**state, "_ordered": True, "_masked": masked})
 
     @classmethod
     def _build(cls, *args: Any, **kwds: Any) -> LifeData:
@@ -338,11 +340,11 @@ class LifeData:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("LifeData is immutable; build a new one instead.")
 
-    def __getstate__(self) -> dict[str, Any]:
-        return stored.stamp({name: getattr(self, name) for name in LifeData.__slots__})
+    def _state(self) -> State:
+        return {name: getattr(self, name) for name in LifeData.__slots__}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in stored.unstamp(state).items():
+    def _restore(self, state: State) -> None:
+        for name, value in state.items():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
             object.__setattr__(self, name, value)

@@ -7,8 +7,8 @@ from typing import Any
 from scipy import stats
 
 from .._fitting.fitter import fit_model
-from .._fitting.protocol import Model
 from .._fitting.result import FitResult
+from .._likelihood.model import Model
 from .._scipy_private import Frozen
 from .factory import baseline_of
 from .family import MarshallOlkin

@@ -8,24 +8,26 @@ import numpy as np
 from scipy import stats
 
 from .._scipy_private import Frozen, Rebuildable, frozen_args
-from .adapter import Adapter, FrozenBaseline
 from .baseline import Baseline
 from .family import MarshallOlkin
+from .foreign.adapter import Adapter
+from .foreign.frozen_baseline import FrozenBaseline
 from .models import burr12, expon, frechet, gamma, loglogistic, lomax, pareto, powerlaw, uniform, weibull
 
 # The same distributions as SciPy's, with exact derivatives and tails.
-_BUILT_IN: dict[type, Baseline] = {
-    type(stats.burr12): burr12.Burr12(),
-    type(stats.expon): expon.Exponential(),
-    type(stats.fisk): loglogistic.LogLogistic(),
-    type(stats.gamma): gamma.Gamma(),
-    type(stats.invweibull): frechet.Frechet(),
-    type(stats.lomax): lomax.Lomax(),
-    type(stats.pareto): pareto.Pareto(),
-    type(stats.powerlaw): powerlaw.PowerLaw(),
-    type(stats.uniform): uniform.Uniform(),
-    type(stats.weibull_min): weibull.Weibull(),
+TWINS: dict[stats.rv_continuous, Baseline] = {
+    stats.burr12: burr12.Burr12(),
+    stats.expon: expon.Exponential(),
+    stats.fisk: loglogistic.LogLogistic(),
+    stats.gamma: gamma.Gamma(),
+    stats.invweibull: frechet.Frechet(),
+    stats.lomax: lomax.Lomax(),
+    stats.pareto: pareto.Pareto(),
+    stats.powerlaw: powerlaw.PowerLaw(),
+    stats.uniform: uniform.Uniform(),
+    stats.weibull_min: weibull.Weibull(),
 }
+_BUILT_IN = {type(dist): twin for dist, twin in TWINS.items()}
 
 
 def baseline_of(dist: stats.rv_continuous) -> Baseline:

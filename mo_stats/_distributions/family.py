@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._fitting.fitter import fit_model
-from .._fitting.protocol import Model
 from .._fitting.result import FitResult
+from .._likelihood.model import Model
 from .._numerics.arrays import Array, in_blocks, patch, quiet
-from .._scipy_private import Frozen, parse_args
-from . import entropy, moments
-from .integrated import Integrated
-from .law import Law
-from .mode import highest_point
+from .._scipy_private import parse_args
+from .frozen import FrozenMarshallOlkin, StoredFrozen
 from .model_help import with_shared_help
-from .order_statistic import OrderStatistic
-from .residual_life import mean_residual_life
+from .properties import entropy, moments
+from .properties.integrated import Integrated
+from .properties.law import Law
+from .properties.mode import highest_point
+from .properties.order_statistic import OrderStatistic
+from .properties.residual_life import mean_residual_life
 from .tilt import Tilted
 
 
@@ -256,44 +257,4 @@ class MarshallOlkin(Tilted, Integrated):
         if not np.all((rank >= 1) & (rank <= size) & (rank == np.floor(rank)) & (size == np.floor(size))):
             raise ValueError(f"`r` and `n` must be whole numbers with 1 <= r <= n, not r = {r!r} and n = {n!r}.")
         shapes, loc, scale = parse_args(self, *args, **kwds)
-        return OrderStatistic.of(self)(r, n, *shapes, loc=loc, scale=scale)
-
-
-class FrozenMarshallOlkin(Frozen):
-    """A Marshall-Olkin distribution with its parameters fixed. Its methods are those of the model."""
-
-    def hazard(self, x: ArrayLike) -> Any:
-        """Failure rate at `x`."""
-        return self.dist.hazard(x, *self.args, **self.kwds)
-
-    def cumhazard(self, x: ArrayLike) -> Any:
-        """Cumulative hazard at `x`."""
-        return self.dist.cumhazard(x, *self.args, **self.kwds)
-
-    def mrl(self, t: ArrayLike) -> Any:
-        """Mean residual life at age `t`."""
-        return self.dist.mrl(t, *self.args, **self.kwds)
-
-    def mode(self) -> Any:
-        """The highest point of the density."""
-        return self.dist.mode(*self.args, **self.kwds)
-
-    def mgf(self, t: ArrayLike) -> Any:
-        """E[exp(t X)]."""
-        return self.dist.mgf(t, *self.args, **self.kwds)
-
-    def pwm(self, p: ArrayLike, r: ArrayLike) -> Any:
-        """E[X**p cdf(X)**r]."""
-        return self.dist.pwm(p, r, *self.args, **self.kwds)
-
-    def renyi_entropy(self, order: ArrayLike) -> Any:
-        """Rényi entropy of this order."""
-        return self.dist.renyi_entropy(order, *self.args, **self.kwds)
-
-    def song(self) -> Any:
-        """Song's measure, Var[log pdf(X)]."""
-        return self.dist.song(*self.args, **self.kwds)
-
-    def order_statistic(self, r: ArrayLike, n: ArrayLike) -> Any:
-        """The r-th smallest of n draws, as a frozen distribution."""
-        return self.dist.order_statistic(r, n, *self.args, **self.kwds)
+        return StoredFrozen(OrderStatistic.of(self), r, n, *shapes, loc=loc, scale=scale)

@@ -1,1 +1,1 @@
-"""The censored likelihood, its search and its result."""
+"""From a user's keywords and data to a `FitResult`."""

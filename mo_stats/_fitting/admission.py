@@ -7,31 +7,21 @@ import numpy as np
 from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
+from .._likelihood.landmarks import extent
+from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values, some
-from .protocol import Model
-from .survey import extent
-
-
-def fixed_ends(model: Model, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
-    """The bounds that the fixed parameters put on the support, whatever the free ones are."""
-    low, high = model.family.support
-    if "loc" not in fixed:
-        return -np.inf, np.inf
-    if "scale" in fixed:
-        return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
-    return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
 
 
 def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> Array:
     """Whether the density at `end` is positive and finite for any values of the free parameters."""
-    trials = np.array([0.7, 1.9])
+    trials = np.array([0.7, 1.9])  # to either side of 1, where a shape turns an infinite density into none
     log_density = model.dist.logpdf(end, *(fixed.get(name, trials) for name in model.names))
     return np.isfinite(np.atleast_2d(log_density)).all(axis=1, keepdims=True)
 
 
 def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array) -> Iterator[tuple[Array, Array, str]]:
     """The rows that the support cannot hold, the values to blame, and the kind of fault."""
-    lower, upper = fixed_ends(model, fixed)
+    lower, upper = model.fixed_ends(fixed)
     if not (some(low <= lower) or some(low >= upper)):
         return
     exact = low == high
@@ -46,7 +36,7 @@ def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array)
 
 
 def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str, str]:
-    lower, upper = fixed_ends(model, fixed)
+    lower, upper = model.fixed_ends(fixed)
     name = model.dist.name
     if fault == "on":
         return (
@@ -73,7 +63,7 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
         "The sample has no failures, so longer lives always fit better and there is no estimate. Run the test "
         "longer; and check that `event` is true for failures, not for survivors.",
     )
-    first, last = extent(rows.within(*fixed_ends(model, fixed)))
+    first, last = extent(rows.within(*model.fixed_ends(fixed)))
     low, high = model.family.support
     moving_end = "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
     if moving_end or len(model.names) - len(fixed) > 1:

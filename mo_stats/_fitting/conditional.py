@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from .._data.rows import Rows
+from .._likelihood.constraint import Constraint
+from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
+from .._search.problem import Problem
+from .._search.search import search
 from .admission import admissible
-from .problem import Anchor, Problem
-from .protocol import Model
-from .search import search
 
-_MOST_CELLS = 300_000
+_MOST_CELLS = 300_000  # rows times values of the constraint in one batch, which bounds the memory
 _STIFFNESS = 100.0  # times the sample's own information; the error is about the square of its inverse
 
 
@@ -29,15 +30,15 @@ class Conditional:
 
     def _maximum(self, problem: Problem) -> tuple[Array, Array]:
         """The maximum, whether or not floats can hold its parameters, and its coordinates."""
-        if problem.chart.count:
+        if problem.coordinates.count:
             guess = {name: value for name, value in self.guess.items() if name not in problem.fixed}
             found = search(problem, [guess])
-            if found.beyond is not None:
-                found.best.put(found.beyond.owner, found.beyond)
+            if found.overflowing is not None:
+                found.best.put(found.overflowing.sample, found.overflowing)
             point, value = found.best.point, found.best.value
         else:
             point = np.zeros((problem.size, 0))
-            value = problem.likelihood.value(point, np.arange(problem.size))
+            value = problem.likelihood.value(point, problem.samples)
         return np.fmax(value + problem.likelihood.constant, -np.inf), point
 
     @quiet
@@ -55,12 +56,12 @@ class Conditional:
     @quiet
     def given_log_odds(self, times: Array, log_odds: Array) -> Array:
         def fit(time: Array, target: Array) -> Array:
-            anchor = Anchor(time, target, _STIFFNESS * self.rows.failures.sum())
-            problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, anchor=anchor)
+            constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum())
+            problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, constraint=constraint)
             total, point = self._maximum(problem)
             reached = problem.likelihood.log_odds_at(point, time)
-            penalty, pull = anchor.penalty(reached)
-            # At the maximum the sample's slope cancels the pull, which carries its value to the target.
-            return np.fmax(total - (penalty + np.abs(pull * (target - reached)))[:, 0], -np.inf)
+            penalty, slope = constraint.penalty(reached)
+            # At the maximum the sample's slope is minus the penalty's, and carries its value to the target.
+            return np.fmax(total - (penalty + np.abs(slope * (target - reached)))[:, 0], -np.inf)
 
         return self._in_batches(fit, times, log_odds)

@@ -8,15 +8,16 @@ from scipy import stats
 
 from .._data.lifedata import LifeData, as_life_data
 from .._data.rows import Rows
+from .._likelihood.model import Model
 from .._numerics import jet
 from .._numerics.arrays import Array, quiet
+from .._search.fits import STATUSES, Cause, Fits
+from .._search.problem import CLEAR_GAIN, Problem
+from .._search.solve import solve, solve_without_diagnosis
 from .admission import admissible, require_admissible
 from .messages import FAILURES, explain, warn
 from .options import Options, read_options
-from .problem import Problem
-from .protocol import Model
 from .result import FitResult
-from .solve import STATUSES, Cause, Fits, solve
 from .user_optimizer import run_optimizer
 
 
@@ -40,7 +41,7 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
     cov = fits.cov[0].take(columns, axis=0).take(columns, axis=1)
     errors = np.sqrt(cov.diagonal())
     se = {
-        name: error * (params[name] if name in problem.chart.logged else 1.0)
+        name: error * (params[name] if name in problem.coordinates.logged else 1.0)
         for name, error in zip(free, errors.tolist())
     }
     correlation = cov / errors / errors[:, None]
@@ -55,10 +56,10 @@ def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
         method=options.method,
         status=str(STATUSES[cause]),
         message=explain(problem, fits),
-        _unfrozen=model.dist,
+        _model=model,
         _correlation=correlation,
         # With too few values, a density can pile up on them without limit.
-        _unbounded=cause == Cause.SPIKE or (cause == Cause.FEW_VALUES and bool((data.low == data.high).any())),
+        _unbounded=cause == Cause.SINGULAR or (cause == Cause.FEW_VALUES and bool((data.low == data.high).any())),
         _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
         _literature=_literature(model, params, se, correlation),
     )
@@ -78,20 +79,26 @@ def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tu
 
 def solve_with_options(problem: Problem, options: Options) -> Fits:
     """`solve`; and with `loc` free, make sure of doing no worse than with `loc` at 0."""
-    model, fixed = problem.model, {**options.fixed, "loc": 0.0}
-    if "loc" in options.fixed or options.method != "mle" or np.isinf(model.family.support[0]):
+    if "loc" in options.fixed or options.method != "mle" or np.isinf(problem.model.family.support[0]):
         return solve(problem, [options.guesses])
-    nested = Fits.failed(problem.size, len(problem.chart.order) + problem.chart.count - len(problem.chart.names))
-    rows = np.flatnonzero(admissible(model, fixed, "mle", problem.samples))
-    if rows.size and problem.chart.count > 1:
-        nested.put(rows, solve(Problem(model, problem.samples.take(rows), fixed), diagnose=False))
-    at_zero = dict(zip(problem.chart.order, nested.params.T[:, :, None]))
-    fits = solve(problem, [options.guesses, at_zero], np.fmax(nested.loglik, -np.inf))
-    # Only where loc = 0 lies beyond the reach of the coordinates.
-    worse = np.flatnonzero(np.fmax(fits.loglik, -np.inf) < nested.loglik - 1e-6)
-    nested.cause[:] = np.where(fits.cause == Cause.SPIKE, Cause.SPIKE, Cause.PLATEAU)
-    nested.drift, nested.logged, nested.cov = fits.drift, fits.logged, np.where(fits.cov == 0, 0.0, np.nan)
-    fits.put(worse, nested, worse)
+    at_zero = _fit_with_loc_at_zero(problem, options)
+    guess = dict(zip(problem.coordinates.order, at_zero.params.T[:, :, None]))
+    fits = solve(problem, [options.guesses, guess], np.fmax(at_zero.loglik, -np.inf))
+
+    # The fit at 0 is better only where it lies beyond the reach of the coordinates, and so on a plateau.
+    worse = np.flatnonzero(np.fmax(fits.loglik, -np.inf) < at_zero.loglik - CLEAR_GAIN)
+    at_zero.cause[:] = np.where(fits.cause == Cause.SINGULAR, Cause.SINGULAR, Cause.PLATEAU)
+    at_zero.drift, at_zero.logged, at_zero.cov = fits.drift, fits.logged, np.where(fits.cov == 0, 0.0, np.nan)
+    fits.put(worse, at_zero, worse)
+    return fits
+
+
+def _fit_with_loc_at_zero(problem: Problem, options: Options) -> Fits:
+    coordinates, fixed = problem.coordinates, {**options.fixed, "loc": 0.0}
+    fits = Fits.failed(problem.size, len(coordinates.order) + coordinates.count - len(coordinates.names))
+    samples = np.flatnonzero(admissible(problem.model, fixed, "mle", problem.rows))
+    if samples.size and coordinates.count > 1:
+        fits.put(samples, solve_without_diagnosis(Problem(problem.model, problem.rows.take(samples), fixed)))
     return fits
 
 

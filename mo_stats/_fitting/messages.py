@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
+from .._likelihood.landmarks import Landmarks
+from .._likelihood.model import Model
+from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, quiet
-from .problem import Problem
-from .protocol import Model
-from .search import is_root
-from .solve import Cause, Fits
-from .survey import Survey
+from .._search.fits import Cause, Fits
+from .._search.problem import Problem
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
@@ -54,13 +54,15 @@ def listed(names: Sequence[str]) -> str:
 
 def explain(problem: Problem, fits: Fits) -> str:
     """The message for the first sample."""
-    model, chart, method, cause = problem.model, problem.chart, problem.method, int(fits.cause[0])
-    params = dict(zip(chart.order, fits.params[0].tolist()))
-    drift = {name: change for name, change in zip(chart.order, fits.drift[0].tolist()) if name in chart.names}
+    model, coordinates, method, cause = problem.model, problem.coordinates, problem.method, int(fits.cause[0])
+    params = dict(zip(coordinates.order, fits.params[0].tolist()))
+    drift = {
+        name: change for name, change in zip(coordinates.order, fits.drift[0].tolist()) if name in coordinates.names
+    }
     free, errors = list(drift), np.sqrt(fits.cov[0].diagonal()).tolist()
     relative_se = {
-        name: error if name in chart.logged else 0.0 * error
-        for name, error in zip(chart.order, errors)
+        name: error if name in coordinates.logged else 0.0 * error
+        for name, error in zip(coordinates.order, errors)
         if name in drift
     }
     if cause <= Cause.ENDPOINT and method == "mm" and not _solves_equations(problem, fits):
@@ -82,18 +84,18 @@ def explain(problem: Problem, fits: Fits) -> str:
         if len(tied) == 1:
             return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {cure}"
         return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {cure}"
-    if cause == Cause.SPIKE:
+    if cause == Cause.SINGULAR:
         cure = "with floc=0" if "loc" in free else "with fscale"
         return (
             "no maximum: the likelihood is unbounded as an end of the support nears an observation; "
             f"fix that end {cure}, or use method='mps'"
         )
-    return _limit(model, cause, params, drift, chart.survey)
+    return _limit(model, cause, params, drift, coordinates.landmarks)
 
 
 def _solves_equations(problem: Problem, fits: Fits) -> bool:
     row = np.zeros(1, dtype=int)
-    point = problem.chart.encode(dict(zip(problem.chart.order, fits.params[0, :, None, None])), row)
+    point = problem.coordinates.encode(dict(zip(problem.coordinates.order, fits.params[0, :, None, None])), row)
     return bool(is_root(problem.objective.value(point, row))[0])
 
 
@@ -118,7 +120,9 @@ def _found(cause: int, method: str, relative_se: Mapping[str, float]) -> str:
     return message
 
 
-def _limit(model: Model, cause: int, params: Mapping[str, float], drift: Mapping[str, float], survey: Survey) -> str:
+def _limit(
+    model: Model, cause: int, params: Mapping[str, float], drift: Mapping[str, float], landmarks: Landmarks
+) -> str:
     largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
     moves = []
     for name, change in drift.items():
@@ -126,14 +130,14 @@ def _limit(model: Model, cause: int, params: Mapping[str, float], drift: Mapping
             low, high, *_ = model.ranges[name]
             moves.append(f"{name} → {high if change > 0 else low:g}".replace("inf", "∞"))
     motion = f"as {listed(moves)}" if moves else "toward the edge of the parameter space"
-    if cause == Cause.WALL:
+    if cause == Cause.OVERFLOW:
         return (
             f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
             "its probabilities are usable but its parameters are not estimates, so prefer another model"
         )
     if abs(drift.get("loc", 0.0)) > 1e3:
         return f"no maximum: the fit improves {motion}; fix the start of the support, as with floc=0"
-    limit = _log_logistic(model, params, survey) or model.family.limit(params)
+    limit = _log_logistic(model, params, landmarks) or model.family.limit(params)
     if limit is None:
         return (
             f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are "
@@ -143,9 +147,9 @@ def _limit(model: Model, cause: int, params: Mapping[str, float], drift: Mapping
 
 
 @quiet
-def _log_logistic(model: Model, params: Mapping[str, float], survey: Survey) -> tuple[str, str] | None:
+def _log_logistic(model: Model, params: Mapping[str, float], landmarks: Landmarks) -> tuple[str, str] | None:
     """The usual limit, known by log-odds that are straight in log time over the whole sample."""
-    ends = np.array([survey.first[0, 0], survey.middle[0, 0], survey.last[0, 0]]) - params["loc"]
+    ends = np.array([landmarks.first[0, 0], landmarks.middle[0, 0], landmarks.last[0, 0]]) - params["loc"]
     logs: Array = np.log(ends[ends > 0])
     if not logs.size:
         return None

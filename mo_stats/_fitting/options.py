@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._data import checks
+from .._likelihood.model import Model
 from .._numerics.arrays import Values
 from .._scipy_private import resolve_optimizer
-from .protocol import Model
 
 METHODS = {
     "mle": "maximum likelihood",

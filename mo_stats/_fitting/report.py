@@ -1,17 +1,20 @@
 """What every fitted model reports: its criteria, and the frame of its summary."""
 
-import sys
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from .._data import stored, text
+from .. import _text as text
 from .._data.lifedata import LifeData, describe
+from .._likelihood.model import Model
+from .._stored.loader import Stored, build
+from .._stored.migrations import State
+from .._stored.references import refer_to
 from .options import METHODS
 
 
-class Report:
+class Report(Stored):
     """The part that a single fit and a regression share."""
 
     params: dict[str, float]
@@ -22,12 +25,13 @@ class Report:
     method: str
     status: str
     message: str
-    _unfrozen: Any
+    _model: Model
+    _caches = ("dist",)
 
     @property
     def model(self) -> str:
         """The distribution's name."""
-        return self._unfrozen.name
+        return self._model.dist.name
 
     @property
     def nobs(self) -> int:
@@ -55,12 +59,14 @@ class Report:
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in vars(self).items() if name != "dist"}
-        return stored.stamp({**state, "_unfrozen": _store_distribution(self._unfrozen)})
+    def _state(self) -> State:
+        state = super()._state()
+        state["distribution"] = refer_to(state.pop("_model").dist)
+        return state
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(stored.unstamp(state), _unfrozen=_load_distribution(state["_unfrozen"]))
+    def _restore(self, state: State) -> None:
+        super()._restore({name: value for name, value in state.items() if name != "distribution"})
+        self._model = build("model", state)
 
     def _framed(self, title: str, body: Iterable[str]) -> text.Text:
         fixed = ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items()) or "nothing"
@@ -75,16 +81,3 @@ class Report:
             "",
             "   ".join(f"{name} {value:.3f}" for name, value in criteria.items()),
         )
-
-
-def _store_distribution(dist: Any) -> Any:
-    """A built-in distribution by its public name, which outlasts the internals of SciPy's pickles."""
-    name = str(dist.name)
-    for module in ("mo_stats", "scipy.stats"):
-        if getattr(sys.modules[module], name, None) is dist:
-            return module, name
-    return dist
-
-
-def _load_distribution(dist: Any) -> Any:
-    return getattr(sys.modules[dist[0]], dist[1]) if isinstance(dist, tuple) else dist

@@ -1,18 +1,20 @@
 """The result of a fit."""
 
 import functools
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .._data import text
+from .. import _text as text
+from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE, Range
+from .._stored.migrations import State
 from .report import Report
 from .wald import wald_interval
 
 
-class FitResult(Report, tuple[float, ...]):
+class FitResult(Report, tuple[float, ...], kind="fit"):
     """The tuple ``(*shapes, loc, scale)`` of a fit, with everything else about it as attributes.
 
     `fit` and each model's ``fit`` method return one. `summary` is its table.
@@ -73,6 +75,12 @@ class FitResult(Report, tuple[float, ...]):
         vars(result).update(state)
         return result
 
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        result = cls(state["params"].values())
+        result._restore(state)
+        return result
+
     @property
     @quiet
     def cov(self) -> Array:
@@ -83,7 +91,7 @@ class FitResult(Report, tuple[float, ...]):
     @functools.cached_property
     def dist(self) -> Any:
         """The fitted distribution, frozen."""
-        return self._unfrozen(*self[:-2], loc=self[-2], scale=self[-1])
+        return self._model.dist(*self[:-2], loc=self[-2], scale=self[-1])
 
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.
@@ -123,3 +131,11 @@ class FitResult(Report, tuple[float, ...]):
 
     def _repr_html_(self) -> str:
         return text.Text(self.summary())._repr_html_()
+
+
+def model_of(result: Any) -> Model:
+    if isinstance(result, FitResult):
+        return result._model
+    if isinstance(result, Report):
+        raise TypeError("This takes a single fit, not a regression; see the regression's summary(), cov and predict().")
+    raise TypeError(f"`result` must be the FitResult that mo_stats.fit returns, not a {type(result).__name__}.")

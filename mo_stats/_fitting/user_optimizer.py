@@ -4,10 +4,10 @@ import numpy as np
 from scipy import stats
 
 from .._numerics.arrays import Array
+from .._search.fits import Cause, Fits
+from .._search.problem import Problem
 from .messages import warn
 from .options import Options
-from .problem import Problem
-from .solve import Cause, Fits
 
 _PENALTY = 1e100
 
@@ -15,15 +15,19 @@ _PENALTY = 1e100
 def run_optimizer(problem: Problem, fits: Fits, options: Options) -> None:
     """Call it as SciPy would, from the guesses and otherwise from the search's answer, and store its result."""
     assert options.optimizer is not None
-    chart, row = problem.chart, np.zeros(1, dtype=int)
-    columns = [i for i in range(fits.params.shape[1]) if i >= len(chart.order) or chart.order[i] in chart.names]
+    coordinates, row = problem.coordinates, np.zeros(1, dtype=int)
+    columns = [
+        i
+        for i in range(fits.params.shape[1])
+        if i >= len(coordinates.order) or coordinates.order[i] in coordinates.names
+    ]
     offset = problem.likelihood.constant[0] if options.method == "mle" else 0.0
 
     def locate(free: Array) -> tuple[Array, Array]:
         params = fits.params[0].copy()
         params[columns] = free
-        point = chart.encode(dict(zip(chart.order, params[:, None, None])), row)
-        point[:, len(chart.names) :] = params[len(chart.order) :]
+        point = coordinates.encode(dict(zip(coordinates.order, params[:, None, None])), row)
+        point[:, len(coordinates.names) :] = params[len(coordinates.order) :]
         return params, point
 
     def loss(free: Array, *_: object) -> float:
@@ -31,10 +35,10 @@ def run_optimizer(problem: Problem, fits: Fits, options: Options) -> None:
         return -float(value) if np.isfinite(value) else _PENALTY
 
     found = fits.params[0, columns]
-    start = np.array([options.guesses.get(name, value) for name, value in zip(chart.order, fits.params[0])])
-    start = np.concatenate((start, fits.params[0, len(chart.order) :]))[columns]
+    start = np.array([options.guesses.get(name, value) for name, value in zip(coordinates.order, fits.params[0])])
+    start = np.concatenate((start, fits.params[0, len(coordinates.order) :]))[columns]
     answer = np.ravel(
-        options.optimizer(loss, start if loss(start) < _PENALTY else found, args=(problem.samples.time[0],), disp=0)
+        options.optimizer(loss, start if loss(start) < _PENALTY else found, args=(problem.rows.time[0],), disp=0)
     )
     if loss(answer) == _PENALTY:
         raise stats.FitError(

@@ -1,1 +1,1 @@
-"""What follows a fit: intervals, tests, comparison, resampling and regression."""
+"""What follows a fit: intervals, tests and comparison."""

@@ -9,22 +9,24 @@ from typing import Any, overload
 import numpy as np
 from scipy import stats
 
-from .._data import checks, stored, text
+from .. import _text as text
+from .._data import checks
 from .._data.lifedata import LifeData, as_life_data, describe
 from .._distributions.dispatch import as_model
 from .._distributions.models import MODELS
 from .._fitting.fitter import fit_quietly
 from .._fitting.options import read_options
-from .._fitting.protocol import Model
 from .._fitting.result import FitResult
+from .._likelihood.model import Model
 from .._numerics.arrays import quiet
+from .._stored.loader import Stored
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fisk)
 
 
 @dataclass
-class Unranked(stored.Versioned):
+class Unranked(Stored, kind="unranked"):
     """A model that could not be fitted, or whose likelihood may be unbounded; `message` says which."""
 
     model: str
@@ -35,7 +37,7 @@ class Unranked(stored.Versioned):
 
 
 @dataclass(repr=False, eq=False)
-class Comparison(stored.Versioned, text.Printed):
+class Comparison(Stored, text.Printed, kind="comparison"):
     """The fits of `compare`, best first. Index it by position or by a model's name."""
 
     fits: list[Any]

@@ -8,24 +8,25 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._data import checks, stored, text
+from .. import _text as text
+from .._data import checks
 from .._data.product_limit import plotting_positions, survival_steps
 from .._data.rows import Rows
 from .._fitting.options import Options
-from .._fitting.protocol import Model
-from .._fitting.result import FitResult
+from .._fitting.result import FitResult, model_of
+from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
-from .blocks import tally
-from .fitted import model_of
-from .replicates import Seed, replicate
-from .schemes import repeating
-from .workers import Workers
+from .._resampling.blocks import tally
+from .._resampling.replicates import Seed, replicate
+from .._resampling.schemes import repeating
+from .._resampling.workers import Workers
+from .._stored.loader import Stored
 
 _LABELS = {"ks": "KS", "w_star": "W*", "a_star": "A*", "mse": "MSE", "r2": "R²"}
 
 
 @dataclass(repr=False, eq=False)
-class Goodness(stored.Versioned, text.Printed):
+class Goodness(Stored, text.Printed, kind="gof"):
     """The statistics of `gof`."""
 
     ks: float

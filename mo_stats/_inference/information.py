@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from .._fitting.result import FitResult
+from .._fitting.result import FitResult, model_of
 from .._numerics.arrays import Array, quiet
 from .._numerics.differences import differentiate
-from .fitted import model_of
 
 _REACH = 40.0
 

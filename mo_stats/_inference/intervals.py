@@ -12,17 +12,16 @@ from scipy import special
 
 from .._data import checks
 from .._data.rows import Rows
-from .._fitting.admission import fixed_ends
-from .._fitting.result import FitResult
+from .._fitting.result import FitResult, model_of
 from .._fitting.wald import critical_value, wald_interval
 from .._numerics.arrays import Array, quiet
 from .._numerics.differences import OFFSETS, SLOPE
 from .._numerics.ranges import Range
-from .fitted import conditional, model_of
+from .fitted import conditional
 from .profile import profile_bounds
 
 _LARGEST_LOG_ODDS = 600.0
-_SHAPE_WALLS = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
+_SHAPE_REACH = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
 _LARGEST_LOG_TIME = 320.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
 
@@ -79,15 +78,15 @@ def _profile_on_range(
     estimate: float,
     se: float,
     bounds: Range,
-    walls: tuple[float, float],
+    reach: tuple[float, float],
     level: float,
 ) -> Array:
     """Profile a quantity in the variable that maps its range onto the line."""
     centre, cut = float(bounds.to_line(estimate)), critical_value(level)
     if result.status == "regular":
-        walls = (min(walls[0], centre - 4.0), max(walls[1], centre + 4.0))
+        reach = (min(reach[0], centre - 4.0), max(reach[1], centre + 4.0))
     step = cut * se / bounds.stretch(estimate)
-    ends = profile_bounds(lambda y: profile(bounds.from_line(y)), result.loglik, centre, step, walls, cut)
+    ends = profile_bounds(lambda y: profile(bounds.from_line(y)), result.loglik, centre, step, reach, cut)
     # A bound that is the estimate itself, as at an endpoint, must not move by rounding.
     return np.where(np.equal(ends, bounds.to_line(estimate)), estimate, bounds.from_line(np.array(ends)))
 
@@ -108,16 +107,16 @@ def _profile_parameter(result: FitResult, name: str, level: float) -> Array:
     fits, estimate = conditional(result), result.params[name]
     bounds, family = fits.model.ranges[name], fits.model.family
     if name in ("loc", "scale"):
-        bounds, walls = _time_range(result, bounds, estimate)
+        bounds, reach = _time_range(result, bounds, estimate)
     else:
         powers = [shape.name for shape in family.shapes if shape.role == "power"]
-        reach = family.largest_log_tilt / 2
-        walls = (-reach, reach) if name in ("alpha", *powers) else _SHAPE_WALLS
+        farthest = family.largest_log_tilt / 2
+        reach = (-farthest, farthest) if name in ("alpha", *powers) else _SHAPE_REACH
         if result.status == "regular" and bounds.is_positive:
             # The log of a tiny shape, such as a Gompertz's, is uncertain in proportion to its size.
-            walls = (min(walls[0], max(2.0 * np.log(estimate), -_LARGEST_LOG_ODDS)), walls[1])
+            reach = (min(reach[0], max(2.0 * np.log(estimate), -_LARGEST_LOG_ODDS)), reach[1])
     return _profile_on_range(
-        result, lambda values: fits.given_parameter(name, values), estimate, result.se[name], bounds, walls, level
+        result, lambda values: fits.given_parameter(name, values), estimate, result.se[name], bounds, reach, level
     )
 
 
@@ -204,17 +203,17 @@ def sf_interval(result: FitResult, t: ArrayLike, level: float = 0.95, method: st
     se = np.where(np.isinf(log_odds), 0.0, se)
     ends = np.array(wald_interval(log_odds, se, Range(), level))
     if method == "profile":
-        fits, cut, (lower, upper) = conditional(result), critical_value(level), fixed_ends(model, result.fixed)
+        fits, cut, (lower, upper) = conditional(result), critical_value(level), model.fixed_ends(result.fixed)
         support = result.dist.support()
-        walls = (
+        reach = (
             -_LARGEST_LOG_ODDS if support[0] == lower else -_AT_MOVING_END,
             _LARGEST_LOG_ODDS if support[1] == upper else _AT_MOVING_END,
         )
         for index in np.ndindex(times.shape):
             if lower < times[index] < upper:
-                centre = float(np.clip(log_odds[index], *walls))
+                centre = float(np.clip(log_odds[index], *reach))
                 profile = functools.partial(fits.given_log_odds, times[index])
-                ends[:, *index] = profile_bounds(profile, result.loglik, centre, float(cut * se[index]), walls, cut)
+                ends[:, *index] = profile_bounds(profile, result.loglik, centre, float(cut * se[index]), reach, cut)
     return _plain(result.dist.sf(times), *special.expit(-ends[::-1]))
 
 
@@ -250,13 +249,13 @@ def ppf_interval(result: FitResult, q: ArrayLike, level: float = 0.95, method: s
     if not np.all((shares > 0) & (shares < 1)):
         raise ValueError(f"`q` must lie between 0 and 1, as in 0.1 for the B10 life, not {q!r}.")
     life, se = map(np.asarray, delta(result, lambda *params: model.dist.ppf(shares, *params)))
-    bounds = Range(*fixed_ends(model, result.fixed))
+    bounds = Range(*model.fixed_ends(result.fixed))
     ends = np.array(wald_interval(life, se, bounds, level))
     if method == "profile":
         fits = conditional(result)
         for index in np.ndindex(shares.shape):
             profile = functools.partial(fits.given_log_odds, log_odds=special.logit(shares[index]))
             estimate, error = float(life[index]), float(se[index])
-            scaled, walls = _time_range(result, bounds, estimate)
-            ends[:, *index] = _profile_on_range(result, profile, estimate, error, scaled, walls, level)
+            scaled, reach = _time_range(result, bounds, estimate)
+            ends[:, *index] = _profile_on_range(result, profile, estimate, error, scaled, reach, level)
     return _plain(life, *ends)

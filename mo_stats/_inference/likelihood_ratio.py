@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from .._data.rows import Rows
-from .._distributions.dispatch import as_model
 from .._fitting.conditional import Conditional
 from .._fitting.fitter import fit_quietly
 from .._fitting.options import Options
 from .._fitting.report import Report
 from .._fitting.result import FitResult
+from .._regression.result import Regression
+from .._stored import loader
 from .fitted import require_likelihood
-from .regression import Regression
 
 
 class LikelihoodRatio(NamedTuple):
@@ -24,6 +24,12 @@ class LikelihoodRatio(NamedTuple):
     statistic: float
     df: int
     pvalue: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return loader.reduce("lr_test", self._asdict())
+
+
+loader.register("lr_test", lambda state: LikelihoodRatio(**state))
 
 
 def lr_test(result: FitResult | Regression, null: FitResult | Regression | None = None) -> LikelihoodRatio:
@@ -76,7 +82,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
 
 
 def _default_null(result: Any) -> tuple[float, int]:
-    model = as_model(result._unfrozen)
+    model = result._model
     if isinstance(result, Regression) and result.coef:
         if len(result.fixed) < len(model.names):
             return fit_quietly(model, result.data, Options(result.fixed, {})).loglik, len(result.coef)

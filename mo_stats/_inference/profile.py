@@ -52,14 +52,14 @@ class _Side:
 
 @quiet
 def profile_bounds(
-    profile: Callable[[Array], Array], best: float, centre: float, step: float, walls: tuple[float, float], cut: float
+    profile: Callable[[Array], Array], best: float, centre: float, step: float, reach: tuple[float, float], cut: float
 ) -> tuple[float, float]:
-    """The outermost points at which the root of the deviance is `cut`; infinite if it is less at a wall.
+    """The outermost points at which the root of the deviance is `cut`; infinite if it is less at an end of `reach`.
 
     `step` is a guess at the distance of each from `centre`.
     """
     step = min(step, 2.0) if step > 0 else 0.5
-    sides = [_Side(step, max(room, 0.0), cut) for room in (centre - walls[0], walls[1] - centre)]
+    sides = [_Side(step, max(room, 0.0), cut) for room in (centre - reach[0], reach[1] - centre)]
     for _ in range(60):
         below, above = (side.wanted() for side in sides)
         if not below.size + above.size:

@@ -1,12 +1,27 @@
-"""A safeguarded Newton ascent for many small problems at once."""
+"""One trust-region Newton step toward a maximum, for many small problems at once.
+
+The Hessian is split into its eigenvectors, and the step along each is limited by itself, so a flat ridge
+does not hold back the steep directions across it. Curvatures enter by their size, so the step goes uphill
+from a saddle too.
+"""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Values, some
+from .arrays import Array, some
+
+# Added to each curvature, as a share of the tolerance: along a flat direction, rounding noise is then no step.
+_DAMPING = 1e-2
+
+# Toward a limit the objective levels off as -exp(-t). Newton's step on that curve is always 1, and would take
+# twenty iterations to arrive; so a step of about that size on a slight curvature is lengthened.
+_LEVELLING_STEP = 0.8
+_LEVELLING_CURVATURE = 0.3
+_LEVELLING_STRIDE = 3.0
+
+_FEW_COLUMNS = 5  # below this, a loop over columns beats NumPy's maximum over short rows
 
 
 class Evaluation(NamedTuple):
@@ -17,28 +32,38 @@ class Evaluation(NamedTuple):
     hessian: Array
 
 
-class Climbs(NamedTuple):
-    """Where each start ended. A start that joined a better one, or fell far behind, has value -inf."""
+class Step(NamedTuple):
+    """For each row: the `move`, the `gain` that the quadratic model predicts, and its greatest `length` along an axis.
 
-    owner: Array
-    point: Array
-    value: Array
-    gradient: Array
-    hessian: Array
+    It is `pure` if it is Newton's own step to the top of a concave model, neither shortened nor lengthened.
+    """
 
-    def take(self, rows: Array) -> "Climbs":
-        return Climbs._make([column[rows] for column in self])
-
-    def put(self, rows: Array, other: "Climbs") -> None:
-        for column, new in zip(self, other):
-            column[rows] = new
+    move: Array
+    gain: Array
+    length: Array
+    pure: Array
 
 
-_FIRST_RADIUS = 1.5
-_STRIDE = 3.0
-_LAST_STEP = 2e-4
-_PATIENCE = 12
-_MOST_STEPS = 30 * _PATIENCE
+def newton_step(gradient: Array, hessian: Array, radius: Array, tolerance: Array) -> Step:
+    """The step within the trust `radius`, a column. `tolerance` is the smallest gain that matters."""
+    curvature, axes = eigh(-hessian)
+    slope = np.vecdot(axes.mT, gradient[:, None])
+    steepness, curvature_size = np.abs(slope), np.abs(curvature)
+    newton_distance = steepness / (curvature_size + _DAMPING * tolerance[:, None])
+    distance = np.minimum(newton_distance, radius)
+    gain = np.vecdot(distance, steepness - 0.5 * curvature * distance)
+    levelling = (newton_distance > _LEVELLING_STEP) & (curvature_size < _LEVELLING_CURVATURE)
+    if some(levelling):
+        distance = np.maximum(distance, np.minimum(_LEVELLING_STRIDE * levelling, radius))
+    length = row_maxima(distance)
+    pure = (curvature[:, 0] > 0) & (row_maxima(newton_distance) == length)
+    return Step(np.vecdot(axes, np.copysign(distance, slope)[:, None]), gain, length, pure)
+
+
+def hold(gradient: Array, hessian: Array, held: Array) -> tuple[Array, Array]:
+    """Replace the `held` coordinates by ones that are already at a maximum of unit curvature."""
+    hessian = np.where(held[:, :, None] | held[:, None, :], -np.eye(held.shape[1]), hessian)
+    return np.where(held, 0.0, gradient), hessian
 
 
 def eigh(matrices: Array) -> tuple[Array, Array]:
@@ -56,143 +81,5 @@ def eigh(matrices: Array) -> tuple[Array, Array]:
     return values, vectors
 
 
-def restrict(gradient: Array, hessian: Array, held: Array) -> tuple[Array, Array]:
-    """Replace the `held` coordinates by ones that are already at a maximum of unit curvature."""
-    hessian = np.where(held[:, :, None] | held[:, None, :], -np.eye(held.shape[1]), hessian)
-    return np.where(held, 0.0, gradient), hessian
-
-
-def leaders(owner: Array, value: Array, slack: Values = 0.0) -> Array:
-    """For rows sorted by owner: the first row of each owner that is within `slack` of its best value."""
-    if owner[0] == owner[-1]:
-        return (value >= value.max() - slack).argmax(keepdims=True)
-    new = np.concatenate(([True], owner[1:] != owner[:-1]))
-    first = np.flatnonzero(new)
-    good = value >= np.maximum.reduceat(value, first)[np.cumsum(new) - 1] - slack
-    return np.minimum.reduceat(np.where(good, np.arange(owner.size), owner.size), first)
-
-
-def maximize(
-    objective: Callable[[Array, Array], Evaluation],
-    start: Array,
-    owner: Array,
-    bounds: tuple[Array, Array],
-    tolerance: Array,
-    astray: Callable[[Array, Array], Array],
-    margin: float = np.inf,
-) -> Climbs:
-    """Climb from each row of `start`, within `bounds`, until a step would gain less than `tolerance`.
-
-    Rows are sorted by `owner`, and rows of one owner are starts for the same problem. `objective`
-    takes points and their owners; so does `astray`, which tells of points that are of no further use.
-    A row is abandoned when it is bound for the same point as its problem's best row, or has no
-    prospect of coming within `margin` of it. `bounds` and `tolerance` have a row for each start.
-    """
-    lower, upper = bounds
-    clear = min(-lower.max(), upper.min())
-    x = np.minimum(np.maximum(start, lower), upper)
-    result = Climbs(owner, x, *objective(x, owner))
-    usable = _usable(result.value, result.hessian)
-    result.value[~usable] = -np.inf
-    race = _Race(result, margin) if some(owner[1:] == owner[:-1]) else None
-    rows = usable.nonzero()[0]
-    _, x, value, gradient, hessian = result.take(rows)
-    radius, small, boxed = np.full((rows.size, 1), _FIRST_RADIUS), tolerance[rows], True
-    before, was_astray = result.value.copy(), np.zeros(usable.size, dtype=bool)
-
-    for iteration in range(_MOST_STEPS + 1 if rows.size else 0):
-        slope, curve = gradient, hessian
-        if boxed and some(np.abs(x) < clear) < x.size:
-            outward = small[:, None]
-            slope, curve = restrict(
-                slope, curve, ((x <= lower[rows]) & (slope <= outward)) | ((x >= upper[rows]) & (slope >= -outward))
-            )
-        step, gain, length, calm = _propose(slope, curve, radius, small)
-        trial = x + step
-        boxed = bool(some(np.abs(trial) < clear) < trial.size)
-        if boxed:
-            trial = np.minimum(np.maximum(trial, lower[rows]), upper[rows])
-        # A last small Newton step needs no check, and squares the remaining error.
-        last = calm & (length < _LAST_STEP) & (gain < 1e4 * small)
-        stop = last | ((gain < small) & ~(calm & (length < 0.1)))
-        if iteration and iteration % _PATIENCE == 0:
-            out = astray(x, owner[rows])
-            stop |= (value - before[rows] < 100.0 * small) | (out & was_astray[rows]) | (iteration == _MOST_STEPS)
-            before[rows], was_astray[rows] = value, out
-        if some(stop):
-            ended = rows[stop]
-            result.point[ended] = np.where(last[:, None], trial, x)[stop]
-            result.gradient[ended], result.hessian[ended] = gradient[stop], hessian[stop]
-        result.value[rows] = value + gain * last
-        if race is not None and iteration:
-            stop |= race.abandon(rows, trial, gain, length, calm, iteration)
-        if some(stop):
-            go = (~stop).nonzero()[0]
-            if not go.size:
-                break
-            state = (rows, x, trial, value, gradient, hessian, small, radius, gain, length)
-            rows, x, trial, value, gradient, hessian, small, radius, gain, length = [part[go] for part in state]
-
-        new = objective(trial, owner[rows])
-        rise = new.value - value
-        better = (rise > -0.1 * small) & _usable(new.value, new.hessian)
-        faithful = better & (rise > 0.25 * gain)
-        radius = np.maximum(radius[:, 0] * faithful, (0.3 + 1.7 * faithful) * length)[:, None]
-        if some(better) < better.size:
-            worse = (~better).nonzero()[0]
-            for old, fresh in zip((x, value, gradient, hessian), (trial, *new)):
-                fresh[worse] = old[worse]
-            boxed = True
-        x, (value, gradient, hessian) = trial, new
-    return result
-
-
-def _usable(value: Array, hessian: Array) -> Array:
-    return np.isfinite(value + np.add.reduce(hessian, axis=(1, 2)))
-
-
-def _propose(gradient: Array, hessian: Array, radius: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
-    """Return the step, the gain expected of it, its length, and whether it is a plain Newton step.
-
-    Each eigendirection is limited by itself, so a flat ridge does not hold back the steep ones.
-    """
-    curvature, axes = eigh(-hessian)
-    slope = np.vecdot(axes.mT, gradient[:, None])
-    pull, firmness = np.abs(slope), np.abs(curvature)
-    wanted = pull / (firmness + 1e-2 * tolerance[:, None])
-    reach = np.minimum(wanted, radius)
-    gain = np.vecdot(reach, pull - 0.5 * curvature * reach)
-    # Toward a limit the objective levels off exponentially, and Newton would advance one unit a step.
-    levelling = (wanted > 0.8) & (firmness < 0.3)
-    if some(levelling):
-        reach = np.maximum(reach, np.minimum(_STRIDE * levelling, radius))
-    length = _largest(reach)
-    calm = (curvature[:, 0] > 0) & (_largest(wanted) == length)
-    return np.vecdot(axes, np.copysign(reach, slope)[:, None]), gain, length, calm
-
-
-def _largest(table: Array) -> Array:
-    """The maximum of each row; NumPy's own is slow over many short rows."""
-    return functools.reduce(np.maximum, table.T) if table.shape[1] < 5 else table.max(axis=1)
-
-
-class _Race:
-    """Decides which of a problem's starts need not be followed further."""
-
-    def __init__(self, climbs: Climbs, margin: float) -> None:
-        self.value, self.margin = climbs.value, margin
-        self.goal = climbs.point.copy()
-        owner = climbs.owner
-        self.group = None if owner[0] == owner[-1] else np.cumsum(np.diff(owner, prepend=owner[0]) > 0)
-
-    def abandon(self, rows: Array, goal: Array, gain: Array, length: Array, calm: Array, iteration: int) -> Array:
-        self.goal[rows] = goal
-        leader = self.value.argmax() if self.group is None else leaders(self.group, self.value)[self.group[rows]]
-        best = self.value[leader]
-        lag = best - self.value[rows]
-        joined = (_largest(np.abs(goal - self.goal[leader])) < 0.05 + 0.5 * length * calm) & (rows != leader)
-        lost = joined | (lag > (100.0 - 90.0 * calm) * gain + self.margin)
-        if iteration > _PATIENCE:
-            lost |= lag > 1e6 * (1.0 + np.abs(best))
-        self.value[rows[lost]] = -np.inf
-        return lost
+def row_maxima(table: Array) -> Array:
+    return functools.reduce(np.maximum, table.T) if table.shape[1] < _FEW_COLUMNS else table.max(axis=1)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._data import checks, text
+from .. import _text as text
+from .._data import checks
 from .._data.lifedata import describe
-from .._fitting.result import FitResult
+from .._fitting.result import FitResult, model_of
 from .._inference.comparison import Comparison
-from .._inference.fitted import model_of
 from .._numerics.arrays import quiet
 from .panels import Panels, has_tilt
 

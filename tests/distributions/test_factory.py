@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from scipy.stats._distr_params import distcont
 
 from mo_stats import FitWarning, LifeData, datasets, fit, marshall_olkin, mo_weibull
-from tests.fitting.oracle import assert_sound, loglik
+from tests.oracle import assert_sound, loglik
 
 PUMPS = datasets.load("pumps")
 # SciPy's own cdf takes seconds for these.

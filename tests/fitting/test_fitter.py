@@ -18,7 +18,7 @@ from mo_stats import (
     mo_toppleone,
     mo_weibull,
 )
-from tests.fitting.oracle import loglik
+from tests.oracle import loglik
 
 X = datasets.load("transceiver")
 CENSORED = stats.CensoredData(X[:30], left=[0.4, 1.0], right=X[30:], interval=[[1, 2], [3, 8]])

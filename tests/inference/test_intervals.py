@@ -21,7 +21,7 @@ from mo_stats import (
     ppf_interval,
     sf_interval,
 )
-from tests.fitting.oracle import loglik, quiet_fit
+from tests.oracle import loglik, quiet_fit
 from tests.table import every_model
 
 PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")

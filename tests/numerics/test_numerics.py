@@ -1,12 +1,12 @@
-"""Jets, the quadrature and Newton's method, on problems with known answers."""
+"""Jets, the quadrature and small eigenproblems, on problems with known answers."""
 
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import optimize, special
+from scipy import special
 
 from mo_stats._numerics import jet, logspace
-from mo_stats._numerics.newton import Evaluation, eigh, maximize
+from mo_stats._numerics.newton import eigh
 from mo_stats._numerics.quadrature import integrate
 
 
@@ -41,14 +41,3 @@ def test_small_eigenproblems():
     values, vectors = eigh(matrices)
     assert values == pytest.approx(np.linalg.eigvalsh(matrices))
     assert matrices @ vectors == pytest.approx(vectors * values[:, None])
-
-
-def test_newton_climbs_a_curved_ridge_and_respects_bounds():
-    def objective(points, owner):
-        parts = (optimize.rosen, optimize.rosen_der, optimize.rosen_hess)
-        return Evaluation(*(-np.array([part(point) for point in points]) for part in parts))
-
-    start, upper = np.array([[-1.2, 1.0], [-1.2, 1.0]]), np.array([[9.0, 9.0], [0.5, 9.0]])
-    bounds = (np.full((2, 2), -9.0), upper)
-    climbs = maximize(objective, start, np.arange(2), bounds, np.full(2, 1e-12), lambda points, owner: owner < 0)
-    assert climbs.point == pytest.approx(np.array([[1, 1], [0.5, 0.25]]), abs=1e-7)

@@ -31,8 +31,3 @@ def test_data_and_fits_can_be_used_again():
     assert result.cov == pytest.approx(fit(mo_expon, result.data).cov, rel=1e-3)
     assert confint(result, method="profile")["alpha"] == pytest.approx((0.072599, 1.05390), rel=1e-4)
     assert (STORED["test"].df, STORED["test"].pvalue) == (1, pytest.approx(0.064661, rel=1e-4))
-
-
-def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="upgrade"):
-        LifeData([1.0]).__setstate__({"format": 2})

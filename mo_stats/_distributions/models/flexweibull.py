@@ -7,12 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._fitting.protocol import Shape, Starts
+from ..._likelihood.model import Shape, Starts
 from ..._numerics import jet
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail
-from ..family import FrozenMarshallOlkin, MarshallOlkin
+from ..family import MarshallOlkin
+from ..frozen import FrozenMarshallOlkin
 
 
 class FlexibleWeibull(ExponentBaseline):

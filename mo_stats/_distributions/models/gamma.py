@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._fitting.protocol import Shape
+from ..._likelihood.model import Shape
 from ..._numerics import incomplete_gamma, jet
 from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._fitting.protocol import Shape
+from ..._likelihood.model import Shape
 from ..._numerics import jet
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ..._fitting.protocol import Shape
+from ..._likelihood.model import Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

@@ -1,0 +1,79 @@
+"""The stored form of each kind of distribution: what it was made from, rather than the objects inside it.
+
+A user's own subclass is left to SciPy's pickling, which names only that subclass.
+"""
+
+import copyreg
+import functools
+from typing import Any
+
+from scipy import stats
+
+from .._scipy_private import constructor_arguments
+from .._stored import loader
+from .._stored.migrations import State
+from .._stored.references import look_up, refer_to
+from .baseline import Baseline
+from .dispatch import as_model
+from .factory import TWINS, Product, baseline_of
+from .foreign.adapter import Adapter
+from .foreign.frozen_baseline import FrozenBaseline
+from .models import MODELS
+from .properties.order_statistic import OrderStatistic
+
+_CLASSES = {model.name: type(model) for model in MODELS}
+_NAMES = {cls: name for name, cls in _CLASSES.items()}
+
+
+@functools.cache
+def _own_attributes() -> set[str]:
+    return {*vars(stats.rv_continuous()), "baseline", "_source"}
+
+
+def _settings(dist: stats.rv_continuous) -> State:
+    """What a user can set on any SciPy distribution."""
+    added = {name: value for name, value in vars(dist).items() if name not in _own_attributes()}
+    return {"arguments": constructor_arguments(dist), "attributes": {**added, "random_state": dist.random_state}}
+
+
+def _rebuild(cls: type, state: State, *source: Any) -> Any:
+    dist = cls(*source, **state["arguments"])
+    for name, value in state["attributes"].items():
+        setattr(dist, name, value)
+    return dist
+
+
+def _describe_baseline(baseline: Baseline) -> State:
+    if isinstance(baseline, FrozenBaseline):
+        return {**_describe_baseline(baseline.inner), "frozen": (baseline.values, baseline.loc, baseline.scale)}
+    if isinstance(baseline, Adapter):
+        return {"baseline": refer_to(baseline.dist)}
+    return {"baseline": next(refer_to(dist) for dist, twin in TWINS.items() if type(twin) is type(baseline))}
+
+
+def _rebuild_product(state: State) -> Product:
+    baseline = baseline_of(look_up(state["baseline"]))
+    return _rebuild(Product, state, FrozenBaseline(baseline, *state["frozen"]) if "frozen" in state else baseline)
+
+
+def _reduce_built_in(dist: stats.rv_continuous) -> tuple[Any, ...]:
+    return loader.reduce("built-in", {"model": _NAMES[type(dist)], **_settings(dist)})
+
+
+def _reduce_product(dist: Product) -> tuple[Any, ...]:
+    return loader.reduce("product", {**_describe_baseline(dist.baseline), **_settings(dist)})
+
+
+def _reduce_order_statistic(dist: OrderStatistic) -> tuple[Any, ...]:
+    return loader.reduce("order statistic", {"parent": dist._source, **_settings(dist)})
+
+
+def register_stored_forms() -> None:
+    for cls in _NAMES:
+        copyreg.pickle(cls, _reduce_built_in)
+    copyreg.pickle(Product, _reduce_product)
+    copyreg.pickle(OrderStatistic, _reduce_order_statistic)
+    loader.register("built-in", lambda state: _rebuild(_CLASSES[state["model"]], state))
+    loader.register("product", _rebuild_product)
+    loader.register("order statistic", lambda state: _rebuild(OrderStatistic, state, state["parent"]))
+    loader.register("model", lambda state: as_model(look_up(state["distribution"])))

@@ -1,0 +1,232 @@
+"""The search's coordinates: unconstrained, unit-free, and such that the likelihood's ridges run straight.
+
+A *point* holds the free shapes, then the placement (`loc` and `scale`), then the tilt, then any coefficients.
+Each coordinate is chosen to be something that the data fix well, however far the parameters wander:
+
+- the tilt's is the fitted log-odds at the middle of the sample;
+- a power shape's is the log slope of exp(index) there;
+- given an exponent shape c, the size is log z**c rather than log z.
+
+`samples` names the sample that each row of a point belongs to.
+"""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import jet
+from .._numerics.arrays import Array, Values, pick
+from .._numerics.differences import differentiate
+from .free_loc import NoEnd, OneEnd, TwoEnds
+from .landmarks import Landmarks
+from .model import Family, Link, Model, Shape
+from .placement import NO_BOUND, FixedLoc, Placement
+
+_LARGEST_LOG = 700.0  # exp(710) overflows
+_LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
+_NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves too few digits
+_LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
+_LARGEST_LOG_FOREIGN_SHAPE = 11.5  # beyond, log-gamma terms cancel and differences are noise
+
+
+class Curve(NamedTuple):
+    """The baseline's index at each time, the first being the sample's middle, and its log slope in x."""
+
+    index: Values
+    log_slope: Values
+    log_power: Values
+
+
+def _place(family: Family, landmarks: Landmarks, loc: Values, scale: Values) -> Placement:
+    """`loc` and `scale` are None where they are free."""
+    support, exact, from_first = family.support, family.exact, family.starts.from_first
+    if loc is not None:
+        return FixedLoc(support, landmarks, exact, loc, scale, from_first)
+    ends = int(np.isfinite(support).sum())
+    if ends == 1:
+        return OneEnd(support, landmarks, exact, scale, from_first)
+    return TwoEnds(support, landmarks, exact, scale) if ends else NoEnd(support, landmarks, scale)
+
+
+class Coordinates:
+    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample."""
+
+    def __init__(self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: int = 0) -> None:
+        self.family = family = model.family
+        self.fixed, self.landmarks = fixed, landmarks
+        self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
+        self.placement = placement = _place(family, landmarks, fixed.get("loc"), fixed.get("scale"))
+        self.middle = placement.prepare(landmarks.middle)[0]
+        self.log_alpha = np.log(fixed["alpha"]) if "alpha" in fixed else None
+        self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
+
+        # The free parameters in the order of a point; all in SciPy's order; and those handled as logs.
+        self.names = (*(shape.name for shape in self.shapes), *placement.names, *("alpha",) * ("alpha" not in fixed))
+        self.order = ("alpha", *(shape.name for shape in family.shapes), "loc", "scale")
+        self.logged = {"alpha", "scale", *(shape.name for shape in self.shapes if shape.range.is_positive)}
+
+        # Where in a point each special coordinate is, or None.
+        after_shapes = len(self.shapes)
+        self.count, self.baseline_count = len(self.names) + covariates, after_shapes + len(placement.names)
+        self.power = next((number for number, shape in enumerate(self.shapes) if shape.role == "power"), None)
+        self.size = None if placement.size is None else after_shapes + placement.size
+        self.tilt = None if "alpha" in fixed else self.baseline_count
+        self.moving_ends = [end._replace(coordinate=after_shapes + end.coordinate) for end in placement.moving_ends]
+
+    # From a point to the baseline's curve.
+
+    def curve(self, point: Array, samples: Array, prepared: Array, derivatives: bool) -> Curve:
+        """Evaluate the baseline at each row of `point`, at its sample's `prepared` times."""
+        count = self.baseline_count
+        if self.family.exact or not derivatives or not count:
+            return self._curve(_columns(point, count, derivatives), samples, prepared)
+        index, log_slope = differentiate(lambda near: self.curve(near, samples, prepared, False)[:2], point[:, :count])
+        return Curve(index, log_slope, None)
+
+    def shape_values(self, columns: Sequence[Values], samples: Array) -> dict[str, Values]:
+        """Every shape by name; a free power is given as 1."""
+        values, number = {}, 0
+        for shape in self.family.shapes:
+            if shape.name in self.fixed:
+                values[shape.name] = pick(self.fixed[shape.name], samples)
+            else:
+                values[shape.name] = 1.0 if number == self.power else shape.range.from_line(columns[number])
+                number += 1
+        return values
+
+    def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array) -> Curve:
+        shapes, placed = self.shape_values(columns, samples), list(columns[len(self.shapes) :])
+        if self.exponent is None or self.placement.size is None:
+            position, log_slope = self.placement.position(placed, prepared, samples)
+        else:
+            # Raise z to its exponent here, so that the size can be added after it.
+            c, size = shapes[self.exponent], placed[self.placement.size]
+            placed[self.placement.size] = 0.0
+            position, log_slope = self.placement.position(placed, prepared, samples)
+            position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
+        index, own_slope = self.family.index(position, *shapes.values())
+        log_slope, log_power = log_slope + own_slope, None
+        if self.power is not None:
+            log_power = columns[self.power] - (_at_middle(index) + _at_middle(log_slope))
+            index = index + log_power
+        return Curve(index, log_slope, log_power)
+
+    def log_tilt(self, point: Array, samples: Array, log_odds: Array) -> Values:
+        """log alpha, given the baseline's log-odds at times that begin with the middle."""
+        if self.tilt is None:
+            return pick(self.log_alpha, samples)
+        log_alpha = log_odds[:, :1] - point[:, self.tilt, None]
+        log_alpha[np.abs(log_alpha) > _NOISY_LOG_TILT] = np.nan
+        return log_alpha
+
+    # Between points and parameters.
+
+    def parameters(self, point: Array, samples: Array, derivatives: bool = False) -> dict[str, Values]:
+        """The free parameters as columns: the logs of those in `logged`, and `scale` in the placement's unit."""
+        curve = self.curve(point, samples, pick(self.middle, samples), derivatives)
+        columns = _columns(point, len(self.names), derivatives)
+        values = {
+            shape.name: column if shape.range.is_positive else shape.range.from_line(column)
+            for shape, column in zip(self.shapes, columns)
+        }
+        if self.power is not None:
+            values[self.shapes[self.power].name] = curve.log_power
+        if self.exponent is not None and self.size is not None:
+            free = self.exponent in values
+            inverse = jet.exp(-values[self.exponent]) if free else 1.0 / pick(self.fixed[self.exponent], samples)
+            columns[self.size] = columns[self.size] * inverse
+        values["loc"], values["scale"] = self.placement.decode(columns[len(self.shapes) : self.baseline_count], samples)
+        if self.tilt is not None:
+            values["alpha"] = self.family.link.to_log_odds(curve.index) - columns[self.tilt]
+        return {name: values[name] for name in self.names}
+
+    def decode(self, point: Array, samples: Array, parameters: Mapping[str, Values] | None = None) -> dict[str, Array]:
+        """All parameters as columns, in SciPy's order; `parameters` spares evaluating them again."""
+        free = {name: jet.value_of(value) for name, value in (parameters or self.parameters(point, samples)).items()}
+        params = {}
+        for name in self.order:
+            params[name] = column = np.empty((len(samples), 1))
+            if name not in free:
+                column[:] = pick(self.fixed[name], samples)
+            else:
+                column[:] = np.exp(free[name]) if name in self.logged else free[name]
+        if "scale" in free:
+            params["scale"] *= pick(self.placement.unit, samples)
+        return params
+
+    def table(self, point: Array, params: Mapping[str, Array]) -> Array:
+        """The decoded `params` side by side, followed by the point's coefficients."""
+        return np.concatenate((*params.values(), point[:, len(self.names) :]), axis=1)
+
+    def encode(self, params: Mapping[str, Array], samples: Array) -> Array:
+        """The points for parameters given as columns, with no effect of the covariates; NaN where invalid."""
+        point = np.zeros((len(samples), self.count))
+        columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
+        columns += self.placement.encode(params["loc"], params["scale"], samples)
+        for number, column in enumerate(columns):
+            point[:, number : number + 1] = column
+        if self.exponent is not None and self.size is not None:
+            point[:, self.size, None] *= params[self.exponent]
+        lower, upper = self.bounds(samples)
+        for number, *_ in self.moving_ends:
+            point[:, number] = np.clip(point[:, number], lower[:, number], upper[:, number])
+        middle = pick(self.middle, samples)
+        if self.power is not None:
+            log_power = self.curve(point, samples, middle, False).log_power
+            point[:, self.power, None] += np.log(params[self.shapes[self.power].name]) - log_power
+        if self.tilt is not None:
+            log_odds = self.family.link.to_log_odds(self.curve(point, samples, middle, False).index)
+            point[:, self.tilt, None] = log_odds - np.log(params["alpha"])
+        return point
+
+    # How far a point may go.
+
+    def bounds(self, samples: Array) -> tuple[Array, Array]:
+        """A wide box, inside which the arithmetic is sound."""
+        return self._box[0][samples], self._box[1][samples]
+
+    @functools.cached_property
+    def _box(self) -> Array:
+        box = np.empty((2, len(self.middle), self.count))
+        box[0], box[1] = -NO_BOUND, NO_BOUND
+        for number, (low, high) in enumerate([*map(self._shape_bounds, self.shapes), *self.placement.bounds()]):
+            box[0, :, number, None], box[1, :, number, None] = low, high
+        return box
+
+    def _shape_bounds(self, shape: Shape) -> tuple[float, float]:
+        if not self.family.exact:
+            return (
+                -_LARGEST_LOG / 2 if shape.range.is_positive else -_LARGEST_LOG_FOREIGN_SHAPE,
+                _LARGEST_LOG_FOREIGN_SHAPE,
+            )
+        if shape.role == "power":
+            return -NO_BOUND, NO_BOUND
+        steepens = shape.role != "other" or self.family.link is Link.ODDS
+        return -_LARGEST_LOG, _LARGEST_LOG_SHAPE if steepens else _LARGEST_LOG
+
+    @functools.cached_property
+    def largest_logs(self) -> dict[str, float]:
+        """The largest absolute log that floats allow each free positive parameter."""
+        special = {"alpha": self.family.largest_log_tilt, "scale": _LARGEST_LOG_SCALE}
+        return {name: special.get(name, _LARGEST_LOG) for name in self.names if name in self.logged}
+
+    def overflows(self, point: Array, samples: Array) -> Array:
+        """Whether a parameter is beyond floats, which can happen at a point whose likelihood is fine."""
+        logs, overflows = self.parameters(point, samples), np.zeros((len(samples), 1), dtype=bool)
+        for name, largest in self.largest_logs.items():
+            overflows |= np.abs(logs[name]) > largest
+        return overflows[:, 0]
+
+
+def _columns(point: Array, count: int, derivatives: bool) -> list[Values]:
+    if derivatives:
+        return [jet.variable(point[..., i : i + 1], i) for i in range(count)]
+    return [point[..., i : i + 1] for i in range(count)]
+
+
+def _at_middle(part: Values) -> Values:
+    if isinstance(part, jet.Jet):
+        return part.map(_at_middle)
+    return part[:, :1] if isinstance(part, np.ndarray) else part

@@ -1,0 +1,194 @@
+"""The one likelihood, with its gradient and Hessian, for many points and samples at once.
+
+It is a chain of three steps, evaluated at every time of a sample:
+
+    coordinates  ->  the baseline's index  ->  its log-odds u  ->  w = u - log alpha - covariates . coefficients
+
+The density is G (1 - G) dw/dx, so the log-likelihood is a sum of terms in w alone (`log_odds_terms.py`) and, at
+exact failures, of log(du / d index) + log(d index / dx). Only the first step needs the model's own derivatives.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._numerics import jet
+from .._numerics.arrays import BLOCK, Array, Values
+from .._numerics.logspace import Expansion
+from .._numerics.newton import Evaluation
+from .coordinates import Coordinates
+from .log_odds_terms import OUTSIDE, log_odds_terms
+from .model import Link
+from .terms import Terms, build_terms
+
+_FEW_COORDINATES = 4  # up to this many, dot products beat a matrix product
+
+
+class _Chain(NamedTuple):
+    """The index and its log slope in x, as jets; u and its log slope, as functions of the index; and w."""
+
+    index: jet.Jet  # type: ignore[assignment]  # hides tuple.index
+    log_index_slope: jet.Jet
+    log_odds: Expansion
+    log_link_slope: Expansion
+    w: Array
+
+
+class Likelihood:
+    """The log-likelihood less `constant`; or, given `target` probabilities, minus a sum of squares.
+
+    `samples` names the sample that each row of `point` belongs to. Long samples are taken in `pieces`, and many
+    points a `tile` at a time, so that the temporaries stay in the cache.
+    """
+
+    def __init__(self, coordinates: Coordinates, rows: Rows, target: Array | None = None) -> None:
+        self.coordinates = coordinates
+        self.pieces, self.constant = build_terms(rows, coordinates, target)
+        self.tile = max(BLOCK // self.pieces[0].prepared.shape[1], 1)
+
+    def _tiles(self, point: Array, samples: Array) -> Iterator[tuple[Array, Array]]:
+        for start in range(0, len(samples), self.tile):
+            yield point[start : start + self.tile], samples[start : start + self.tile]
+
+    def value(self, point: Array, samples: Array) -> Array:
+        return np.concatenate(
+            [sum(self._value(*tile, piece) for piece in self.pieces) for tile in self._tiles(point, samples)]
+        )
+
+    def __call__(self, point: Array, samples: Array) -> Evaluation:
+        if len(samples) > self.tile:
+            return Evaluation(*map(np.concatenate, zip(*(self(*tile) for tile in self._tiles(point, samples)))))
+        total = self._evaluate(point, samples, self.pieces[0])
+        for piece in self.pieces[1:]:
+            for whole, part in zip(total, self._evaluate(point, samples, piece)):
+                whole += part
+        return total
+
+    def log_odds_at(self, point: Array, time: Array) -> Array:
+        """Each sample's w at its own point and time."""
+        coordinates, samples = self.coordinates, np.arange(len(point))
+        prepared, _ = coordinates.placement.prepare(np.concatenate((coordinates.landmarks.middle, time), axis=1))
+        log_odds = self._expand_link(coordinates.curve(point, samples, prepared, False).index, point)[0].value
+        return log_odds[:, 1:] - coordinates.log_tilt(point, samples, log_odds)
+
+    def _value(self, point: Array, samples: Array, terms: Terms) -> Array:
+        terms = terms.take(samples)
+        curve = self.coordinates.curve(point, samples, terms.prepared, False)
+        log_odds, log_link_slope = self._expand_link(curve.index, point)
+        w, outside = self._tilt(log_odds.value, point, samples, terms)
+        log_slope = _zero_where(outside, log_link_slope.value + curve.log_slope)
+        return log_odds_terms(w, terms, False).value + np.vecdot(terms.density, log_slope)
+
+    def _evaluate(self, point: Array, samples: Array, terms: Terms) -> Evaluation:
+        """Derivatives are built with the coordinates as their leading axes, and turned round at the end."""
+        terms = terms.take(samples)
+        chain = self._follow_chain(point, samples, terms)
+        value, score, curvature, interval_curvature = log_odds_terms(chain.w, terms, True)
+        value += np.vecdot(terms.density, chain.log_link_slope.value + chain.log_index_slope.value)
+
+        # First as if w were linear in the coordinates.
+        d_index, d_w = self._first_derivatives(chain, terms)
+        gradient, hessian = np.vecdot(d_w, score), _outer_sums(d_w, curvature)
+        if terms.lows is not None:
+            hessian += _outer_sums(terms.across_intervals(d_w), interval_curvature)
+
+        # Then the curvature of each step of the chain, and the log slopes.
+        if self.coordinates.tilt is not None:
+            score[:, 0] = -gradient[self.coordinates.tilt]  # u at the middle enters every w, through log alpha
+        index_score = self._add_link(gradient, hessian, chain, d_index, score, terms)
+        _add_baseline(gradient, hessian, chain, index_score, terms)
+        return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
+
+    def _follow_chain(self, point: Array, samples: Array, terms: Terms) -> _Chain:
+        curve = self.coordinates.curve(point, samples, terms.prepared, True)
+        index, log_index_slope = jet.as_jet(curve.index), jet.as_jet(curve.log_slope)
+        log_odds, log_link_slope = self._expand_link(index.value, point)
+        w, outside = self._tilt(log_odds.value, point, samples, terms)
+        chain = _Chain(index, log_index_slope, log_odds, log_link_slope, w)
+        # Differences may step outside the support at a censoring time that is itself just inside.
+        may_step_outside = terms.above_middle is not None and not self.coordinates.family.exact
+        return _without_times_outside(chain, outside, terms) if outside is not None or may_step_outside else chain
+
+    def _expand_link(self, index: Array, point: Array) -> tuple[Expansion, Expansion]:
+        if len(index) != len(point):
+            index = np.broadcast_to(index, (len(point), index.shape[1]))
+        return self.coordinates.family.link.expand(index)
+
+    def _tilt(self, log_odds: Array, point: Array, samples: Array, terms: Terms) -> tuple[Array, Array | None]:
+        """w, and where (if anywhere) a censoring time lies outside the support."""
+        w = log_odds - self.coordinates.log_tilt(point, samples, log_odds)
+        if terms.covariates is not None:
+            w -= point[:, len(self.coordinates.names) :] @ terms.covariates
+        if terms.above_middle is None or np.abs(w).max() < OUTSIDE:
+            return w, None
+        outside = ~(np.abs(w) < OUTSIDE) & np.isfinite(w[:, :1])
+        return np.where(outside, np.where(terms.above_middle, OUTSIDE, -OUTSIDE), w), outside
+
+    def _first_derivatives(self, chain: _Chain, terms: Terms) -> tuple[Array, Array]:
+        """Those of the index and of w, as arrays (coordinates, points, times)."""
+        coordinates, count = self.coordinates, self.coordinates.baseline_count
+        d_index, d_w = np.empty((count, *chain.w.shape)), np.empty((coordinates.count, *chain.w.shape))
+        for number in range(count):
+            d_index[number] = chain.index.first.get(number, 0.0)
+        np.multiply(d_index, chain.log_odds.slope, out=d_w[:count])
+        if coordinates.tilt is not None:
+            # w is u, less u at the middle, plus the tilt's coordinate.
+            d_w[:count] -= d_w[:count, :, :1].copy()
+            d_w[count] = 1.0
+        if terms.covariates is not None:
+            d_w[len(coordinates.names) :] = -terms.covariates[:, None]
+        return d_index, d_w
+
+    def _add_link(
+        self, gradient: Array, hessian: Array, chain: _Chain, d_index: Array, score: Array, terms: Terms
+    ) -> Array:
+        """Add what the step from the index to u contributes. Return the score in each index."""
+        index_score, count = score * chain.log_odds.slope, len(d_index)
+        if self.coordinates.family.link is not Link.ODDS:
+            from_slope = terms.density * chain.log_link_slope.slope
+            index_score += from_slope
+            gradient[:count] += np.vecdot(d_index, from_slope)
+            curvature = score * chain.log_odds.curvature + terms.density * chain.log_link_slope.curvature
+            hessian[:count, :count] += _outer_sums(d_index, curvature)
+        return index_score
+
+
+def _add_baseline(gradient: Array, hessian: Array, chain: _Chain, index_score: Array, terms: Terms) -> None:
+    """Add the derivatives of the index's log slope, and the index's own curvature."""
+    for number, part in chain.log_index_slope.first.items():
+        gradient[number] += terms.failures * part if type(part) is float else _weighted_sum(terms.density, part)
+    for weights, second in ((index_score, chain.index.second), (terms.density, chain.log_index_slope.second)):
+        for (i, j), part in second.items():
+            hessian[i, j] += _weighted_sum(weights, part)
+            if i != j:
+                hessian[j, i] = hessian[i, j]
+
+
+def _without_times_outside(chain: _Chain, outside: Array | None, terms: Terms) -> _Chain:
+    """A censoring time outside the support has a constant term, but NaN in its derivatives."""
+
+    def clean(part: Values) -> Values:
+        return _zero_where(outside, np.where(np.isfinite(part) | (terms.density != 0), part, 0.0))
+
+    log_odds, log_link_slope = (Expansion(*map(clean, parts)) for parts in (chain.log_odds, chain.log_link_slope))
+    return _Chain(chain.index.map(clean), chain.log_index_slope.map(clean), log_odds, log_link_slope, chain.w)
+
+
+def _zero_where(mask: Array | None, values: Values) -> Values:
+    return values if mask is None else np.where(mask, 0.0, values)
+
+
+def _weighted_sum(weights: Array, part: Values) -> Array:
+    """The sum over times, where `part` may be the same at all of them."""
+    if isinstance(part, np.ndarray) and part.shape[-1] > 1:
+        return np.vecdot(weights, part)
+    return weights.sum(axis=1) * (part[:, 0] if isinstance(part, np.ndarray) else part)
+
+
+def _outer_sums(vectors: Array, weights: Array) -> Array:
+    """Sums over times of weights * vectors[i] * vectors[j], as an array (i, j, points)."""
+    if len(vectors) <= _FEW_COORDINATES:
+        return np.vecdot((vectors * weights)[:, None], vectors)
+    return ((vectors * weights).transpose(1, 0, 2) @ vectors.transpose(1, 2, 0)).transpose(1, 2, 0)

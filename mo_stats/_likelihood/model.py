@@ -1,0 +1,128 @@
+"""All that the fitter knows about a model."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from .._numerics import jet
+from .._numerics.arrays import Array, Values
+from .._numerics.logspace import Expansion, Signed, expand_log_odds, log_exponent_of
+from .._numerics.ranges import POSITIVE, Range
+from .._stored import loader
+from .._stored.references import refer_to
+
+Grid = tuple[tuple[float, ...], ...]
+"""Starting values in groups of one size. The search climbs from the best member of each group."""
+
+
+class Link(Enum):
+    """A baseline's *index* is its probability on whichever scale has the simplest formula. This says which.
+
+    For a baseline with cdf F and survival S:
+    """
+
+    SURVIVAL = 1  # log(-log S)
+    CDF = -1  # log(-log F)
+    ODDS = 0  # log(F / S)
+
+    def expand(self, index: Array) -> tuple[Expansion, Expansion]:
+        """The log-odds, and the log of its absolute slope, as functions of the index."""
+        if self is Link.ODDS:
+            return Expansion(index, 1.0, 0.0), Expansion(0.0, 0.0, 0.0)
+        log_odds, log_slope = expand_log_odds(index)
+        return log_odds if self is Link.SURVIVAL else Expansion(*(-part for part in log_odds)), log_slope
+
+    def to_log_odds(self, index: Values) -> Values:
+        """Accepts jets."""
+        if self is Link.ODDS:
+            return index
+        log_odds = self.expand(jet.value_of(index))[0]
+        return index.chain(*log_odds) if isinstance(index, jet.Jet) else log_odds.value
+
+    def from_log_odds(self, log_odds: Values) -> tuple[Values, Values]:
+        """The index, and the log of its absolute slope."""
+        return (log_odds, 0.0) if self is Link.ODDS else log_exponent_of(self.value * log_odds)
+
+
+class Shape(NamedTuple):
+    """A baseline's shape parameter.
+
+    A "power" shape only adds its log to the index; an "exponent" shape is the c of a formula that
+    sees z only as z**c. Both let the search follow ridges in straight lines. `starts` are logs: for an
+    exponent or a "rate" shape, which steepens the model likewise, relative to the sample's own steepness.
+    A power needs none.
+    """
+
+    name: str
+    role: Literal["power", "exponent", "rate", "other"] = "other"
+    starts: Grid = ((-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0, 6.0),)
+    range: Range = POSITIVE
+    closed: tuple[float, ...] = ()  # the ends of `range` that are valid themselves
+    integer: bool = False
+
+
+class Starts(NamedTuple):
+    """Where the search starts, beyond the shapes.
+
+    `tilts` are values of log alpha, the most ordinary first. `sizes` are values of log z (of log z**c,
+    given an exponent shape) at the middle of the sample, or at its first failure if `from_first`;
+    they serve where a power shape sets the tilt instead of the scale.
+    """
+
+    tilts: Grid = ((0.0,), (-2.5,), (-7.0,), (3.0,), (9.0,))
+    sizes: Grid = ((-5.0, -3.0, -2.0, -1.0, -0.3), (0.3, 1.0, 2.0, 3.0, 5.0))
+    from_first: bool = False
+
+
+class Family(Protocol):
+    """A baseline distribution at loc 0 and scale 1."""
+
+    shapes: tuple[Shape, ...]
+    support: tuple[float, float]  # an end that moves with the shapes is given as infinite
+    link: Link
+    starts: Starts
+    exact: bool  # `index` takes log z and accepts jets; otherwise it takes z, on plain arrays
+    largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
+
+    def index(self, position: Values, /, *shapes: Values) -> tuple[Values, Values]:
+        """The index, and the log of its absolute derivative in `position`."""
+
+    def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
+        """The z at which log(F / S) is `log_odds`."""
+
+    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
+        """If it is known, the model that these extreme parameters approach: in words, and what to call."""
+
+    def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
+        """Other parameters that the model's literature reports."""
+
+
+class Model:
+    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with alpha held at 1.
+
+    `ranges` has the reported parameters, in SciPy's order. `life_defaults` is what a life tester holds:
+    a support with a lower end starts at 0, and a model of a `proportion` ends at 1.
+    """
+
+    def __init__(self, dist: Any, family: Family, *, tilted: bool = True, proportion: bool = False) -> None:
+        self.dist, self.family, self.tilted, self.proportion = dist, family, tilted, proportion
+        self.ranges = {"alpha": POSITIVE} if tilted else {}
+        self.ranges.update({shape.name: shape.range for shape in family.shapes}, loc=Range(), scale=POSITIVE)
+        self.names = tuple(self.ranges)
+        self.life_defaults = {} if family.support[0] == -np.inf else {"loc": 0.0}
+        if proportion:
+            self.life_defaults["scale"] = 1.0
+
+    def fixed_ends(self, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
+        """The bounds that the fixed parameters put on the support, whatever the free ones are."""
+        low, high = self.family.support
+        if "loc" not in fixed:
+            return -np.inf, np.inf
+        if "scale" in fixed:
+            return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
+        return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return loader.reduce("model", {"distribution": refer_to(self.dist)})

@@ -1,0 +1,1 @@
+"""Covariates, their fit and its result."""

@@ -1,0 +1,66 @@
+"""Fitting a block of samples, and keeping only what a study needs of each fit."""
+
+import collections
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._fitting.admission import admissible
+from .._fitting.fitter import solve_with_options
+from .._fitting.options import Options
+from .._likelihood.model import Model
+from .._numerics.arrays import Array, quiet
+from .._search.fits import STATUSES, Cause, Fits
+from .._search.problem import Problem
+
+_CELLS = 250_000
+_MOST_SAMPLES = 5000
+
+
+class Block(NamedTuple):
+    """A row for each sample; `params` and `se` have a column for each of the model's parameters."""
+
+    params: Array
+    se: Array
+    loglik: Array
+    cause: Array
+
+    @classmethod
+    def join(cls, blocks: Sequence["Block"]) -> "Block":
+        return cls(*map(np.concatenate, zip(*blocks)))
+
+    @property
+    def status(self) -> Array:
+        return STATUSES[self.cause]
+
+
+def block_size(rows_per_sample: int) -> int:
+    """Enough samples to spread the cost of each NumPy call; it never depends on the workers."""
+    return int(np.clip(_CELLS // max(rows_per_sample, 1), 1, _MOST_SAMPLES))
+
+
+@quiet
+def fit_block(model: Model, options: Options, rows: Rows) -> Block:
+    first = int(not model.tilted)
+    fits = Fits.failed(len(rows.low), len(model.names) + first)
+    valid = np.flatnonzero(admissible(model, options.fixed, options.method, rows))
+    if valid.size:
+        chosen = rows if valid.size == len(rows.low) else rows.take(valid)
+        fits.put(valid, solve_with_options(Problem(model, chosen, options.fixed, options.method), options))
+    return Block(fits.params[:, first:], fits.se[:, first:], fits.loglik, fits.cause.astype(np.int8))
+
+
+def has_estimate(status: Array) -> Array:
+    """Whether the parameters are estimates, rather than one of many points that fit as well."""
+    return np.isin(status, STATUSES[: Cause.ENDPOINT + 1])
+
+
+def count_statuses(status: Array) -> dict[str, int]:
+    counts = collections.Counter({str(name): int(np.count_nonzero(status == name)) for name in STATUSES})
+    return dict(+counts)
+
+
+def tally(status: Array) -> str:
+    return ", ".join(f"{count:,} {name}" for name, count in count_statuses(status).items())

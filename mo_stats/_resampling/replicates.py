@@ -1,0 +1,86 @@
+"""Draw samples and refit them, so that one seed gives one answer whoever does the work."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _text as text
+from .._data import checks
+from .._data.rows import Rows
+from .._fitting.options import Options
+from .._likelihood.model import Model
+from .._numerics.arrays import Array, quiet
+from .._stored.loader import Stored
+from .blocks import Block, block_size, count_statuses, fit_block, has_estimate, tally
+from .schemes import Scheme
+from .workers import Workers, run
+
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
+Measure: TypeAlias = Callable[[Model, Array, Rows], Array]
+_LEAST_BLOCKS = 4
+
+
+@quiet
+def _replicate(
+    model: Model, options: Options, scheme: Scheme, measure: Measure | None, task: tuple[int, np.random.SeedSequence]
+) -> tuple[Block, Array]:
+    rows = scheme.draw(np.random.default_rng(task[1]), task[0])
+    block = fit_block(model, options, rows)
+    return block, np.zeros((task[0], 0)) if measure is None else measure(model, block.params, rows)
+
+
+def replicate(
+    model: Model,
+    options: Options,
+    scheme: Scheme,
+    n_resamples: int,
+    rng: Seed,
+    workers: Workers,
+    progress: bool,
+    measure: Measure | None = None,
+) -> tuple[Block, Array]:
+    """The fits, and `measure(model, params, samples)` of each."""
+    total = checks.whole_number(n_resamples, "n_resamples")
+    size = min(block_size(scheme.width), max(-(-total // _LEAST_BLOCKS), 100))
+    sizes = [min(size, total - start) for start in range(0, total, size)]
+    seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist()).spawn(len(sizes))
+    function = functools.partial(_replicate, model, options, scheme, measure)
+    blocks, measures = zip(*run(function, list(zip(sizes, seeds)), sizes, workers, progress))
+    return Block.join(blocks), np.concatenate(measures)
+
+
+@dataclass(repr=False, eq=False)
+class Replicates(Stored, text.Printed):
+    """Refits: `estimates` has a row for each and a column for each of `names`; `status` an entry for each."""
+
+    names: tuple[str, ...]
+    estimates: Array
+    status: Array
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many replicates have each status."""
+        return count_statuses(self.status)
+
+    @quiet
+    def _means(self, values: Array, among: Array | None = None) -> dict[str, float]:
+        """The mean of each column, over the replicates that have an estimate."""
+        among = np.broadcast_to(has_estimate(self.status)[:, None] if among is None else among, values.shape)
+        return dict(zip(self.names, (values.sum(axis=0, where=among) / among.sum(axis=0)).tolist()))
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _table(self, title: str, note: str) -> str:
+        columns = self.to_dict()
+        return text.lines(
+            text.paragraph(title),
+            text.paragraph(tally(self.status), "Replicates: "),
+            "",
+            text.table(["", *(name.replace("_", " ") for name in list(columns)[1:])], zip(*columns.values())),
+            "",
+            text.paragraph(note),
+        )

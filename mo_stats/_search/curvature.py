@@ -1,0 +1,72 @@
+"""What the gradient and the Hessian say of the point where a climb ended, and the covariance that follows."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._likelihood.coordinates import Coordinates
+from .._numerics import jet
+from .._numerics.arrays import Array, Values, some
+from .._numerics.newton import eigh, hold
+from .climb import Climbs
+from .problem import Problem
+
+# A curvature is no evidence of a peak if it is below the sum of these.
+_LEAST_CURVATURE = 1e-6  # a standard error of 1,000, in a log
+_NOISE_PER_FAILURE = {"exact": 1e-11, "foreign": 1e-8}  # of second derivatives, by formula and by differences
+_EIGENVALUE_NOISE = 1e-14  # relative to the largest
+
+_UNFINISHED = 1e-3  # twice the gain of a Newton step, which a climb that reached its peak would have taken
+
+
+class Curvature(NamedTuple):
+    """For each climb: the eigenvalues of minus the Hessian, least first, with their `axes`.
+
+    It is `flat` if the least is too small to trust. It is `blocked` if it ended on a bound of the coordinates, or on
+    a slope that it could not go up.
+    """
+
+    eigenvalues: Array
+    axes: Array
+    flat: Array
+    blocked: Array
+
+
+def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
+    """Look along every coordinate that is not `held`."""
+    gradient, hessian = climbs.gradient, climbs.hessian
+    if some(held):
+        gradient, hessian = hold(gradient, hessian, held)
+    if some(climbs.value > -np.inf) < len(held):
+        hessian = np.nan_to_num(hessian, posinf=0.0, neginf=0.0)
+    eigenvalues, axes = eigh(-hessian)
+
+    noise = _NOISE_PER_FAILURE["exact" if problem.model.family.exact else "foreign"] * problem.failures[climbs.sample]
+    flat = eigenvalues[:, 0] < _LEAST_CURVATURE + noise + _EIGENVALUE_NOISE * eigenvalues[:, -1]
+
+    lower, upper = problem.coordinates.bounds(climbs.sample)
+    on_bound = (((climbs.point <= lower) | (climbs.point >= upper)) & ~held).any(axis=1)
+    unfinished = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / eigenvalues) > _UNFINISHED
+    # Moments that have no solution end on a slope of Gauss and Newton's model, and are reported all the same.
+    return Curvature(eigenvalues, axes, flat, on_bound | (~flat & unfinished & (problem.method != "mm")))
+
+
+def covariance(coordinates: Coordinates, parameters: Mapping[str, Values], curvature: Curvature, held: Array) -> Array:
+    """The inverse of the observed information, carried from the coordinates to the `parameters`, which are jets.
+
+    A parameter whose coordinate is `held` has NaN, and the others take it as known.
+    """
+    order, own = coordinates.order, len(coordinates.names)
+    jacobian = np.zeros((len(held), len(order) + coordinates.count - own, coordinates.count))
+    for name, parameter in parameters.items():
+        for number, part in jet.as_jet(parameter).first.items():
+            jacobian[:, order.index(name), number, None] = part
+    for number in range(own, coordinates.count):
+        jacobian[:, len(order) + number - own, number] = 1.0
+    if some(held):
+        jacobian *= ~held[:, None]
+        for number, name in enumerate(coordinates.names):
+            jacobian[held[:, number], order.index(name)] = np.nan
+    root = jacobian @ (curvature.axes / np.sqrt(curvature.eigenvalues)[:, None])
+    return root @ root.mT

@@ -1,0 +1,63 @@
+"""The outcome of the search for a batch of samples, and the causes behind each status."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .._numerics.arrays import Array, Values, quiet
+
+
+class Cause:
+    """Why a fit has its status. Plain integers, which NumPy handles much faster than an enum's."""
+
+    INTERIOR = 0
+    ENDPOINT = 1
+    PLATEAU = 2  # levels off toward the edge of the parameter space
+    OVERFLOW = 3  # still rising where a parameter leaves the range of floats
+    SINGULAR = 4  # unbounded as an end of the support nears an observation
+    CONFOUNDED = 5  # level along a whole ridge
+    FEW_VALUES = 6
+    NO_ROOT = 7
+    FAILED = 8
+
+
+STATUSES = np.array(
+    ["regular", "endpoint", "limit", "limit", "limit", "unidentified", "unidentified", "failed", "failed"]
+)
+"""The status for each cause."""
+
+
+@dataclass
+class Fits:
+    """A row for each sample. `params` are alpha, the shapes, loc and scale, then any coefficients.
+
+    `cov` has the same layout and is zero for what is fixed; it is that of the logs of the `logged`
+    parameters. `drift` is the direction in which the parameters slide in a limit or along a ridge.
+    """
+
+    params: Array
+    loglik: Array
+    cause: Array
+    cov: Array
+    drift: Array
+    logged: Array
+
+    @classmethod
+    def failed(cls, size: int, count: int) -> "Fits":
+        params, drift, loglik = np.full((size, count), np.nan), np.zeros((size, count)), np.full(size, np.nan)
+        cause, cov = np.full(size, Cause.FAILED), np.full((size, count, count), np.nan)
+        return cls(params, loglik, cause, cov, drift, np.zeros((size, count), dtype=bool))
+
+    def put(self, samples: Array, other: "Fits", chosen: Values = slice(None)) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[samples] = getattr(other, field.name)[chosen]
+
+    @property
+    def factors(self) -> Array:
+        """What turns the errors of `cov` into those of the parameters."""
+        return np.where(self.logged, self.params, 1.0)
+
+    @property
+    @quiet
+    def se(self) -> Array:
+        return np.sqrt(np.diagonal(self.cov, axis1=1, axis2=2)) * self.factors

@@ -1,0 +1,125 @@
+"""A batch of samples, a model and an estimator, ready for the search."""
+
+import functools
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from .._data.product_limit import plotting_positions
+from .._data.rows import Rows
+from .._likelihood.constraint import Constraint
+from .._likelihood.coordinates import Coordinates
+from .._likelihood.landmarks import Landmarks
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.model import Model
+from .._likelihood.moment_equations import Equations, ModifiedMoments, Moments
+from .._likelihood.spacings import spacings
+from .._numerics.arrays import Array, Values, pick
+from .._numerics.newton import Evaluation
+from .climb import Climbs, maximize
+from .thinning import MOST_ROWS, thin
+
+TIE = 1e-7
+"""Log-likelihoods that differ by less are equal."""
+
+CLEAR_GAIN = 10 * TIE
+"""A difference that is safely more than a tie."""
+
+# A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
+_LEAST_TOLERANCE = 1e-10
+_NOISE_PER_FAILURE = {"exact": 1e-14, "foreign": 1e-12}
+_FAILURES_PER_STIFFNESS = 10.0  # a constraint's made-up units add about this much noise
+
+
+class Objective(Protocol):
+    def value(self, point: Array, samples: Array) -> Array: ...
+
+    def __call__(self, point: Array, samples: Array) -> Evaluation: ...
+
+
+class Problem:
+    """`objective` is what the estimator maximises. For long samples, `thinned` is the same on a short summary."""
+
+    def __init__(
+        self,
+        model: Model,
+        rows: Rows,
+        fixed: Mapping[str, Values],
+        method: str = "mle",
+        constraint: Constraint | None = None,
+    ) -> None:
+        self.model, self.method, self.constraint = model, method, constraint
+        self.fixed = dict(fixed) if model.tilted else {**fixed, "alpha": 1.0}
+        self.rows = rows = rows.within(*model.fixed_ends(fixed))
+        self.size = len(rows.low)
+        self.samples = np.arange(self.size)
+        self.failures = rows.failures.sum(axis=1)
+        if constraint is not None:
+            self.failures += _FAILURES_PER_STIFFNESS * constraint.stiffness
+
+        long = rows.low.shape[1] > MOST_ROWS and rows.covariates is None
+        summary = self._thin(rows) if long else rows
+        self.coordinates = self._choose_coordinates(Landmarks.of(summary))
+        if method == "mps":
+            rows = spacings(rows)
+            summary = self._thin(rows) if long else rows
+        self.objective = self._build_objective(rows)
+        self.thinned = self._build_objective(summary) if long and method != "mm" else None
+
+    def _thin(self, rows: Rows) -> Rows:
+        positive = "loc" in self.fixed and self.model.family.support[0] >= 0
+        return thin(rows, np.asarray(self.fixed["loc"]) if positive else None)
+
+    def _choose_coordinates(self, landmarks: Landmarks) -> Coordinates:
+        covariates = 0 if self.rows.covariates is None else self.rows.covariates.shape[1]
+        coordinates = Coordinates(self.model, self.fixed, landmarks, covariates)
+        if self.constraint is None:
+            return coordinates
+        return Coordinates(self.model, self.fixed, self.constraint.recentre(landmarks, bool(coordinates.moving_ends)))
+
+    def _build_objective(self, rows: Rows) -> Objective:
+        if self.method == "mm":
+            return Moments(self.model, self.coordinates, rows)
+        if self.method == "modified-mm":
+            return ModifiedMoments(self.coordinates, rows)
+        if self.method == "ls":
+            return Likelihood(self.coordinates, rows, plotting_positions(rows)[0])
+        return Likelihood(self.coordinates, rows if self.constraint is None else self.constraint.add_to(rows))
+
+    @property
+    def solves_equations(self) -> bool:
+        """Whether the estimator seeks a root, by minimising squared residuals."""
+        return isinstance(self.objective, Equations)
+
+    @functools.cached_property
+    def likelihood(self) -> Likelihood:
+        if self.method == "mle" and isinstance(self.objective, Likelihood):
+            return self.objective
+        return Likelihood(self.coordinates, self.rows)
+
+    def subset(self, samples: Array, **more_fixed: Values) -> "Problem":
+        """The problem for some of the samples, with more parameters fixed."""
+        fixed = {name: pick(value, samples) for name, value in self.fixed.items()}
+        constraint = self.constraint and self.constraint.take(samples)
+        return Problem(self.model, self.rows.take(samples), {**fixed, **more_fixed}, self.method, constraint)
+
+    def tolerance(self, samples: Array) -> Array:
+        """The smallest gain in the objective that is worth a step."""
+        noise = _NOISE_PER_FAILURE["exact" if self.model.family.exact else "foreign"]
+        return _LEAST_TOLERANCE + noise * self.failures[samples]
+
+    def climb(self, start: Array, samples: Array, held: Array | None = None) -> Climbs:
+        """Climb from each start by itself, with no pruning, keeping the coordinates `held` where they start."""
+        lower, upper = self.coordinates.bounds(samples)
+        if held is not None:
+            lower, upper = np.where(held, start, lower), np.where(held, start, upper)
+        climbs = maximize(
+            lambda point, numbers: self.objective(point, samples[numbers]),
+            start,
+            np.arange(len(samples)),
+            (lower, upper),
+            self.tolerance(samples),
+            lambda point, numbers: self.coordinates.overflows(point, samples[numbers]),
+        )
+        return climbs._replace(sample=samples)

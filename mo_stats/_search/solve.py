@@ -1,0 +1,114 @@
+"""From samples to estimates, statuses and covariances: the search, then the diagnosis, for a whole batch."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._likelihood.landmarks import distinct_values
+from .._likelihood.log_odds_terms import OUTSIDE
+from .._likelihood.moment_equations import is_root
+from .._numerics.arrays import Array, Values, pick, quiet, some
+from .climb import Climbs
+from .diagnosis import diagnose
+from .ends import exactly_touching, is_singular, touches
+from .fits import Cause, Fits
+from .problem import Problem
+from .search import Found, search
+
+_IMPOSSIBLE = -(OUTSIDE**0.5)  # an objective this low has an observation outside the support
+_JUST_WITHIN = 0.999  # of a parameter's largest log, so that the refit does not count as overflowing itself
+_FLOAT_RANGE = (1e-305, 1e305)
+
+
+@quiet
+def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_beat: Array | None = None) -> Fits:
+    """Fit every sample. `to_beat` is a log-likelihood that a special case of the model is known to reach."""
+    coordinates = problem.coordinates
+    found = search(problem, guesses, None if to_beat is None else to_beat - problem.likelihood.constant)
+    parameters = coordinates.parameters(found.best.point, problem.samples, derivatives=problem.method == "mle")
+    params = coordinates.decode(found.best.point, problem.samples, parameters)
+    fits, singular = _record(problem, found.best, params), is_singular(problem, found.best)
+    diagnose(problem, found, fits, singular, parameters)
+    if coordinates.moving_ends:
+        _put_ends_on_observations(problem, found.best, fits, params, singular)
+    _mark_runaways(problem, found, fits, singular)
+    fits.cause[distinct_values(problem.rows) < len(coordinates.names)] = Cause.FEW_VALUES
+    return _finish(problem, found.best, fits)
+
+
+@quiet
+def solve_without_diagnosis(problem: Problem) -> Fits:
+    """The best parameters and their log-likelihood, with no covariance and only a rough cause."""
+    found = search(problem)
+    fits = _record(problem, found.best, problem.coordinates.decode(found.best.point, problem.samples))
+    _mark_runaways(problem, found, fits, is_singular(problem, found.best))
+    return _finish(problem, found.best, fits)
+
+
+def _record(problem: Problem, best: Climbs, params: Mapping[str, Array]) -> Fits:
+    coordinates, likelihood = problem.coordinates, problem.likelihood
+    table = coordinates.table(best.point, params)
+    fits = Fits.failed(*table.shape)
+    fits.params, fits.cause[:] = table, Cause.INTERIOR
+    value = best.value if problem.method == "mle" else likelihood.value(best.point, problem.samples)
+    fits.loglik = likelihood.constant + value
+    fits.logged[:, : len(params)] = [name in coordinates.logged for name in params]
+    return fits
+
+
+def _put_ends_on_observations(
+    problem: Problem, best: Climbs, fits: Fits, params: Mapping[str, Array], singular: Array
+) -> None:
+    """The search leaves a touching end a hair from its observation; report it exactly there."""
+    ends = problem.coordinates.moving_ends
+    touching = np.stack([touches(problem, best, end) & ~singular for end in ends], axis=1)
+    if not some(touching):
+        return
+    loc_and_scale, allowed = exactly_touching(problem, params, touching)
+    fits.params[allowed, len(params) - 2 : len(params)] = loc_and_scale[allowed]
+    if problem.method == "mle":
+        # What is left to gain is proportional to the clearance, and so equals the slope in its log.
+        for end, touch in zip(ends, touching.T):
+            fits.loglik += np.where(allowed & touch, end.toward_data * best.gradient[:, end.coordinate], 0.0)
+
+
+def _mark_runaways(problem: Problem, found: Found, fits: Fits, singular: Array) -> None:
+    """The fits that ran into a singularity, or out of the range of floats."""
+    fits.cause[singular] = Cause.SINGULAR
+    if found.overflowing is not None:
+        fits.loglik[found.overflows] = np.nan
+        _refit_within_floats(problem, found.overflowing, fits, found.overflows)
+
+
+def _refit_within_floats(problem: Problem, overflowing: Climbs, fits: Fits, has_no_other: Array) -> None:
+    """Where the best point cannot be written in floats, hold the worst offender at the edge of their range."""
+    coordinates, largest_logs = problem.coordinates, problem.coordinates.largest_logs
+    logs = coordinates.parameters(overflowing.point, overflowing.sample)
+    worst = np.argmax([np.abs(logs[name][:, 0]) / largest for name, largest in largest_logs.items()], axis=0)
+    for number, (name, largest) in enumerate(largest_logs.items()):
+        samples, direction = overflowing.sample[worst == number], np.sign(logs[name][worst == number])
+        if not samples.size:
+            continue
+        unit = pick(coordinates.placement.unit, samples) if name == "scale" else 1.0
+        value = np.clip(np.exp(direction * largest * _JUST_WITHIN) * unit, *_FLOAT_RANGE)
+        refits = solve_without_diagnosis(problem.subset(samples, **{name: value}))
+        refits.cause[refits.cause != Cause.SINGULAR] = Cause.OVERFLOW
+        refits.drift[:, coordinates.order.index(name)] = direction[:, 0] * largest
+        refits.logged[:] = fits.logged[0]
+        wins = np.isfinite(refits.loglik) & (has_no_other[samples] | (refits.loglik > fits.loglik[samples]))
+        fits.put(samples[wins], refits, wins)
+
+
+def _finish(problem: Problem, best: Climbs, fits: Fits) -> Fits:
+    """Mark the searches that failed, and blank the figures that have no meaning."""
+    not_finite = ~np.isfinite(fits.loglik + np.add.reduce(0.0 * fits.params, axis=1))
+    fits.cause[not_finite | (best.value < _IMPOSSIBLE)] = Cause.FAILED
+    if problem.method == "modified-mm":
+        fits.cause[~is_root(best.value)] = Cause.NO_ROOT
+    if some(fits.cause) or problem.method != "mle":
+        fits.cov[fits.cause > Cause.ENDPOINT] = np.nan
+        fixed = [number for number, name in enumerate(problem.coordinates.order) if name in problem.fixed]
+        fits.cov[:, fixed], fits.cov[:, :, fixed] = 0.0, 0.0
+        lost = fits.cause >= Cause.NO_ROOT
+        fits.params[lost], fits.loglik[lost], fits.cov[lost] = np.nan, np.nan, np.nan
+    return fits

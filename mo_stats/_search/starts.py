@@ -1,0 +1,182 @@
+"""Where the search starts: the best point of each stratum of a table that spans the model.
+
+The table has a grid for the tilt, for each moving end, and for the shapes and sizes that the family names. A grid
+comes in groups, and a *stratum* is one choice of group from each. The other coordinates of a start follow from
+these, so that it has the sample's own log-odds at its middle.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from .._likelihood.coordinates import Coordinates
+from .._likelihood.free_loc import NoEnd, OneEnd
+from .._likelihood.model import Grid
+from .._likelihood.placement import TOUCHING, FixedLoc
+from .._numerics.arrays import Array, Values, pick
+
+# Log clearances: touching the data, which a climb from elsewhere would approach only slowly; near; and far.
+_CLEARANCES: Grid = ((TOUCHING, TOUCHING), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
+_CLEARANCES_OF_TWO_ENDS: Grid = ((TOUCHING, TOUCHING), (-4.5, -2.0), (0.0, 2.0))  # fewer, as the strata multiply
+_CLEARANCE_RATIOS: Grid = ((TOUCHING,), (-3.0,), (0.0,), (3.0,), (-TOUCHING,))  # for two ends a fixed width apart
+_LARGEST_SHIFT = 300.0  # of log z, by a starting clearance; more would overflow
+
+_EXPONENTS_WITHOUT_SIZE: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # they alone must vary the tilt
+_NO_TILT: Grid = ((0.0,),)
+# Moment equations have roots and false minima where the likelihood has one peak.
+_TILTS_FOR_EQUATIONS: Grid = ((0.0,), (-1.5,), (-3.0,), (-5.0,), (2.5,), (5.5,))
+
+_MOST_TRIALS = 1500  # points screened for one sample, which then cost about as much as its climbs
+_LEAST_MEMBERS = 8  # screened in a stratum, however many strata there are
+_FAR_MOVES = np.outer([-1.0, 1.0], 2.0 ** np.arange(14)).ravel()  # doubling, out to the coordinates' bounds
+
+_TILT = -1  # the key of the grid of log alpha, which is not itself a coordinate
+
+
+def starting_points(
+    coordinates: Coordinates, value: Callable[[Array, Array], Array], method: str
+) -> tuple[Array, Array]:
+    """The starts, and the sample that each belongs to. `value` screens the members of a stratum."""
+    grids = _grids(coordinates, method)
+    table = _combinations(tuple(grids.values()))
+    strata, members = table.shape[1:]
+    samples, cell = np.divmod(np.arange(len(coordinates.middle) * strata * members), strata * members)
+    point = _complete(coordinates, dict(zip(grids, table.reshape(len(grids), -1, 1)[:, cell])), samples)
+    return _screen(coordinates, point, samples, members, value) if members > 1 else (point, samples)
+
+
+def last_resorts(coordinates: Coordinates, centre: Array, value: Callable[[Array, Array], Array]) -> Array:
+    """For samples on which every start overflows: the best point far along one coordinate from `centre`."""
+    moves = np.kron(np.eye(coordinates.count), _FAR_MOVES[:, None])
+    point = (np.nan_to_num(centre)[:, None] + moves).reshape(-1, coordinates.count)
+    return _screen(coordinates, point, np.repeat(np.arange(len(centre)), len(moves)), len(moves), value)[0]
+
+
+def _screen(
+    coordinates: Coordinates, point: Array, samples: Array, members: int, value: Callable[[Array, Array], Array]
+) -> tuple[Array, Array]:
+    """The best of each run of `members` points."""
+    point = np.clip(point, *coordinates.bounds(samples))
+    best = np.fmax(value(point, samples), -np.inf).reshape(-1, members).argmax(axis=1)
+    chosen = best + members * np.arange(best.size)
+    return point[chosen], samples[chosen]
+
+
+# The table.
+
+
+def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
+    """The grid for each coordinate that does not follow from the others, by its number."""
+    grids = {**_shape_grids(coordinates, method), **_placement_grids(coordinates)}
+    # A starting tilt needs a coordinate that can follow it, and so keep the log-odds at the middle.
+    size_follows = coordinates.size is not None and coordinates.size not in grids
+    can_follow = coordinates.power is not None or isinstance(coordinates.placement, NoEnd) or size_follows
+    tilts = _TILTS_FOR_EQUATIONS if method.endswith("mm") else coordinates.family.starts.tilts
+    return {_TILT: tilts if coordinates.tilt is not None and can_follow else _NO_TILT, **grids}
+
+
+def _shape_grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
+    grids = {
+        number: _EXPONENTS_WITHOUT_SIZE if shape.role == "exponent" and coordinates.size is None else shape.starts
+        for number, shape in enumerate(coordinates.shapes)
+        if number != coordinates.power
+    }
+    if method in ("mle", "mps"):
+        return grids
+    # A sum of squares can give up on part of the sample, so it has more local optima than a likelihood.
+    return {number: _halve_groups(grid) for number, grid in grids.items()}
+
+
+def _halve_groups(grid: Grid) -> Grid:
+    half = (len(grid[0]) + 1) // 2
+    return tuple(dict.fromkeys(part for group in grid for part in (group[:half], group[-half:])))
+
+
+def _placement_grids(coordinates: Coordinates) -> dict[int, Grid]:
+    placement, ends, grids = coordinates.placement, coordinates.moving_ends, {}
+    for end in ends:
+        clearances = _CLEARANCES if len(ends) == 1 else _CLEARANCES_OF_TWO_ENDS
+        grids[end.coordinate] = _CLEARANCE_RATIOS if end.toward_data > 0 else clearances
+    # Across zero, a scale cannot put a chosen quantile at the middle of the sample.
+    size_can_follow = isinstance(placement, OneEnd) or placement.low == 0 or placement.high == 0
+    size_needs_grid = not isinstance(placement, NoEnd) and (coordinates.power is not None or not size_can_follow)
+    if coordinates.size is not None and size_needs_grid:
+        grids[coordinates.size] = coordinates.family.starts.sizes
+    return grids
+
+
+@functools.cache
+def _combinations(grids: tuple[Grid, ...]) -> Array:
+    """Every combination, or a fixed random choice of them, as an array (grids, strata, members)."""
+    table = np.array([list(itertools.product(*groups)) for groups in itertools.product(*grids)])
+    most = max(_MOST_TRIALS // len(table), _LEAST_MEMBERS)
+    if table.shape[1] > most:
+        table = table[:, np.random.default_rng(0).choice(table.shape[1], most, replace=False)]
+    return np.moveaxis(table, 2, 0).copy()
+
+
+# From a row of the table to a point.
+
+
+def _complete(coordinates: Coordinates, entries: dict[int, Array], samples: Array) -> Array:
+    """Fill in the coordinates that the table's `entries` leave open."""
+    landmarks = coordinates.landmarks.take(samples)
+    columns: list[Values] = [entries.get(number, 0.0) for number in range(coordinates.count)]
+    baseline_log_odds = landmarks.log_odds + entries[_TILT]
+    if coordinates.tilt is None:
+        baseline_log_odds = baseline_log_odds + pick(coordinates.log_alpha, samples)
+    else:
+        columns[coordinates.tilt] = landmarks.log_odds
+    index, log_index_slope = coordinates.family.link.from_log_odds(baseline_log_odds)
+
+    _match_steepness(coordinates, columns, log_index_slope, samples)
+    if isinstance(coordinates.placement, NoEnd):
+        _match_quantile_and_spread(coordinates, columns, baseline_log_odds, samples)
+    elif coordinates.size is not None and coordinates.size not in entries:
+        columns[coordinates.size] = _size_for_quantile(coordinates, columns, baseline_log_odds, samples)
+
+    point = np.empty((len(samples), coordinates.count))
+    for number, column in enumerate(columns):
+        point[:, number, None] = column
+    if coordinates.power is not None:
+        reached = coordinates.curve(point, samples, pick(coordinates.middle, samples), False).index
+        point[:, coordinates.power, None] = index - reached
+    return point
+
+
+def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_slope: Values, samples: Array) -> None:
+    """The table gives some coordinates relative to the sample's steepness; make them absolute."""
+    placement, first = coordinates.placement, len(coordinates.shapes)
+    origin = placement.decode(columns[first : coordinates.baseline_count], samples)[0]
+    log_steepness = np.log(coordinates.landmarks.take(samples).steepness(origin))
+    if isinstance(placement, FixedLoc) and coordinates.moving_ends:
+        shift = np.minimum(np.exp(columns[first] - log_steepness), _LARGEST_SHIFT)
+        columns[first] = np.where(columns[first] > TOUCHING, np.log(np.expm1(shift)), columns[first])
+    for number, shape in enumerate(coordinates.shapes):
+        if shape.role in ("exponent", "rate"):
+            columns[number] = columns[number] + log_steepness + (log_index_slope if shape.role == "exponent" else 0.0)
+
+
+def _match_quantile_and_spread(
+    coordinates: Coordinates, columns: list[Values], log_odds: Array, samples: Array
+) -> None:
+    """On the whole line: give the baseline `log_odds` at the middle of the sample, and the sample's slope there."""
+    shapes = coordinates.shape_values(columns, samples).values()
+    below, at, above = np.split(coordinates.family.quantile(log_odds + np.arange(-1, 2), *shapes).value, 3, axis=1)
+    columns[len(coordinates.shapes)] = at
+    if coordinates.size is not None:
+        columns[coordinates.size] = np.log((above - below) / 2)
+
+
+def _size_for_quantile(coordinates: Coordinates, columns: list[Values], log_odds: Array, samples: Array) -> Array:
+    """The size at which the baseline has `log_odds` at the middle of the sample."""
+    placement, family = coordinates.placement, coordinates.family
+    shapes, placed = coordinates.shape_values(columns, samples), columns[len(coordinates.shapes) :]
+    z = family.quantile(log_odds, *shapes.values())
+    position = placement.position(placed, pick(coordinates.middle, samples), samples)[0]
+    end = placement.low if np.isfinite(placement.low) else placement.high
+    if family.exact and end == 0:
+        return (z.log - position) * shapes.get(coordinates.exponent or "", 1.0)
+    return np.log((z.value - end) / ((np.exp(position) if family.exact else position) - end))

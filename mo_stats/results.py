@@ -1,0 +1,50 @@
+"""The classes that public functions return, for type annotations and `isinstance`.
+
+Get instances from the functions; the constructors are private.
+
+===================  ====================================================
+`FitResult`          `fit`, and each model's ``fit`` method
+`ManyFits`           `fit_many`
+`Bootstrap`          `bootstrap`
+`Simulation`         `simulate`
+`Comparison`         `compare`; its rows are `FitResult` or `Unranked`
+`Goodness`           `gof`
+`LikelihoodRatio`    `lr_test`
+`Regression`         `regress`; its ``predict`` gives `Predictions`
+`MarshallOlkin`      `marshall_olkin`; every built-in model is one too
+===================  ====================================================
+
+Calling a `MarshallOlkin` with its parameters gives a `FrozenMarshallOlkin`.
+
+Examples
+--------
+>>> from mo_stats import datasets, fit, lr_test, mo_expon, results
+>>> isinstance(lr_test(fit(mo_expon, datasets.load("pumps"))), results.LikelihoodRatio)
+True
+"""
+
+from ._distributions.family import MarshallOlkin
+from ._distributions.frozen import FrozenMarshallOlkin
+from ._fitting.result import FitResult
+from ._inference.comparison import Comparison, Unranked
+from ._inference.goodness import Goodness
+from ._inference.likelihood_ratio import LikelihoodRatio
+from ._regression.result import Predictions, Regression
+from ._resampling.batch import ManyFits
+from ._resampling.bootstrap import Bootstrap
+from ._resampling.simulation import Simulation
+
+__all__ = [
+    "Bootstrap",
+    "Comparison",
+    "FitResult",
+    "FrozenMarshallOlkin",
+    "Goodness",
+    "LikelihoodRatio",
+    "ManyFits",
+    "MarshallOlkin",
+    "Predictions",
+    "Regression",
+    "Simulation",
+    "Unranked",
+]
