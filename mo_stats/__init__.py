@@ -7,6 +7,7 @@ from . import datasets, results
 from ._data.lifedata import LifeData
 from ._distributions.dispatch import fit
 from ._distributions.factory import marshall_olkin
+from ._distributions.limits import register_limits as _register_limits
 from ._distributions.models.burr12 import mo_burr12, mo_burr12_gen
 from ._distributions.models.expon import mo_expon, mo_expon_gen
 from ._distributions.models.exponexpon import mo_exponexpon, mo_exponexpon_gen
@@ -93,5 +94,6 @@ __all__ = [
     "simulate",
 ]
 
+_register_limits()
 _register_stored_forms()
 _keep_former_paths()

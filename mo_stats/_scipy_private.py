@@ -20,17 +20,25 @@ def positive_shape(name: str) -> Any:
     return _ShapeInfo(name, False, (0, np.inf), (False, False))
 
 
-def renamed_shape(info: Any, name: str) -> Any:
-    return _ShapeInfo(name, info.integrality, info.endpoints, info.inclusive)
+def shape_info(name: str, ends: tuple[float, ...], closed: tuple[float, ...], integer: bool) -> Any:
+    return _ShapeInfo(name, integer, ends, tuple(end in closed for end in ends))
 
 
-def shape_infos(dist: stats.rv_continuous) -> list[Any] | None:
-    """What a distribution declares about its shapes; a user's subclass rarely declares anything."""
-    return dist._shape_info() if hasattr(dist, "_shape_info") else None
+def declared_shapes(dist: stats.rv_continuous) -> list[Any] | None:
+    """What a distribution declares about its shapes, unless a subclass has since changed `_argcheck`."""
+    for cls in type(dist).__mro__:
+        if "_shape_info" in vars(cls):
+            infos = dist._shape_info()
+            return infos if len(infos) == dist.numargs else None
+        if "_argcheck" in vars(cls):
+            break
+    return None
 
 
-def real_shape(name: str) -> Any:
-    return _ShapeInfo(name, False, (-np.inf, np.inf), (False, False))
+def hook_behind(dist: stats.rv_continuous, method: str) -> Any:
+    """The formula that a public function of x evaluates inside the support; None if it may do something else."""
+    inherited = getattr(getattr(dist, method), "__func__", None) is getattr(stats.rv_continuous, method)
+    return getattr(dist, "_" + method) if inherited and method not in ("ppf", "isf") else None
 
 
 def shape_names(dist: stats.rv_continuous) -> tuple[str, ...]:

@@ -36,6 +36,7 @@ class Baseline(ABC):
     link = Link.ODDS
     starts = Starts()
     exact = True
+    bounded_by_shapes = False
     largest_log_tilt = 700.0
 
     @abstractmethod
@@ -69,6 +70,9 @@ class Baseline(ABC):
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
         return self.support
 
+    def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:
+        return self.support
+
     def valid(self, *shapes: Values) -> Values:
         valid: Values = True
         for shape in shapes:
@@ -81,9 +85,6 @@ class Baseline(ABC):
     def unfold(self, *shapes: Values) -> tuple["Baseline", tuple[Values, ...], float, float]:
         """The standard baseline behind this one, with its shapes, loc and scale."""
         return self, shapes, 0.0, 1.0
-
-    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
-        return None
 
     def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
         return {}

@@ -10,15 +10,15 @@ from .._fitting.fitter import fit_model
 from .._fitting.result import FitResult
 from .._likelihood.model import Model
 from .._scipy_private import Frozen
-from .factory import baseline_of
 from .family import MarshallOlkin
+from .plain import PlainModel
 
 
 def as_model(dist: Any) -> Model:
     if isinstance(dist, MarshallOlkin):
         return dist._model
     if isinstance(dist, stats.rv_continuous):
-        return Model(dist, baseline_of(dist), tilted=False)
+        return PlainModel(dist)
     if isinstance(dist, Frozen):
         raise TypeError(f"`dist` is frozen, so it has nothing to fit; pass {dist.dist.name} itself, without arguments.")
     raise TypeError(

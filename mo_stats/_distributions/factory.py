@@ -30,8 +30,8 @@ TWINS: dict[stats.rv_continuous, Baseline] = {
 _BUILT_IN = {type(dist): twin for dist, twin in TWINS.items()}
 
 
-def baseline_of(dist: stats.rv_continuous) -> Baseline:
-    return _BUILT_IN.get(type(dist)) or Adapter(dist)
+def baseline_of(dist: stats.rv_continuous, tilted: bool = True) -> Baseline:
+    return _BUILT_IN.get(type(dist)) or Adapter(dist, tilted)
 
 
 class Product(Rebuildable, MarshallOlkin):

@@ -11,7 +11,8 @@ from .._fitting.fitter import fit_model
 from .._fitting.result import FitResult
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, in_blocks, patch, quiet
-from .._scipy_private import parse_args
+from .._scipy_private import parse_args, shape_names
+from .foreign.domain import probe_shapes
 from .frozen import FrozenMarshallOlkin, StoredFrozen
 from .model_help import with_shared_help
 from .properties import entropy, moments
@@ -36,7 +37,12 @@ class MarshallOlkin(Tilted, Integrated):
 
     @property
     def _model(self) -> Model:
-        return Model(self, self.baseline, proportion=self._proportion)
+        narrows = type(self)._argcheck is not Tilted._argcheck
+        narrowed = probe_shapes(self._valid_for_both, shape_names(self)) if narrows else ()
+        return Model(self, self.baseline, proportion=self._proportion, narrowed=narrowed)
+
+    def _valid_for_both(self, *shapes: Array) -> Array:
+        return Tilted._argcheck(self, *shapes) & self._argcheck(*shapes)
 
     def _law(self, *shapes: Array) -> tuple[Law, float, float]:
         baseline, inner, loc, scale = self.baseline.unfold(*shapes[1:])

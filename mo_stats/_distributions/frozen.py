@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from .._scipy_private import Frozen
+from .._scipy_private import Frozen, frozen_args
 from .._stored.loader import Stored
 from .._stored.migrations import State
 
@@ -23,41 +23,52 @@ class StoredFrozen(Stored, Frozen, kind="frozen"):
         self._restore(state)
 
 
-class FrozenMarshallOlkin(StoredFrozen, kind="frozen model"):
-    """A Marshall-Olkin distribution with its parameters fixed. Its methods are those of the model."""
+class FrozenWithReliability(StoredFrozen):
+    """The methods that a Marshall-Olkin model has beyond SciPy's."""
+
+    def _evaluate(self, method: str, *values: Any) -> Any:
+        raise NotImplementedError
 
     def hazard(self, x: ArrayLike) -> Any:
         """Failure rate at `x`."""
-        return self.dist.hazard(x, *self.args, **self.kwds)
+        return self._evaluate("hazard", x)
 
     def cumhazard(self, x: ArrayLike) -> Any:
         """Cumulative hazard at `x`."""
-        return self.dist.cumhazard(x, *self.args, **self.kwds)
+        return self._evaluate("cumhazard", x)
 
     def mrl(self, t: ArrayLike) -> Any:
         """Mean residual life at age `t`."""
-        return self.dist.mrl(t, *self.args, **self.kwds)
+        return self._evaluate("mrl", t)
 
     def mode(self) -> Any:
         """The highest point of the density."""
-        return self.dist.mode(*self.args, **self.kwds)
+        return self._evaluate("mode")
 
     def mgf(self, t: ArrayLike) -> Any:
         """E[exp(t X)]."""
-        return self.dist.mgf(t, *self.args, **self.kwds)
+        return self._evaluate("mgf", t)
 
     def pwm(self, p: ArrayLike, r: ArrayLike) -> Any:
         """E[X**p cdf(X)**r]."""
-        return self.dist.pwm(p, r, *self.args, **self.kwds)
+        return self._evaluate("pwm", p, r)
 
     def renyi_entropy(self, order: ArrayLike) -> Any:
         """Rényi entropy of this order."""
-        return self.dist.renyi_entropy(order, *self.args, **self.kwds)
+        return self._evaluate("renyi_entropy", order)
 
     def song(self) -> Any:
         """Song's measure, Var[log pdf(X)]."""
-        return self.dist.song(*self.args, **self.kwds)
+        return self._evaluate("song")
 
     def order_statistic(self, r: ArrayLike, n: ArrayLike) -> Any:
         """The r-th smallest of n draws, as a frozen distribution."""
-        return self.dist.order_statistic(r, n, *self.args, **self.kwds)
+        return self._evaluate("order_statistic", r, n)
+
+
+class FrozenMarshallOlkin(FrozenWithReliability, kind="frozen model"):
+    """A Marshall-Olkin distribution with its parameters fixed. Its methods are those of the model."""
+
+    def _evaluate(self, method: str, *values: Any) -> Any:
+        shapes, loc, scale = frozen_args(self)
+        return getattr(self.dist, method)(*values, *shapes, loc=loc, scale=scale)

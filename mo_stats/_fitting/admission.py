@@ -7,6 +7,7 @@ import numpy as np
 from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
+from .._likelihood.foreign.shape_ends import is_end
 from .._likelihood.landmarks import extent
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values, some
@@ -64,8 +65,9 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
         "longer; and check that `event` is true for failures, not for survivors.",
     )
     first, last = extent(rows.within(*model.fixed_ends(fixed)))
-    low, high = model.family.support
-    moving_end = "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
+    low, high = model.family.support_given(fixed)
+    moving_end = any(is_end(shape) and shape.name not in fixed for shape in model.shapes)
+    moving_end |= "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
     if moving_end or len(model.names) - len(fixed) > 1:
         yield (
             (first >= last)[:, 0],

@@ -6,12 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy import special
 
-from .._likelihood.landmarks import Landmarks
 from .._likelihood.model import Model
 from .._likelihood.moment_equations import is_root
-from .._numerics.arrays import Array, quiet
 from .._search.fits import Cause, Fits
 from .._search.problem import Problem
 
@@ -21,7 +18,8 @@ _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
     Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
-    "Check that the model suits the data, and any values that are fixed.",
+    "Check that the model suits the data, and any values that are fixed. If the distribution is your own, check that "
+    "its pdf is the slope of its cdf.",
 }
 
 
@@ -52,8 +50,8 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
-def explain(problem: Problem, fits: Fits) -> str:
-    """The message for the first sample."""
+def explain(problem: Problem, fits: Fits, limit: str | None = None) -> str:
+    """The message for the first sample. `limit` describes the model that it tends to, if that is known."""
     model, coordinates, method, cause = problem.model, problem.coordinates, problem.method, int(fits.cause[0])
     params = dict(zip(coordinates.order, fits.params[0].tolist()))
     drift = {
@@ -84,13 +82,21 @@ def explain(problem: Problem, fits: Fits) -> str:
         if len(tied) == 1:
             return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {cure}"
         return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {cure}"
+    if cause == Cause.EDGE:
+        name = next(shape.name for shape in model.shapes if shape.name in free and params[shape.name] in shape.closed)
+        return (
+            f"the best fit has {name} on the edge of its range, where standard errors do not hold; "
+            f"fix it there with f{name}={params[name]:g}"
+        )
+    if cause == Cause.SINGULAR and not coordinates.placement.moving_ends:
+        return "no maximum: the likelihood is unbounded as the density piles up on one observation; use method='mps'"
     if cause == Cause.SINGULAR:
         cure = "with floc=0" if "loc" in free else "with fscale"
         return (
             "no maximum: the likelihood is unbounded as an end of the support nears an observation; "
             f"fix that end {cure}, or use method='mps'"
         )
-    return _limit(model, cause, params, drift, coordinates.landmarks)
+    return _limit(model, cause, drift, limit)
 
 
 def _solves_equations(problem: Problem, fits: Fits) -> bool:
@@ -120,9 +126,7 @@ def _found(cause: int, method: str, relative_se: Mapping[str, float]) -> str:
     return message
 
 
-def _limit(
-    model: Model, cause: int, params: Mapping[str, float], drift: Mapping[str, float], landmarks: Landmarks
-) -> str:
+def _limit(model: Model, cause: int, drift: Mapping[str, float], limit: str | None) -> str:
     largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
     moves = []
     for name, change in drift.items():
@@ -130,6 +134,14 @@ def _limit(
             low, high, *_ = model.ranges[name]
             moves.append(f"{name} → {high if change > 0 else low:g}".replace("inf", "∞"))
     motion = f"as {listed(moves)}" if moves else "toward the edge of the parameter space"
+    if limit is not None:
+        return f"no maximum: the fit improves {motion}, {limit}"
+    if cause == Cause.STOPPED:
+        return (
+            f"the search stopped short of a maximum: the fit still improves {motion}, but there the shapes stop being "
+            "valid or the cdf, sf and pdf stop agreeing; prefer another model, or give this one formulas that do not "
+            "cancel"
+        )
     if cause == Cause.OVERFLOW:
         return (
             f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
@@ -137,31 +149,7 @@ def _limit(
         )
     if abs(drift.get("loc", 0.0)) > 1e3:
         return f"no maximum: the fit improves {motion}; fix the start of the support, as with floc=0"
-    limit = _log_logistic(model, params, landmarks) or model.family.limit(params)
-    if limit is None:
-        return (
-            f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are "
-            "not estimates, so fix one of them or prefer a simpler model"
-        )
-    return f"no maximum: the fit improves {motion}, toward {limit[0]}; use {limit[1]}"
-
-
-@quiet
-def _log_logistic(model: Model, params: Mapping[str, float], landmarks: Landmarks) -> tuple[str, str] | None:
-    """The usual limit, known by log-odds that are straight in log time over the whole sample."""
-    ends = np.array([landmarks.first[0, 0], landmarks.middle[0, 0], landmarks.last[0, 0]]) - params["loc"]
-    logs: Array = np.log(ends[ends > 0])
-    if not logs.size:
-        return None
-    logs = np.linspace(logs.min() - 0.1, logs.max(), 7)
-    *shapes, _, scale = (params[name] for name in model.names)
-    log_cdf = model.dist.logcdf(np.exp(logs), *shapes, 0.0, scale)
-    log_odds = np.where(log_cdf < -1e-300, log_cdf - np.log(-special.expm1(log_cdf)), np.nan)
-    slopes = np.diff(log_odds) / np.diff(logs)
-    if not np.ptp(slopes) < 1e-3 * slopes.mean():
-        return None
-    shape = slopes.mean()
     return (
-        f"a log-logistic with shape {shape:.3g} and scale {np.exp(logs[3] - log_odds[3] / shape):.3g}",
-        "scipy.stats.fisk",
+        f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are "
+        "not estimates, so fix one of them or prefer a simpler model"
     )

@@ -44,7 +44,9 @@ def read_options(
     guesses = {name: checks.number(value, f"the guess at {name}") for name, value in given.items() if value is not None}
     fixed = {}
     for position, name in enumerate(model.names):
-        spellings = (f"f{position}", f"f{name}", f"fix_{name}") if name in shapes else (f"f{name}",)
+        spellings: tuple[str, ...] = (f"f{position}", f"f{name}", f"fix_{name}") if name in shapes else (f"f{name}",)
+        if name == "alpha" and not model.tilted:
+            spellings += ("fbase_alpha", "fix_base_alpha")  # its name under a tilt
         values = {key: value for key in spellings if (value := left.pop(key, None)) is not None}
         if len(values) > 1:
             raise ValueError(f"{' and '.join(values)} both fix {name}; give only one of them.")
@@ -65,7 +67,7 @@ def _check_fixed(model: Model, fixed: Mapping[str, float], covariates: bool) -> 
     for name, (low, high, *_) in model.ranges.items():
         if name in fixed and not (low < fixed[name] < high or _on_closed_end(model, name, fixed[name])):
             raise ValueError(f"{name} is fixed at {fixed[name]:g}, but must lie between {low:g} and {high:g}.")
-    for shape in model.family.shapes:
+    for shape in model.shapes:
         if shape.integer and shape.name not in fixed:
             raise ValueError(
                 f"{shape.name} is a whole number, which the search cannot vary; fix it with f{shape.name}."
@@ -73,4 +75,4 @@ def _check_fixed(model: Model, fixed: Mapping[str, float], covariates: bool) -> 
 
 
 def _on_closed_end(model: Model, name: str, value: float) -> bool:
-    return any(shape.name == name and value in shape.closed for shape in model.family.shapes)
+    return any(shape.name == name and value in shape.closed for shape in model.shapes)

@@ -26,7 +26,7 @@ class Report(Stored):
     status: str
     message: str
     _model: Model
-    _caches = ("dist",)
+    _caches = ("dist", "limit")
 
     @property
     def model(self) -> str:

@@ -14,6 +14,22 @@ from .report import Report
 from .wald import wald_interval
 
 
+def _own_name(name: str) -> str:
+    return "alpha" if name == "base_alpha" else name
+
+
+class WithOwnAlpha(dict[str, Any]):
+    """Figures by name, in which an untilted distribution's shape alpha also answers to base_alpha, as under a tilt."""
+
+    def __missing__(self, name: str) -> Any:
+        if name != "base_alpha":
+            raise KeyError(name)
+        return self["alpha"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
 class FitResult(Report, tuple[float, ...], kind="fit"):
     """The tuple ``(*shapes, loc, scale)`` of a fit, with everything else about it as attributes.
 
@@ -50,6 +66,8 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         "limit" if the likelihood has no maximum; "unidentified" if it has many.
     message : str
         What the status means here, and what to do.
+    limit : FitResult or None
+        For a "limit" fit whose limiting model is known, the fit of that model.
 
     Examples
     --------
@@ -73,6 +91,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     def _build(cls, **state: Any) -> "FitResult":
         result = cls(state["params"].values())
         vars(result).update(state)
+        result._name_own_alpha()
         return result
 
     @classmethod
@@ -80,6 +99,18 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         result = cls(state["params"].values())
         result._restore(state)
         return result
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        self._name_own_alpha()
+
+    def _name_own_alpha(self) -> None:
+        if not self._model.tilted and "alpha" in self._model.names:
+            self.free = tuple(map(_own_name, self.free))
+            for table in ("params", "fixed", "se", "_ranges"):
+                setattr(
+                    self, table, WithOwnAlpha((_own_name(name), value) for name, value in getattr(self, table).items())
+                )
 
     @property
     @quiet
@@ -91,7 +122,14 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     @functools.cached_property
     def dist(self) -> Any:
         """The fitted distribution, frozen."""
-        return self._model.dist(*self[:-2], loc=self[-2], scale=self[-1])
+        return self._model.freeze(*self)
+
+    @functools.cached_property
+    def limit(self) -> "FitResult | None":
+        """For a "limit" fit, the fit of the simpler model that it tends to, if that is known; otherwise None."""
+        from .limits import find_limit  # which fits, and so needs this class
+
+        return find_limit(self)
 
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.

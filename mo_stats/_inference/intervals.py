@@ -61,7 +61,8 @@ def confint(
     ranges, level = model_of(result).ranges, checks.level(level)
     method = checks.choice(method, "method", ("wald", "normal", "profile"))
     names = result.free if params is None else [params] if isinstance(params, str) else params
-    intervals = {}
+    names = ["alpha" if name == "base_alpha" and name not in ranges else name for name in names]
+    intervals: dict[str, Any] = type(result.params)()
     for name in (checks.choice(name, "params", result.free) for name in names):
         if method == "profile":
             low, high = _profile_parameter(result, name, level)

@@ -19,16 +19,19 @@ import numpy as np
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import differentiate
+from .._numerics.guarded import guarded
+from .foreign.shape_ends import coordinate_of, end_from, is_end
 from .free_loc import NoEnd, OneEnd, TwoEnds
 from .landmarks import Landmarks
 from .model import Family, Link, Model, Shape
-from .placement import NO_BOUND, FixedLoc, Placement
+from .placement import NO_BOUND, TOUCHING, FixedLoc, MovingEnd, Placement, least_log_clearance
 
 _LARGEST_LOG = 700.0  # exp(710) overflows
 _LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite
 _NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves too few digits
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
-_LARGEST_LOG_FOREIGN_SHAPE = 11.5  # beyond, log-gamma terms cancel and differences are noise
+_LARGEST_LOG_FOREIGN_SHAPE = _LARGEST_LOG / 2  # so that its square is finite
+_NEAREST_EDGE = 33.0  # minus the log distance from a shape to an edge of its range other than 0, which rounding allows
 
 
 class Curve(NamedTuple):
@@ -39,9 +42,9 @@ class Curve(NamedTuple):
     log_power: Values
 
 
-def _place(family: Family, landmarks: Landmarks, loc: Values, scale: Values) -> Placement:
-    """`loc` and `scale` are None where they are free."""
-    support, exact, from_first = family.support, family.exact, family.starts.from_first
+def _place(family: Family, landmarks: Landmarks, fixed: Mapping[str, Values]) -> Placement:
+    support, exact, from_first = family.support_given(fixed), family.exact, family.starts.from_first
+    loc, scale = fixed.get("loc"), fixed.get("scale")
     if loc is not None:
         return FixedLoc(support, landmarks, exact, loc, scale, from_first)
     ends = int(np.isfinite(support).sum())
@@ -54,26 +57,35 @@ class Coordinates:
     """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample."""
 
     def __init__(self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: int = 0) -> None:
+        self.model = model
         self.family = family = model.family
         self.fixed, self.landmarks = fixed, landmarks
         self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
-        self.placement = placement = _place(family, landmarks, fixed.get("loc"), fixed.get("scale"))
+        self.placement = placement = _place(family, landmarks, fixed)
         self.middle = placement.prepare(landmarks.middle)[0]
-        self.log_alpha = np.log(fixed["alpha"]) if "alpha" in fixed else None
+        self.log_alpha = np.log(fixed[model.tilt]) if model.tilt in fixed else None
         self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
 
         # The free parameters in the order of a point; all in SciPy's order; and those handled as logs.
-        self.names = (*(shape.name for shape in self.shapes), *placement.names, *("alpha",) * ("alpha" not in fixed))
-        self.order = ("alpha", *(shape.name for shape in family.shapes), "loc", "scale")
-        self.logged = {"alpha", "scale", *(shape.name for shape in self.shapes if shape.range.is_positive)}
+        self.names = (
+            *(shape.name for shape in self.shapes),
+            *placement.names,
+            *(model.tilt,) * (self.log_alpha is None),
+        )
+        self.order = (model.tilt, *(shape.name for shape in family.shapes), "loc", "scale")
+        self.logged = {model.tilt, "scale", *(shape.name for shape in self.shapes if shape.range.is_positive)}
 
         # Where in a point each special coordinate is, or None.
         after_shapes = len(self.shapes)
         self.count, self.baseline_count = len(self.names) + covariates, after_shapes + len(placement.names)
         self.power = next((number for number, shape in enumerate(self.shapes) if shape.role == "power"), None)
         self.size = None if placement.size is None else after_shapes + placement.size
-        self.tilt = None if "alpha" in fixed else self.baseline_count
+        self.tilt = None if model.tilt in fixed else self.baseline_count
         self.moving_ends = [end._replace(coordinate=after_shapes + end.coordinate) for end in placement.moving_ends]
+        self.shape_ends = [
+            MovingEnd(number, shape.role == "upper end") for number, shape in enumerate(self.shapes) if is_end(shape)
+        ]
+        self.moving_ends += self.shape_ends
 
     # From a point to the baseline's curve.
 
@@ -92,9 +104,17 @@ class Coordinates:
             if shape.name in self.fixed:
                 values[shape.name] = pick(self.fixed[shape.name], samples)
             else:
-                values[shape.name] = 1.0 if number == self.power else shape.range.from_line(columns[number])
+                values[shape.name] = 1.0 if number == self.power else self._free_shape(number, columns, samples)
                 number += 1
         return values
+
+    def _free_shape(self, number: int, columns: Sequence[Values], samples: Array) -> Values:
+        shape = self.shapes[number]
+        if not is_end(shape):
+            return shape.range.from_line(columns[number])
+        loc, log_scale = self.placement.decode(columns[len(self.shapes) : self.baseline_count], samples)
+        per_scale = jet.exp(-log_scale) * (1.0 / pick(self.placement.unit, samples))
+        return end_from(shape, columns[number], self.landmarks.take(samples), loc, per_scale)
 
     def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array) -> Curve:
         shapes, placed = self.shape_values(columns, samples), list(columns[len(self.shapes) :])
@@ -127,10 +147,14 @@ class Coordinates:
         """The free parameters as columns: the logs of those in `logged`, and `scale` in the placement's unit."""
         curve = self.curve(point, samples, pick(self.middle, samples), derivatives)
         columns = _columns(point, len(self.names), derivatives)
-        values = {
-            shape.name: column if shape.range.is_positive else shape.range.from_line(column)
-            for shape, column in zip(self.shapes, columns)
-        }
+        values = {}
+        for number, shape in enumerate(self.shapes):
+            if not shape.range.is_positive:
+                values[shape.name] = self._free_shape(number, columns, samples)
+            else:
+                values[shape.name] = (
+                    jet.log(self._free_shape(number, columns, samples)) if is_end(shape) else columns[number]
+                )
         if self.power is not None:
             values[self.shapes[self.power].name] = curve.log_power
         if self.exponent is not None and self.size is not None:
@@ -164,6 +188,9 @@ class Coordinates:
         """The points for parameters given as columns, with no effect of the covariates; NaN where invalid."""
         point = np.zeros((len(samples), self.count))
         columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
+        for number, *_ in self.shape_ends:
+            shape, landmarks = self.shapes[number], self.landmarks.take(samples)
+            columns[number] = coordinate_of(shape, params[shape.name], landmarks, params["loc"], params["scale"])
         columns += self.placement.encode(params["loc"], params["scale"], samples)
         for number, column in enumerate(columns):
             point[:, number : number + 1] = column
@@ -195,11 +222,18 @@ class Coordinates:
             box[0, :, number, None], box[1, :, number, None] = low, high
         return box
 
-    def _shape_bounds(self, shape: Shape) -> tuple[float, float]:
+    def _shape_bounds(self, shape: Shape) -> tuple[Values, float]:
+        if is_end(shape):
+            return least_log_clearance(
+                self.landmarks, self.landmarks.last - self.landmarks.first, TOUCHING
+            ), _NEAREST_EDGE
         if not self.family.exact:
+            far = min(shape.largest_log, _LARGEST_LOG_FOREIGN_SHAPE)
+            if shape.range.is_positive:
+                return -_LARGEST_LOG_FOREIGN_SHAPE, far
             return (
-                -_LARGEST_LOG / 2 if shape.range.is_positive else -_LARGEST_LOG_FOREIGN_SHAPE,
-                _LARGEST_LOG_FOREIGN_SHAPE,
+                -far if shape.range.low == -np.inf else -_NEAREST_EDGE,
+                far if shape.range.high == np.inf else _NEAREST_EDGE,
             )
         if shape.role == "power":
             return -NO_BOUND, NO_BOUND
@@ -209,8 +243,13 @@ class Coordinates:
     @functools.cached_property
     def largest_logs(self) -> dict[str, float]:
         """The largest absolute log that floats allow each free positive parameter."""
-        special = {"alpha": self.family.largest_log_tilt, "scale": _LARGEST_LOG_SCALE}
+        special = {self.model.tilt: self.family.largest_log_tilt, "scale": _LARGEST_LOG_SCALE}
         return {name: special.get(name, _LARGEST_LOG) for name in self.names if name in self.logged}
+
+    def is_allowed(self, point: Array, samples: Array) -> Array:
+        """Whether the distribution's own `_argcheck` accepts the parameters."""
+        params = self.decode(point, samples)
+        return guarded(self.model.dist._argcheck, *(params[name][:, 0] for name in self.model.names[:-2])) > 0
 
     def overflows(self, point: Array, samples: Array) -> Array:
         """Whether a parameter is beyond floats, which can happen at a point whose likelihood is fine."""

@@ -8,15 +8,13 @@ from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.logspace import log_expit
 from .landmarks import Landmarks
-from .placement import NO_BOUND, TOUCHING, MovingEnd, Placement
+from .placement import NO_BOUND, TOUCHING, MovingEnd, Placement, least_log_clearance
 
 # The reported `loc` and `scale` must still resolve a clearance once they are rounded to floats. An end that lies at
 # `loc` itself loses digits only in x - loc. Any other loses them in loc + scale * end too, and gets a tighter box.
 _LOG_CLEARANCES_AT_LOC = (TOUCHING, 14.0)
 _LOG_CLEARANCES_ELSEWHERE = (TOUCHING + 4.0, 9.0)
 _LEAST_SIZE_ELSEWHERE = -9.0
-_RESOLUTION = 1e-12  # of a time's own size: a clearance this small keeps four digits
-_COARSEST_TOUCH = -3.0  # the log clearance that counts as touching, however few digits the times leave
 _LEAST_FREEDOM = 1.0  # in log-odds, for a support that is barely wider than the sample
 _LARGEST_Z = 1e6  # at the middle of the sample; beyond it, z no longer resolves the differences between times
 
@@ -27,8 +25,7 @@ class _WithEnds(Placement):
     def bounds(self) -> list[tuple[Values, Values]]:
         end_at_loc = len(self.moving_ends) == 1 and 0 in (self.low, self.high)
         least, greatest = _LOG_CLEARANCES_AT_LOC if end_at_loc else _LOG_CLEARANCES_ELSEWHERE
-        time_size = np.maximum(np.abs(self.landmarks.first), np.abs(self.landmarks.middle))
-        clearances = (np.clip(np.log(_RESOLUTION * time_size / self.unit), least, _COARSEST_TOUCH), greatest)
+        clearances = (least_log_clearance(self.landmarks, self.unit, least), greatest)
         sizes = (-NO_BOUND if end_at_loc else _LEAST_SIZE_ELSEWHERE, NO_BOUND)
         return [sizes if number == self.size else clearances for number in range(len(self.names))]
 
@@ -147,7 +144,7 @@ class TwoEnds(_WithEnds):
 
 
 class NoEnd(Placement):
-    """The support is the whole line. The coordinates are z at the middle of the sample and, if need be, a size."""
+    """The support is the whole line. The coordinates are asinh z at the middle of the sample, and maybe a size."""
 
     def __init__(self, support: tuple[float, float], landmarks: Landmarks, scale: Values) -> None:
         super().__init__(support, landmarks, exact=False)
@@ -159,16 +156,16 @@ class NoEnd(Placement):
 
     def position(self, columns: Sequence[Values], prepared: Array, samples: Array) -> tuple[Values, Values]:
         size = columns[1] if self.size else 0.0
-        return columns[0] + prepared * np.exp(size), size
+        return np.sinh(columns[0]) + prepared * np.exp(size), size
 
     def decode(self, columns: Sequence[Values], samples: Array) -> tuple[Values, Values]:
         log_scale = -columns[1] if self.size else 0.0
         middle, unit = pick(self.landmarks.middle, samples), pick(self.unit, samples)
-        return middle - columns[0] * jet.exp(log_scale) * unit, log_scale
+        return middle - jet.sinh(columns[0]) * jet.exp(log_scale) * unit, log_scale
 
     def encode(self, loc: Values, scale: Values, samples: Array) -> list[Values]:
         middle, unit = pick(self.landmarks.middle, samples), pick(self.unit, samples)
-        return [(middle - loc) / scale, np.log(unit / scale)][: len(self.names)]
+        return [np.arcsinh((middle - loc) / scale), np.log(unit / scale)][: len(self.names)]
 
     def bounds(self) -> list[tuple[Values, Values]]:
-        return [(-_LARGEST_Z, _LARGEST_Z), (-NO_BOUND, NO_BOUND)][: len(self.names)]
+        return [(-np.arcsinh(_LARGEST_Z), np.arcsinh(_LARGEST_Z)), (-NO_BOUND, NO_BOUND)][: len(self.names)]

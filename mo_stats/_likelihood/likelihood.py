@@ -19,6 +19,7 @@ from .._numerics.arrays import BLOCK, Array, Values
 from .._numerics.logspace import Expansion
 from .._numerics.newton import Evaluation
 from .coordinates import Coordinates
+from .foreign.agreement import Agreement
 from .log_odds_terms import OUTSIDE, log_odds_terms
 from .model import Link
 from .terms import Terms, build_terms
@@ -47,15 +48,22 @@ class Likelihood:
         self.coordinates = coordinates
         self.pieces, self.constant = build_terms(rows, coordinates, target)
         self.tile = max(BLOCK // self.pieces[0].prepared.shape[1], 1)
+        self.checks = [coordinates.is_allowed] if coordinates.model.narrowed else []
+        if not coordinates.family.exact:
+            self.checks.append(Agreement(coordinates, rows).holds)
+
+    def _where_valid(self, value: Array, point: Array, samples: Array) -> Array:
+        for check in self.checks:
+            value = np.where(check(point, samples), value, np.nan)
+        return value
 
     def _tiles(self, point: Array, samples: Array) -> Iterator[tuple[Array, Array]]:
         for start in range(0, len(samples), self.tile):
             yield point[start : start + self.tile], samples[start : start + self.tile]
 
     def value(self, point: Array, samples: Array) -> Array:
-        return np.concatenate(
-            [sum(self._value(*tile, piece) for piece in self.pieces) for tile in self._tiles(point, samples)]
-        )
+        tiles = [sum(self._value(*tile, piece) for piece in self.pieces) for tile in self._tiles(point, samples)]
+        return self._where_valid(np.concatenate(tiles), point, samples)
 
     def __call__(self, point: Array, samples: Array) -> Evaluation:
         if len(samples) > self.tile:
@@ -64,7 +72,7 @@ class Likelihood:
         for piece in self.pieces[1:]:
             for whole, part in zip(total, self._evaluate(point, samples, piece)):
                 whole += part
-        return total
+        return total._replace(value=self._where_valid(total.value, point, samples)) if self.checks else total
 
     def log_odds_at(self, point: Array, time: Array) -> Array:
         """Each sample's w at its own point and time."""

@@ -1,6 +1,6 @@
 """All that the fitter knows about a model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -52,15 +52,17 @@ class Shape(NamedTuple):
     A "power" shape only adds its log to the index; an "exponent" shape is the c of a formula that
     sees z only as z**c. Both let the search follow ridges in straight lines. `starts` are logs: for an
     exponent or a "rate" shape, which steepens the model likewise, relative to the sample's own steepness.
-    A power needs none.
+    A power needs none. A shape may also be an end of the support itself. `typical` is a valid value.
     """
 
     name: str
-    role: Literal["power", "exponent", "rate", "other"] = "other"
+    role: Literal["power", "exponent", "rate", "lower end", "upper end", "other"] = "other"
     starts: Grid = ((-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0, 6.0),)
     range: Range = POSITIVE
     closed: tuple[float, ...] = ()  # the ends of `range` that are valid themselves
     integer: bool = False
+    typical: float = 1.0
+    largest_log: float = np.inf  # beyond which the baseline is too slow to evaluate
 
 
 class Starts(NamedTuple):
@@ -84,7 +86,14 @@ class Family(Protocol):
     link: Link
     starts: Starts
     exact: bool  # `index` takes log z and accepts jets; otherwise it takes z, on plain arrays
+    bounded_by_shapes: bool  # the shapes can draw both ends in, to where Newton's method will not go
     largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
+
+    def ends(self, *shapes: Values) -> tuple[Values, Values]:
+        """The support for these shapes."""
+
+    def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:
+        """`support`, with the ends that the `fixed` shapes decide."""
 
     def index(self, position: Values, /, *shapes: Values) -> tuple[Values, Values]:
         """The index, and the log of its absolute derivative in `position`."""
@@ -92,37 +101,53 @@ class Family(Protocol):
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 
-    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
-        """If it is known, the model that these extreme parameters approach: in words, and what to call."""
-
     def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
         """Other parameters that the model's literature reports."""
 
 
 class Model:
-    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with alpha held at 1.
+    """A SciPy distribution with its baseline. One that is not `tilted` is fitted with its `tilt` held at 1.
 
     `ranges` has the reported parameters, in SciPy's order. `life_defaults` is what a life tester holds:
-    a support with a lower end starts at 0, and a model of a `proportion` ends at 1.
+    a support with a lower end starts at 0, and a model of a `proportion` ends at 1. `narrowed` has alpha and the
+    shapes of a subclass that allows fewer values than its baseline.
     """
 
-    def __init__(self, dist: Any, family: Family, *, tilted: bool = True, proportion: bool = False) -> None:
+    def __init__(
+        self,
+        dist: Any,
+        family: Family,
+        *,
+        tilted: bool = True,
+        proportion: bool = False,
+        narrowed: Sequence[Shape] = (),
+    ) -> None:
         self.dist, self.family, self.tilted, self.proportion = dist, family, tilted, proportion
-        self.ranges = {"alpha": POSITIVE} if tilted else {}
-        self.ranges.update({shape.name: shape.range for shape in family.shapes}, loc=Range(), scale=POSITIVE)
+        self.tilt = "alpha" if tilted else "no tilt"  # which leaves the name to a shape of the distribution's own
+        self.narrowed = bool(narrowed)
+        self.shapes = tuple(narrowed) or (*(Shape("alpha"),) * tilted, *family.shapes)
+        self.ranges = {**{shape.name: shape.range for shape in self.shapes}, "loc": Range(), "scale": POSITIVE}
         self.names = tuple(self.ranges)
         self.life_defaults = {} if family.support[0] == -np.inf else {"loc": 0.0}
         if proportion:
             self.life_defaults["scale"] = 1.0
 
+    @property
+    def has_unmarked_edges(self) -> bool:
+        """Whether the likelihood may stop being valid somewhere inside the search's coordinates."""
+        return self.narrowed or not self.family.exact
+
     def fixed_ends(self, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
         """The bounds that the fixed parameters put on the support, whatever the free ones are."""
-        low, high = self.family.support
         if "loc" not in fixed:
             return -np.inf, np.inf
+        low, high = self.family.support_given(fixed)
         if "scale" in fixed:
             return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
         return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
+
+    def freeze(self, *params: Values) -> Any:
+        return self.dist(*params[:-2], loc=params[-2], scale=params[-1])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return loader.reduce("model", {"distribution": refer_to(self.dist)})

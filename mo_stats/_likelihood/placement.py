@@ -24,6 +24,14 @@ NO_BOUND = 1e4
 """The bound of a coordinate that needs none: its parameter overflows long before."""
 
 _JUST_INSIDE = 1e-300  # moves a failure off a fixed end, where the density is finite, by less than rounding
+_RESOLUTION = 1e-12  # of a time's own size: a clearance this small keeps four digits
+_COARSEST_TOUCH = -3.0  # the log clearance that counts as touching, however few digits the times leave
+
+
+def least_log_clearance(landmarks: Landmarks, unit: Values, wanted: float) -> Array:
+    """`wanted`, or more if the times have too few digits to resolve it."""
+    time_size = np.maximum(np.abs(landmarks.first), np.abs(landmarks.middle))
+    return np.clip(np.log(_RESOLUTION * time_size / unit), wanted, _COARSEST_TOUCH)
 
 
 class MovingEnd(NamedTuple):

@@ -9,7 +9,7 @@ from .._numerics.arrays import BLOCK, Array, Values, pick, some
 from .coordinates import Coordinates
 
 # Across a relative width below this, a difference of probabilities is mostly rounding; the density is not.
-_NARROW = 1e-7
+NARROW = 1e-7
 
 
 class Terms(NamedTuple):
@@ -85,7 +85,7 @@ def _failures(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
 def _censored(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     (low, high, count, covariates), middle = rows, coordinates.landmarks.middle
     width = high - low
-    narrow = (width > 0) & (width < _NARROW * np.minimum(np.abs(low), coordinates.landmarks.spread))
+    narrow = (width > 0) & (width < NARROW * np.minimum(np.abs(low), coordinates.landmarks.spread))
     exact, has_low_end = (width == 0) | narrow, np.isfinite(low)
     time = np.where(count == 0, middle, np.where(narrow, low + width / 2, np.where(has_low_end, low, high)))
 

@@ -15,6 +15,8 @@ CURVATURE = np.array([-1.0, 16.0, -30.0, 16.0, -1.0]) / 12
 
 _STEP = 6e-3
 _TRIAL_STEP = 1e-6
+# Where a function changes fast, a slight curvature along a ridge is a small difference of large ones.
+_MOST_EXTRA_SHRINKING = 5.0
 
 
 @functools.cache
@@ -35,7 +37,8 @@ def differentiate(function: Callable[[Array], tuple[Array, ...]], x: Array) -> l
     trial = function(x + _TRIAL_STEP * np.eye(size + 1, size, -1)[:, None])
     lead = trial[0]
     change = np.where(np.abs(lead[0]) < 15.0, np.abs(lead[1:] - lead[0]) / (1.0 + np.abs(lead[0])), 0.0)
-    steps = _STEP / np.fmax(np.fmax.reduce(change, axis=2) / _TRIAL_STEP, 1.0)
+    rate = np.fmax(np.fmax.reduce(change, axis=2) / _TRIAL_STEP, 1.0)
+    steps = _STEP / (rate * np.minimum(np.sqrt(rate), _MOST_EXTRA_SHRINKING))
     pairs, stencil = _lines(size)
     jets = []
     for centre, around in zip(trial, function(x + stencil[:, None] * steps.T)):

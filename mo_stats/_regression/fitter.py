@@ -12,9 +12,9 @@ from scipy import stats
 from .._data.lifedata import LifeData, as_life_data
 from .._data.rows import Rows
 from .._distributions.dispatch import as_model
-from .._fitting.fitter import fit_sample
 from .._fitting.messages import explain, listed, warn
 from .._fitting.options import read_options
+from .._fitting.single import fit_sample
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._fitting.admission import admissible
-from .._fitting.fitter import solve_with_options
 from .._fitting.options import Options
+from .._fitting.simpler_fits import solve_with_options
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits

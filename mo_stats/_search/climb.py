@@ -27,7 +27,8 @@ _NEAR_PEAK = 0.1  # pure steps shorter than this go on whatever they gain, to pl
 # Progress is reviewed at intervals, since a single step may gain nothing while the radius adapts.
 _REVIEW_INTERVAL = 12
 _LEAST_PROGRESS = 100.0  # tolerances in one interval
-_MOST_STEPS = 30 * _REVIEW_INTERVAL  # ends a crawl along a curved ridge
+MOST_STEPS = 30 * _REVIEW_INTERVAL  # ends a crawl along a curved ridge
+MOST_FOREIGN_STEPS = 8 * _REVIEW_INTERVAL  # each costs far more, and a search without derivatives finishes a crawl
 
 # Pruning: a climb is abandoned if it is bound for the same peak as its sample's leader, or cannot catch up.
 _SAME_PEAK = 0.05  # a distance, widened by a share of a pure step, whose target is only that precise
@@ -72,20 +73,22 @@ def maximize(
     tolerance: Array,
     overflows: Callable[[Array, Array], Array],
     margin: float = np.inf,
+    most_steps: int = MOST_STEPS,
 ) -> Climbs:
     """Climb from each row of `start`, within `bounds`, until a step would gain less than `tolerance`.
 
     `sample` says, in increasing order, whose start each row is; `bounds` and `tolerance` have a row for each too.
-    `objective` takes points and their samples. So does `overflows`, which says whether a point's parameters are
-    beyond floats. A climb with no prospect of coming within `margin` of its sample's leader is abandoned.
+    `objective` takes points and their samples. So does `overflows`, which says whether a point is past saving, as
+    when its parameters are beyond floats. A climb with no prospect of coming within `margin` of its sample's leader
+    is abandoned.
     """
     ascent = _Ascent(objective, start, sample, bounds, tolerance)
     pruner = _Pruner(ascent.climbs, margin) if some(sample[1:] == sample[:-1]) else None
-    for iteration in range(_MOST_STEPS + 1 if ascent.active.size else 0):
+    for iteration in range(most_steps + 1 if ascent.active.size else 0):
         step, target = ascent.propose()
         final, done = ascent.converged(step)
         if iteration and iteration % _REVIEW_INTERVAL == 0:
-            done |= ascent.stalled(overflows) | (iteration == _MOST_STEPS)
+            done |= ascent.stalled(overflows) | (iteration >= most_steps)
         ascent.record(step, target, final, done)
         if pruner is not None and iteration:
             done |= pruner.abandon(ascent.active, step, target, iteration)

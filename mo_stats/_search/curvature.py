@@ -38,7 +38,7 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
     gradient, hessian = climbs.gradient, climbs.hessian
     if some(held):
         gradient, hessian = hold(gradient, hessian, held)
-    if some(climbs.value > -np.inf) < len(held):
+    if problem.model.has_unmarked_edges or some(climbs.value > -np.inf) < len(held):
         hessian = np.nan_to_num(hessian, posinf=0.0, neginf=0.0)
     eigenvalues, axes = eigh(-hessian)
 
@@ -50,6 +50,21 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
     unfinished = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / eigenvalues) > _UNFINISHED
     # Moments that have no solution end on a slope of Gauss and Newton's model, and are reported all the same.
     return Curvature(eigenvalues, axes, flat, on_bound | (~flat & unfinished & (problem.method != "mm")))
+
+
+def is_steep(problem: Problem, climbs: Climbs, held: Array | None = None) -> Array:
+    """Whether a climb ended where a step of at most 1 should still gain something, or where it has no derivatives.
+
+    By default, the coordinates that are on their bounds are `held`.
+    """
+    if held is None:
+        lower, upper = problem.coordinates.bounds(climbs.sample)
+        held = (climbs.point <= lower) | (climbs.point >= upper)
+    gradient, hessian = hold(climbs.gradient, climbs.hessian, held)
+    known = np.isfinite(climbs.value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
+    curvature, axes = eigh(np.where(known[:, None, None], -hessian, 0.0))
+    slope = np.abs(np.vecdot(axes.mT, gradient[:, None]))
+    return ~known | (np.fmin(slope, slope**2 / np.abs(curvature)).sum(axis=1) > _UNFINISHED)
 
 
 def covariance(coordinates: Coordinates, parameters: Mapping[str, Values], curvature: Curvature, held: Array) -> Array:

@@ -1,14 +1,17 @@
 """Why the search ended where it did: on a peak, at an end of the support, on a plateau or on a level ridge."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, Values, pick, some
-from .curvature import Curvature, covariance, examine
+from .climb import Climbs
+from .curvature import Curvature, covariance, examine, is_steep
 from .ends import touching_coordinates
 from .fits import Cause, Fits
+from .foreign.roughness import outer_product_of_scores
+from .foreign.second_opinion import is_rough, settle
 from .problem import CLEAR_GAIN, Problem
 from .search import Found
 
@@ -19,12 +22,26 @@ _RIDGE_PROBES = 2  # one at an ordinary value, and one beyond it in case that ha
 _PROBE_SPACING = 5.0
 _PROBE_TOLERANCES = 100.0  # by which two separate climbs to one level may differ
 
+# Noise in a foreign formula can pass for a slight curvature, so a shallow peak must be seen to fall away.
+_SHALLOW = 0.3
+_SHALLOW_SHARE = 1e-4  # of the greatest curvature
+_TEST_FALL = 0.01  # predicted at the distance tried, which is at most 1
+_LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of the prediction
+_SHORT_STEP = 1e-4
+
 
 def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parameters: Mapping[str, Values]) -> None:
     """Fill in the cause, the drift and the covariance of each fit."""
     held = found.on_kink | touching_coordinates(problem, found.best)
+    checked = problem.model.has_unmarked_edges and not problem.solves_equations
+    rough = _replace_derivatives_at_kinks(problem, found.best) if checked else np.zeros(problem.size, dtype=bool)
     curvature = examine(problem, found.best, held)
     flat, blocked = curvature.flat, curvature.blocked
+    if checked:
+        steep = is_steep(problem, found.best, held) | _is_at_an_edge(problem, found.best, rough)
+        blocked |= steep
+        for among, climb in ((~rough, Problem.climb), (rough, settle)):
+            flat |= _is_false_peak(problem, found.best, curvature, held, among & ~(flat | blocked | singular), climb)
     if problem.solves_equations:
         flat &= _equations_level_off(found, curvature, held)
     if some(held):
@@ -34,8 +51,46 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
         samples = np.flatnonzero((flat | blocked) & np.isfinite(found.best.value) & ~singular & ~found.overflows)
         flattest = curvature.axes[samples, :, 0]
         _tell_ridges_from_plateaus(problem, found, fits, samples, flattest, held[samples], (flat & ~blocked)[samples])
+        if checked:
+            fits.cause[steep] = Cause.STOPPED
     if problem.method == "mle":
         fits.cov = covariance(problem.coordinates, parameters, curvature, held)
+
+
+def _replace_derivatives_at_kinks(problem: Problem, best: Climbs) -> Array:
+    """At a kink the top was found without derivatives, and the information comes from the scores. Return where."""
+    rough = is_rough(problem, best)
+    samples = np.flatnonzero(rough)
+    if samples.size:
+        best.gradient[samples] = 0.0
+        best.hessian[samples] = -outer_product_of_scores(problem, best.point[samples], samples)
+    return rough
+
+
+def _is_at_an_edge(problem: Problem, best: Climbs, among: Array) -> Array:
+    """Whether a short step along some coordinate leaves the region in which the likelihood is valid."""
+    at_edge, samples = np.zeros(problem.size, dtype=bool), np.flatnonzero(among)
+    for step in np.kron(np.eye(best.point.shape[1]), [[-_SHORT_STEP], [_SHORT_STEP]]) if samples.size else ():
+        moved = np.clip(best.point[samples] + step, *problem.coordinates.bounds(samples))
+        at_edge[samples] |= np.isnan(problem.objective.value(moved, samples))
+    return at_edge
+
+
+def _is_false_peak(
+    problem: Problem, best: Climbs, curvature: Curvature, held: Array, among: Array, climb: Callable[..., Climbs]
+) -> Array:
+    """Hold the flattest coordinate to either side of each shallow peak: does the objective fail to fall?"""
+    false = np.zeros(problem.size, dtype=bool)
+    shallow = curvature.eigenvalues[:, 0] < _SHALLOW + _SHALLOW_SHARE * curvature.eigenvalues[:, -1]
+    samples = np.tile(np.flatnonzero(among & shallow), 2)
+    if samples.size:
+        least, axis, held = curvature.eigenvalues[samples, 0], curvature.axes[samples, :, 0], held[samples]
+        distance = np.minimum(np.sqrt(2 * _TEST_FALL / least), 1.0) * np.repeat([-1.0, 1.0], samples.size // 2)
+        held[np.arange(samples.size), np.abs(axis).argmax(axis=1)] = True
+        fall = best.value[samples] - climb(problem, best.point[samples] + distance[:, None] * axis, samples, held).value
+        unseen = np.isinf(fall) & (np.abs(distance) == 1.0)
+        false[samples[unseen | (fall < _LEAST_SHARE_OF_FALL * least * distance**2 / 2)]] = True
+    return false
 
 
 def _equations_level_off(found: Found, curvature: Curvature, held: Array) -> Array:

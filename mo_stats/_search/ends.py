@@ -10,7 +10,9 @@ import numpy as np
 
 from .._likelihood.placement import MovingEnd
 from .._numerics.arrays import Array
+from .._numerics.guarded import guarded
 from .climb import Climbs
+from .foreign.roughness import on_spike
 from .problem import CLEAR_GAIN, TIE, Problem
 
 # A density like clearance**(a - 1) gives the log-likelihood the slope 1 - a in the log clearance for ever. A finite
@@ -42,9 +44,9 @@ def touching_coordinates(problem: Problem, climbs: Climbs) -> Array:
     return touching
 
 
-def is_singular(problem: Problem, climbs: Climbs) -> Array:
-    """Whether an end touches the data with the likelihood still rising."""
-    singular = np.zeros(len(climbs.sample), dtype=bool)
+def is_singular(problem: Problem, climbs: Climbs, thinned: bool = False) -> Array:
+    """Whether an end touches the data with the likelihood still rising, or a foreign density has a spike on them."""
+    singular = on_spike(problem, climbs.point, climbs.sample, thinned)
     for end in problem.coordinates.moving_ends:
         slope = end.toward_data * climbs.gradient[:, end.coordinate]
         rising = slope > _SINGULAR_SLOPE + _FINITE_SLOPE_PER_FAILURE * problem.failures[climbs.sample]
@@ -104,7 +106,7 @@ def _kinks(problem: Problem, end: MovingEnd) -> Array:
     rows, nearest = problem.rows, end.nearest_time(problem.coordinates.landmarks)
     times = rows.high if end.upper else rows.low
     passable = (rows.count != 0) & np.isfinite(times) & (times > nearest if end.upper else times < nearest)
-    if not passable.any():
+    if not passable.any() or end in problem.coordinates.shape_ends:
         return np.full((problem.size, 1), np.nan)
     kinks = problem.coordinates.placement.coordinate_for_end_at(end, times)
     return np.where(passable, kinks, np.nan) + _BESIDE_KINK * end.toward_data
@@ -132,30 +134,37 @@ def _try_kink(
 
 
 def exactly_touching(problem: Problem, params: Mapping[str, Array], touching: Array) -> tuple[Array, Array]:
-    """The `loc` and `scale` that put each `touching` end (samples, ends) exactly on its observation.
+    """The parameters, side by side, that put each `touching` end (samples, ends) exactly on its observation.
 
     Also says for which samples the density allows it.
     """
     coordinates, model = problem.coordinates, problem.model
-    loc, scale = _loc_and_scale_for_touch(problem, params["loc"], params["scale"], touching)
     nearest = np.concatenate([end.nearest_time(coordinates.landmarks) for end in coordinates.moving_ends], axis=1)
-    shapes = [params[name] for name in model.names[:-2]]
-    before, after = model.dist.logpdf(
-        nearest, *shapes, np.stack((params["loc"], loc)), np.stack((params["scale"], scale))
+    moved, placed = dict(params), len(coordinates.placement.moving_ends)
+    if placed:
+        moved["loc"], moved["scale"] = _loc_and_scale_for_touch(
+            problem, params["loc"], params["scale"], touching[:, :placed]
+        )
+    for column, end in enumerate(coordinates.shape_ends, start=placed):
+        name, z = coordinates.names[end.coordinate], (nearest[:, column, None] - moved["loc"]) / moved["scale"]
+        moved[name] = np.where(touching[:, column, None], z, params[name])
+    before, after = guarded(
+        model.dist.logpdf, nearest, *(np.stack((params[name], moved[name])) for name in model.names)
     )
     allowed = touching.any(axis=1) & (np.abs(after - before) < _SAME_DENSITY).all(axis=1)
-    return np.concatenate((loc, scale), axis=1), allowed
+    return np.concatenate(list(moved.values()), axis=1), allowed
 
 
 def _loc_and_scale_for_touch(problem: Problem, loc: Array, scale: Array, touching: Array) -> tuple[Array, Array]:
-    coordinates, support = problem.coordinates, problem.coordinates.family.support
+    placement = problem.coordinates.placement
+    support = placement.low, placement.high
     ends = [loc + scale * end for end in support]
-    for end, touch in zip(coordinates.moving_ends, touching.T):
-        ends[end.upper] = np.where(touch[:, None], end.nearest_time(coordinates.landmarks), ends[end.upper])
-    side = coordinates.moving_ends[0].upper
+    for end, touch in zip(placement.moving_ends, touching.T):
+        ends[end.upper] = np.where(touch[:, None], end.nearest_time(placement.landmarks), ends[end.upper])
+    side = placement.moving_ends[0].upper
     if "loc" in problem.fixed:
         return loc, (ends[side] - loc) / support[side]
-    if len(coordinates.moving_ends) == 1:
+    if len(placement.moving_ends) == 1:
         return ends[side] - scale * support[side], scale
     if "scale" in problem.fixed:
         return np.where(touching[:, 1:], ends[1] - scale * support[1], ends[0] - scale * support[0]), scale

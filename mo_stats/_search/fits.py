@@ -14,16 +14,16 @@ class Cause:
     ENDPOINT = 1
     PLATEAU = 2  # levels off toward the edge of the parameter space
     OVERFLOW = 3  # still rising where a parameter leaves the range of floats
-    SINGULAR = 4  # unbounded as an end of the support nears an observation
-    CONFOUNDED = 5  # level along a whole ridge
-    FEW_VALUES = 6
-    NO_ROOT = 7
-    FAILED = 8
+    SINGULAR = 4  # unbounded as an end of the support, or a spike, nears an observation
+    EDGE = 5  # highest with a shape on an end of its range
+    STOPPED = 6  # still rising where the baseline stops being valid or accurate
+    CONFOUNDED = 7  # level along a whole ridge
+    FEW_VALUES = 8
+    NO_ROOT = 9
+    FAILED = 10
 
 
-STATUSES = np.array(
-    ["regular", "endpoint", "limit", "limit", "limit", "unidentified", "unidentified", "failed", "failed"]
-)
+STATUSES = np.array(["regular", "endpoint", *["limit"] * 5, *["unidentified"] * 2, *["failed"] * 2])
 """The status for each cause."""
 
 

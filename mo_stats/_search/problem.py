@@ -17,7 +17,7 @@ from .._likelihood.moment_equations import Equations, ModifiedMoments, Moments
 from .._likelihood.spacings import spacings
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.newton import Evaluation
-from .climb import Climbs, maximize
+from .climb import MOST_FOREIGN_STEPS, MOST_STEPS, Climbs, maximize
 from .thinning import MOST_ROWS, thin
 
 TIE = 1e-7
@@ -50,7 +50,7 @@ class Problem:
         constraint: Constraint | None = None,
     ) -> None:
         self.model, self.method, self.constraint = model, method, constraint
-        self.fixed = dict(fixed) if model.tilted else {**fixed, "alpha": 1.0}
+        self.fixed = dict(fixed) if model.tilted else {**fixed, model.tilt: 1.0}
         self.rows = rows = rows.within(*model.fixed_ends(fixed))
         self.size = len(rows.low)
         self.samples = np.arange(self.size)
@@ -60,6 +60,8 @@ class Problem:
 
         long = rows.low.shape[1] > MOST_ROWS and rows.covariates is None
         summary = self._thin(rows) if long else rows
+        self.summary = summary
+        self.most_steps = MOST_STEPS if model.family.exact else MOST_FOREIGN_STEPS
         self.coordinates = self._choose_coordinates(Landmarks.of(summary))
         if method == "mps":
             rows = spacings(rows)
@@ -68,7 +70,7 @@ class Problem:
         self.thinned = self._build_objective(summary) if long and method != "mm" else None
 
     def _thin(self, rows: Rows) -> Rows:
-        positive = "loc" in self.fixed and self.model.family.support[0] >= 0
+        positive = "loc" in self.fixed and self.model.family.support_given(self.fixed)[0] >= 0
         return thin(rows, np.asarray(self.fixed["loc"]) if positive else None)
 
     def _choose_coordinates(self, landmarks: Landmarks) -> Coordinates:
@@ -109,17 +111,19 @@ class Problem:
         noise = _NOISE_PER_FAILURE["exact" if self.model.family.exact else "foreign"]
         return _LEAST_TOLERANCE + noise * self.failures[samples]
 
+    def bounds(self, start: Array, samples: Array, held: Array | None) -> tuple[Array, Array]:
+        lower, upper = self.coordinates.bounds(samples)
+        return (lower, upper) if held is None else (np.where(held, start, lower), np.where(held, start, upper))
+
     def climb(self, start: Array, samples: Array, held: Array | None = None) -> Climbs:
         """Climb from each start by itself, with no pruning, keeping the coordinates `held` where they start."""
-        lower, upper = self.coordinates.bounds(samples)
-        if held is not None:
-            lower, upper = np.where(held, start, lower), np.where(held, start, upper)
         climbs = maximize(
             lambda point, numbers: self.objective(point, samples[numbers]),
             start,
             np.arange(len(samples)),
-            (lower, upper),
+            self.bounds(start, samples, held),
             self.tolerance(samples),
             lambda point, numbers: self.coordinates.overflows(point, samples[numbers]),
+            most_steps=self.most_steps,
         )
         return climbs._replace(sample=samples)

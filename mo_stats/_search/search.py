@@ -12,8 +12,10 @@ import numpy as np
 from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, Values, some
 from .climb import Climbs, leaders, maximize
-from .curvature import examine
+from .curvature import examine, is_steep
 from .ends import finish_approaches, is_singular, settle_on_kinks, touching_coordinates
+from .foreign.roughness import on_spike
+from .foreign.second_opinion import is_rough, second_opinion
 from .problem import CLEAR_GAIN, TIE, Problem
 from .starts import last_resorts, starting_points
 
@@ -24,6 +26,7 @@ _PRUNING_MARGIN = 0.05  # a climb that may come this near its leader goes on, as
 _THINNING_ERROR = 0.5
 _THINNING_ERROR_PER_FAILURE = 2e-5
 _THINNED_TOLERANCE = 1e-5
+_MOST_OF_A_KIND = 3
 
 _ABSURD = -1e4  # a log-likelihood for each failure, below which no start can have been near the data
 _ROOT_BONUS = 1e6  # ranks every root of the moment equations, by its log-likelihood, above every point that is none
@@ -84,65 +87,110 @@ def _ordinary_points(problem: Problem, starts: _Starts) -> Array:
 
 
 def _climb_in_stages(problem: Problem, starts: _Starts, to_beat: Array | None) -> _Candidates:
-    """Climb on the thinned sample, if there is one, and from its best candidates on the whole."""
-    if problem.thinned is not None:
-        climbs, _, chosen = _climb_from_all(problem, starts, None, thinned=True)
-        within_error = climbs.value[chosen] - _THINNING_ERROR - _THINNING_ERROR_PER_FAILURE * problem.failures
-        # Only the whole sample can say which candidates reach `to_beat`.
-        keep = (climbs.value >= within_error[climbs.sample]) | (to_beat is not None)
+    """Climb roughly on the thinned sample, and from its best candidates precisely on the whole.
+
+    A foreign baseline is dear, so it has the rough stage even on a short sample. Otherwise, only the whole sample can
+    say which candidates reach `to_beat`.
+    """
+    first_points = starts.point.reshape(problem.size, -1, starts.point.shape[1])
+    foreign = not (problem.model.family.exact or problem.solves_equations)
+    if problem.thinned is not None or foreign:
+        climbs = _climb_from_all(problem, starts, thinned=True)
+        keep = _worth_finishing(problem, climbs, foreign) | (to_beat is not None and not foreign)
         starts = _Starts(climbs.point[keep], climbs.sample[keep])
-    return _climb_from_all(problem, starts, to_beat, thinned=False)
+    climbs = _climb_from_all(problem, starts, thinned=False)
+    settled: Values = False
+    if problem.model.has_unmarked_edges and not problem.solves_equations:
+        climbs, settled = second_opinion(problem, climbs, first_points)
+    return _rank(problem, climbs, to_beat, settled=settled)
 
 
-def _climb_from_all(problem: Problem, starts: _Starts, to_beat: Array | None, thinned: bool) -> _Candidates:
+def _worth_finishing(problem: Problem, climbs: Climbs, foreign: bool) -> Array:
+    chosen = _rank(problem, climbs, None, thinned=True).chosen
+    within_error = climbs.value[chosen] - _THINNING_ERROR - _THINNING_ERROR_PER_FAILURE * problem.failures
+    keep = climbs.value >= within_error[climbs.sample]
+    if not foreign:
+        return keep
+    # Many climbs may be stuck at the same edge or on their way up spikes; the best of each kind stand for the rest.
+    singular = is_singular(problem, climbs, thinned=True)
+    steep = is_steep(problem, climbs) & ~singular
+    sound, kept = ~(singular | steep), np.zeros_like(keep)
+    for kind, count in ((singular, 1), (steep, _MOST_OF_A_KIND), (sound & keep, _MOST_OF_A_KIND), (sound, 1)):
+        for _ in range(count):
+            best = leaders(climbs.sample, np.where(kind, climbs.value, -np.inf))
+            kept[best[kind[best]]], kind[best] = True, False
+    return kept
+
+
+def _climb_from_all(problem: Problem, starts: _Starts, thinned: bool) -> Climbs:
     # Beside a singularity, or a second root, a lower candidate may be the one to report.
-    if not (problem.coordinates.moving_ends or problem.solves_equations):
-        candidates = _find_candidates(problem, starts, to_beat, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
-        # If the leader overflows, lower climbs were abandoned for a point that cannot be reported.
-        if not some(candidates.overflows[candidates.chosen]):
-            return candidates
-    return _find_candidates(problem, starts, to_beat, thinned, np.inf)
+    family = problem.model.family
+    if not ((problem.coordinates.moving_ends and family.exact) or family.bounded_by_shapes or problem.solves_equations):
+        climbs = _climb(problem, starts, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
+        if _leaders_can_be_reported(problem, climbs, thinned):
+            return climbs
+    return _climb(problem, starts, thinned, np.inf)
 
 
-def _find_candidates(
-    problem: Problem, starts: _Starts, to_beat: Array | None, thinned: bool, margin: float
-) -> _Candidates:
+def _leaders_can_be_reported(problem: Problem, climbs: Climbs, thinned: bool) -> bool:
+    """If not, lower climbs were abandoned in vain."""
+    top = climbs if len(climbs.sample) == problem.size else climbs.take(leaders(climbs.sample, climbs.value))
+    unfit = problem.coordinates.overflows(top.point, top.sample)
+    if not problem.model.family.exact:
+        unfit |= is_singular(problem, top, thinned) | is_steep(problem, top)
+    return not some(unfit)
+
+
+def _climb(problem: Problem, starts: _Starts, thinned: bool, margin: float) -> Climbs:
     coordinates, (point, sample) = problem.coordinates, starts
     objective, tolerance = problem.objective, problem.tolerance(sample)
-    if thinned and problem.thinned is not None:
-        objective, tolerance = problem.thinned, np.full(len(sample), _THINNED_TOLERANCE)
-    climbs = maximize(objective, point, sample, coordinates.bounds(sample), tolerance, coordinates.overflows, margin)
+    if thinned:
+        objective, tolerance = problem.thinned or objective, np.full(len(sample), _THINNED_TOLERANCE)
+
+    def runs_away(point: Array, sample: Array) -> Array:
+        return coordinates.overflows(point, sample) | on_spike(problem, point, sample, thinned)
+
+    bounds = coordinates.bounds(sample)
+    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.most_steps)
     finished = climbs.value > -np.inf
     finished[leaders(sample, climbs.value)] = True  # a sample on which every climb failed keeps one
-    climbs = climbs.take(finished.nonzero()[0])
-    overflows = coordinates.overflows(climbs.point, climbs.sample)
-    one_each = len(climbs.sample) == problem.size
-    return _Candidates(climbs, overflows, problem.samples if one_each else _choose(problem, climbs, overflows, to_beat))
+    return climbs.take(finished.nonzero()[0])
 
 
-def _choose(problem: Problem, climbs: Climbs, overflows: Array, to_beat: Array | None) -> Array:
-    """The highest candidate of the best class that each sample has."""
+def _rank(
+    problem: Problem, climbs: Climbs, to_beat: Array | None, thinned: bool = False, settled: Values = False
+) -> _Candidates:
+    """Choose the highest candidate of the best class that each sample has."""
     value, sample = climbs.value, climbs.sample
+    overflows = problem.coordinates.overflows(climbs.point, sample)
+    if len(sample) == problem.size:
+        return _Candidates(climbs, overflows, problem.samples)
     if problem.solves_equations:
         loglik = np.fmax(problem.likelihood.value(climbs.point, sample), -_ROOT_BONUS)
         value = np.where(is_root(value), _ROOT_BONUS + loglik, value)
-    doubtful = _is_doubtful(problem, climbs, overflows)
+    doubtful = _is_doubtful(problem, climbs, overflows, thinned, settled)
     if to_beat is not None:
         doubtful |= value < to_beat[sample] - TIE
-    # From best to worst: sound, doubtful, overflowing, and both.
-    demerits = 2 * overflows + doubtful
+    # From best to worst: sound, doubtful, overflowing, both, and failed.
+    demerits = np.where(value > -np.inf, 2 * overflows + doubtful, 4)
     fewest = demerits[leaders(sample, -demerits)]
-    return leaders(sample, np.where(demerits == fewest[sample], value, -np.inf), TIE)
+    return _Candidates(climbs, overflows, leaders(sample, np.where(demerits == fewest[sample], value, -np.inf), TIE))
 
 
-def _is_doubtful(problem: Problem, climbs: Climbs, overflows: Array) -> Array:
-    """The singularities; and, where a sample has one but no true peak, its plateaus, which have no better claim."""
-    singular, sample = is_singular(problem, climbs), climbs.sample
+def _is_doubtful(problem: Problem, climbs: Climbs, overflows: Array, thinned: bool, settled: Values) -> Array:
+    """The singularities; and, where a sample has one at an end but no true peak, its plateaus, with no better claim."""
+    singular, sample = is_singular(problem, climbs, thinned), climbs.sample
     if not some(singular):
         return singular
-    flat = examine(problem, climbs, touching_coordinates(problem, climbs)).flat
+    held, beside_singularity = touching_coordinates(problem, climbs), np.isin(sample, sample[singular])
+    beside_singular_end = np.isin(sample, sample[singular & held.any(axis=1)])
+    flat = examine(problem, climbs, held).flat
+    if not problem.model.family.exact:
+        rough = settled & is_rough(problem, climbs)
+        flat &= ~rough
+        singular |= beside_singularity & is_steep(problem, climbs) & ~rough  # perhaps on its way there
     with_peak = sample[~(flat | singular | overflows)]
-    return singular | (np.isin(sample, sample[singular]) & ~np.isin(sample, with_peak))
+    return singular | (beside_singular_end & ~np.isin(sample, with_peak))
 
 
 def _best_overflowing(problem: Problem, candidates: _Candidates) -> Climbs | None:
@@ -150,7 +198,8 @@ def _best_overflowing(problem: Problem, candidates: _Candidates) -> Climbs | Non
     climbs, overflows, chosen = candidates
     if not some(overflows):
         return None
-    rival = leaders(climbs.sample, np.where(overflows & ~is_singular(problem, climbs), climbs.value, -np.inf))
+    value = np.where(overflows & ~is_singular(problem, climbs), climbs.value, -np.inf)
+    rival = leaders(climbs.sample, value)
     rival = np.where(overflows[chosen], chosen, rival)
-    wins = overflows[rival] & (overflows[chosen] | (climbs.value[rival] > climbs.value[chosen] + CLEAR_GAIN))
+    wins = overflows[rival] & (overflows[chosen] | (value[rival] > climbs.value[chosen] + CLEAR_GAIN))
     return climbs.take(rival[wins]) if some(wins) else None

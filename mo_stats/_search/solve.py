@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from .._likelihood.foreign.pointwise import own_loglik
 from .._likelihood.landmarks import distinct_values
 from .._likelihood.log_odds_terms import OUTSIDE
 from .._likelihood.moment_equations import is_root
@@ -18,6 +19,9 @@ from .search import Found, search
 _IMPOSSIBLE = -(OUTSIDE**0.5)  # an objective this low has an observation outside the support
 _JUST_WITHIN = 0.999  # of a parameter's largest log, so that the refit does not count as overflowing itself
 _FLOAT_RANGE = (1e-305, 1e305)
+_ON_EDGE = 1e-4
+_SAME_LOGLIK = 1e-3
+_FAILURES_PER_ALLOWANCE = 100.0  # two ways to one log-likelihood may differ by more in a larger sample
 
 
 @quiet
@@ -32,6 +36,9 @@ def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_bea
     if coordinates.moving_ends:
         _put_ends_on_observations(problem, found.best, fits, params, singular)
     _mark_runaways(problem, found, fits, singular)
+    if problem.model.has_unmarked_edges:
+        _put_shapes_on_edges(problem, fits)
+        _confirm_loglik(problem, fits)
     fits.cause[distinct_values(problem.rows) < len(coordinates.names)] = Cause.FEW_VALUES
     return _finish(problem, found.best, fits)
 
@@ -64,12 +71,39 @@ def _put_ends_on_observations(
     touching = np.stack([touches(problem, best, end) & ~singular for end in ends], axis=1)
     if not some(touching):
         return
-    loc_and_scale, allowed = exactly_touching(problem, params, touching)
-    fits.params[allowed, len(params) - 2 : len(params)] = loc_and_scale[allowed]
+    moved, allowed = exactly_touching(problem, params, touching)
+    fits.params[allowed, : len(params)] = moved[allowed]
     if problem.method == "mle":
         # What is left to gain is proportional to the clearance, and so equals the slope in its log.
         for end, touch in zip(ends, touching.T):
             fits.loglik += np.where(allowed & touch, end.toward_data * best.gradient[:, end.coordinate], 0.0)
+
+
+def _put_shapes_on_edges(problem: Problem, fits: Fits) -> None:
+    """A shape that has run to a valid end of its range, such as the 1 of k >= 1, is reported exactly there."""
+    for shape in problem.model.shapes:
+        column = problem.coordinates.order.index(shape.name)
+        for edge in () if shape.name in problem.fixed else shape.closed:
+            near = np.abs(fits.params[:, column] - edge) < _ON_EDGE * (abs(edge) or 1.0)
+            samples = np.flatnonzero(near & np.isin(fits.cause, (Cause.PLATEAU, Cause.STOPPED)))
+            if samples.size:
+                moved = fits.params[samples]
+                moved[:, column] = edge
+                same = (
+                    np.abs(own_loglik(problem.model, moved, problem.rows.take(samples)) - fits.loglik[samples])
+                    < _SAME_LOGLIK
+                )
+                fits.params[samples[same]], fits.cause[samples[same]] = moved[same], Cause.EDGE
+
+
+def _confirm_loglik(problem: Problem, fits: Fits) -> None:
+    """Report what the distribution's own methods give at the reported parameters; fail if that is something else."""
+    own = own_loglik(problem.model, fits.params, problem.rows)
+    differs = ~(np.abs(own - fits.loglik) < _SAME_LOGLIK * (1.0 + problem.failures / _FAILURES_PER_ALLOWANCE))
+    if problem.method == "mle":
+        # On a spike, rounding the parameters moves the likelihood a long way.
+        fits.cause[differs & (fits.cause != Cause.SINGULAR)] = Cause.FAILED
+    fits.loglik = np.where(np.isfinite(own), own, fits.loglik)
 
 
 def _mark_runaways(problem: Problem, found: Found, fits: Fits, singular: Array) -> None:

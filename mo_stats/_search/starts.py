@@ -7,11 +7,13 @@ these, so that it has the sample's own log-odds at its middle.
 
 import functools
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from .._likelihood.coordinates import Coordinates
+from .._likelihood.foreign.shape_ends import is_end
 from .._likelihood.free_loc import NoEnd, OneEnd
 from .._likelihood.model import Grid
 from .._likelihood.placement import TOUCHING, FixedLoc
@@ -21,6 +23,8 @@ from .._numerics.arrays import Array, Values, pick
 _CLEARANCES: Grid = ((TOUCHING, TOUCHING), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
 _CLEARANCES_OF_TWO_ENDS: Grid = ((TOUCHING, TOUCHING), (-4.5, -2.0), (0.0, 2.0))  # fewer, as the strata multiply
 _CLEARANCE_RATIOS: Grid = ((TOUCHING,), (-3.0,), (0.0,), (3.0,), (-TOUCHING,))  # for two ends a fixed width apart
+_CLEARANCES_WITH_SHAPE_ENDS: Grid = ((TOUCHING,), (-2.0,))  # such an end nearly always touches
+_JUST_CLEAR = 0.97
 _LARGEST_SHIFT = 300.0  # of log z, by a starting clearance; more would overflow
 
 _EXPONENTS_WITHOUT_SIZE: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # they alone must vary the tilt
@@ -32,7 +36,14 @@ _MOST_TRIALS = 1500  # points screened for one sample, which then cost about as 
 _LEAST_MEMBERS = 8  # screened in a stratum, however many strata there are
 _FAR_MOVES = np.outer([-1.0, 1.0], 2.0 ** np.arange(14)).ravel()  # doubling, out to the coordinates' bounds
 
-_TILT = -1  # the key of the grid of log alpha, which is not itself a coordinate
+# With no size to adjust, a foreign baseline's shapes must carry the unit of time, to some power. One of them, the
+# follower, is then solved for, so that the start has the sample's log-odds at its middle.
+_POWERS_OF_TIME: Grid = ((0.0, 0.0, -1.0, -1.0, -2.0, 1.0),)
+_FOLLOWER_MOVES = np.sinh(np.linspace(-6.5, 6.5, 27))
+_FOLLOWER_HALVINGS = 16
+
+# The keys of grids that are not themselves coordinates. That of the powers of time counts down for each shape.
+_TILT, _FOLLOWER, _POWER_OF_TIME = -1, -2, -3
 
 
 def starting_points(
@@ -72,9 +83,21 @@ def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
     grids = {**_shape_grids(coordinates, method), **_placement_grids(coordinates)}
     # A starting tilt needs a coordinate that can follow it, and so keep the log-odds at the middle.
     size_follows = coordinates.size is not None and coordinates.size not in grids
-    can_follow = coordinates.power is not None or isinstance(coordinates.placement, NoEnd) or size_follows
+    if not (coordinates.family.exact or size_follows or isinstance(coordinates.placement, NoEnd)):
+        grids.update(_follower_grids(coordinates))
+    can_follow = (
+        _FOLLOWER in grids or coordinates.power is not None or isinstance(coordinates.placement, NoEnd) or size_follows
+    )
     tilts = _TILTS_FOR_EQUATIONS if method.endswith("mm") else coordinates.family.starts.tilts
     return {_TILT: tilts if coordinates.tilt is not None and can_follow else _NO_TILT, **grids}
+
+
+def _follower_grids(coordinates: Coordinates) -> dict[int, Grid]:
+    numbers = tuple(number for number, shape in enumerate(coordinates.shapes) if not is_end(shape))
+    grids: dict[int, Grid] = {_FOLLOWER: (numbers,)} if numbers else {}
+    if len(numbers) > 1 and "scale" in coordinates.fixed:
+        grids.update({_POWER_OF_TIME - n: _POWERS_OF_TIME for n in numbers if coordinates.shapes[n].range.is_positive})
+    return grids
 
 
 def _shape_grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
@@ -98,6 +121,8 @@ def _placement_grids(coordinates: Coordinates) -> dict[int, Grid]:
     placement, ends, grids = coordinates.placement, coordinates.moving_ends, {}
     for end in ends:
         clearances = _CLEARANCES if len(ends) == 1 else _CLEARANCES_OF_TWO_ENDS
+        if coordinates.shape_ends:
+            clearances = _CLEARANCES_WITH_SHAPE_ENDS
         grids[end.coordinate] = _CLEARANCE_RATIOS if end.toward_data > 0 else clearances
     # Across zero, a scale cannot put a chosen quantile at the middle of the sample.
     size_can_follow = isinstance(placement, OneEnd) or placement.low == 0 or placement.high == 0
@@ -110,11 +135,11 @@ def _placement_grids(coordinates: Coordinates) -> dict[int, Grid]:
 @functools.cache
 def _combinations(grids: tuple[Grid, ...]) -> Array:
     """Every combination, or a fixed random choice of them, as an array (grids, strata, members)."""
-    table = np.array([list(itertools.product(*groups)) for groups in itertools.product(*grids)])
-    most = max(_MOST_TRIALS // len(table), _LEAST_MEMBERS)
-    if table.shape[1] > most:
-        table = table[:, np.random.default_rng(0).choice(table.shape[1], most, replace=False)]
-    return np.moveaxis(table, 2, 0).copy()
+    strata, sizes = list(itertools.product(*grids)), [len(grid[0]) for grid in grids]
+    members, most = math.prod(sizes), max(_MOST_TRIALS // len(strata), _LEAST_MEMBERS)
+    chosen = np.random.default_rng(0).choice(members, most, replace=False) if members > most else np.arange(members)
+    places = np.unravel_index(chosen, sizes)
+    return np.array([[np.array(groups[n], dtype=float)[place] for groups in strata] for n, place in enumerate(places)])
 
 
 # From a row of the table to a point.
@@ -143,7 +168,36 @@ def _complete(coordinates: Coordinates, entries: dict[int, Array], samples: Arra
     if coordinates.power is not None:
         reached = coordinates.curve(point, samples, pick(coordinates.middle, samples), False).index
         point[:, coordinates.power, None] = index - reached
+    if _FOLLOWER in entries:
+        _solve_for_follower(coordinates, point, entries, baseline_log_odds, samples)
     return point
+
+
+def _solve_for_follower(
+    coordinates: Coordinates, point: Array, entries: dict[int, Array], log_odds: Array, samples: Array
+) -> None:
+    """Move each start's follower to the nearest value that gives the baseline `log_odds` at the middle, if any does."""
+    middle = pick(coordinates.middle, samples)
+    for number in range(len(coordinates.shapes)):
+        if _POWER_OF_TIME - number in entries:
+            point[:, number, None] += entries[_POWER_OF_TIME - number] * np.log(np.abs(middle))
+    direction, bounds = np.arange(coordinates.count) == entries[_FOLLOWER], coordinates.bounds(samples)
+
+    def excess(move: Array) -> Array:
+        moved = np.clip(point + move[..., None] * direction, *bounds)
+        return (coordinates.curve(moved, samples, middle, False).index - log_odds)[..., 0]
+
+    signs = np.sign(excess(np.outer(_FOLLOWER_MOVES, np.ones(len(point)))))
+    distance = np.where(
+        signs[1:] * signs[:-1] <= 0, np.abs(_FOLLOWER_MOVES[1:] + _FOLLOWER_MOVES[:-1])[:, None], np.inf
+    )
+    nearest = distance.argmin(axis=0)
+    low, high, low_sign = _FOLLOWER_MOVES[nearest], _FOLLOWER_MOVES[nearest + 1], signs[nearest, np.arange(len(point))]
+    for _ in range(_FOLLOWER_HALVINGS):
+        half = (low + high) / 2
+        beyond = np.sign(excess(half)) != low_sign
+        low, high = np.where(beyond, low, half), np.where(beyond, half, high)
+    point += np.where(distance.min(axis=0) < np.inf, low, 0.0)[:, None] * direction
 
 
 def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_slope: Values, samples: Array) -> None:
@@ -151,7 +205,7 @@ def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_
     placement, first = coordinates.placement, len(coordinates.shapes)
     origin = placement.decode(columns[first : coordinates.baseline_count], samples)[0]
     log_steepness = np.log(coordinates.landmarks.take(samples).steepness(origin))
-    if isinstance(placement, FixedLoc) and coordinates.moving_ends:
+    if isinstance(placement, FixedLoc) and placement.moving_ends:
         shift = np.minimum(np.exp(columns[first] - log_steepness), _LARGEST_SHIFT)
         columns[first] = np.where(columns[first] > TOUCHING, np.log(np.expm1(shift)), columns[first])
     for number, shape in enumerate(coordinates.shapes):
@@ -159,21 +213,33 @@ def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_
             columns[number] = columns[number] + log_steepness + (log_index_slope if shape.role == "exponent" else 0.0)
 
 
+def _nominal_shapes(coordinates: Coordinates, columns: list[Values], samples: Array) -> dict[str, Values]:
+    """A shape that is an end depends on the placement that is being sought, so a typical value stands in."""
+    ends = {shape.name: shape.typical for shape in coordinates.shapes if is_end(shape)}
+    return {**coordinates.shape_values(columns, samples), **ends}
+
+
 def _match_quantile_and_spread(
     coordinates: Coordinates, columns: list[Values], log_odds: Array, samples: Array
 ) -> None:
     """On the whole line: give the baseline `log_odds` at the middle of the sample, and the sample's slope there."""
-    shapes = coordinates.shape_values(columns, samples).values()
+    shapes = _nominal_shapes(coordinates, columns, samples).values()
     below, at, above = np.split(coordinates.family.quantile(log_odds + np.arange(-1, 2), *shapes).value, 3, axis=1)
-    columns[len(coordinates.shapes)] = at
+    columns[len(coordinates.shapes)] = np.arcsinh(at)
     if coordinates.size is not None:
-        columns[coordinates.size] = np.log((above - below) / 2)
+        # An end that moves with the shapes must clear the sample.
+        landmarks, (low, high) = coordinates.landmarks.take(samples), coordinates.family.ends(*shapes)
+        room = np.minimum(
+            (at - low) / (landmarks.middle - landmarks.first), (high - at) / (landmarks.last - landmarks.middle)
+        )
+        largest = np.inf if coordinates.shape_ends else _JUST_CLEAR * room * landmarks.spread
+        columns[coordinates.size] = np.log(np.fmin((above - below) / 2, largest))
 
 
 def _size_for_quantile(coordinates: Coordinates, columns: list[Values], log_odds: Array, samples: Array) -> Array:
     """The size at which the baseline has `log_odds` at the middle of the sample."""
     placement, family = coordinates.placement, coordinates.family
-    shapes, placed = coordinates.shape_values(columns, samples), columns[len(coordinates.shapes) :]
+    shapes, placed = _nominal_shapes(coordinates, columns, samples), columns[len(coordinates.shapes) :]
     z = family.quantile(log_odds, *shapes.values())
     position = placement.position(placed, pick(coordinates.middle, samples), samples)[0]
     end = placement.low if np.isfinite(placement.low) else placement.high

@@ -1,69 +1,56 @@
 """Any `rv_continuous` as a baseline, through its public methods."""
 
-import itertools
-import threading
-import warnings
+import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
 
-from ..._likelihood.model import Shape
 from ..._numerics.arrays import Array, Values, patch, quiet
+from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
-from ..._numerics.ranges import Range
-from ..._scipy_private import defines, positive_shape, real_shape, renamed_shape, shape_infos, shape_names
+from ..._scipy_private import defines, hook_behind, shape_info
 from ..baseline import Baseline, Tail
 from .measured_tails import continue_tails, measure_tail
+from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
-_WARNING_FILTERS = threading.RLock()
-
-
-# A narrow sample needs an extreme shape: a Gompertz with a spread of 3% has c near exp(-40).
-_FAR_STARTS = (-150.0, -80.0, -45.0, -28.0, -18.0, -12.0, -8.5, -6.0, 8.0, 10.0)
-
-
-def _shape(info: Any, alone: bool) -> Shape:
-    low, high = map(float, info.endpoints)
-    closed = tuple(end for end, valid in zip((low, high), info.inclusive) if valid)
-    shape = Shape(info.name, range=Range(low, high), closed=closed, integer=info.integrality)
-    return shape._replace(starts=(*shape.starts, _FAR_STARTS)) if alone and shape.range.is_positive else shape
+_LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
 
 
 class Adapter(Baseline):
-    """An unfrozen SciPy distribution. It is known only by its values, so the fitter uses differences."""
+    """An unfrozen SciPy distribution. It is known only by its values, so the fitter uses differences.
+
+    Under a tilt, a shape of its own that is named alpha becomes base_alpha.
+    """
 
     exact = False
 
     @quiet
-    def __init__(self, dist: stats.rv_continuous) -> None:
+    def __init__(self, dist: stats.rv_continuous, tilted: bool = True) -> None:
         self.dist = dist
-        self.shapes = tuple(_shape(info, dist.numargs == 1) for info in self.shape_infos())
-        self.support = self._steady_support()
+        self.shapes = tuple(
+            shape._replace(name="base_alpha") if tilted and shape.name == "alpha" else shape
+            for shape in describe_shapes(dist)
+        )
+        self.support = steady_support(dist, self.shapes, {})
+        self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
         if not self.own_sf:
-            self.largest_log_tilt = 15.0
+            self.largest_log_tilt = _LOG_TILT_WITHOUT_SF
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Format 1 stored this object itself; all but the distribution is worked out afresh."""
         Adapter.__init__(self, state["dist"])
 
     def shape_infos(self) -> list[Any]:
-        names = shape_names(self.dist)
-        infos = shape_infos(self.dist)
-        if infos is None or len(infos) != len(names):
-            ones = np.ones(len(names))
-            signed = [self.valid(*(ones - 1.5 * unit)) for unit in np.eye(len(names))]
-            infos = [(real_shape if real else positive_shape)(name) for name, real in zip(names, signed)]
-        return [renamed_shape(info, "base_alpha" if name == "alpha" else name) for name, info in zip(names, infos)]
+        return [shape_info(shape.name, shape.range[:2], shape.closed, shape.integer) for shape in self.shapes]
 
-    def _steady_support(self) -> tuple[float, float]:
-        if not defines(self.dist, "get_support"):
-            return float(self.dist.a), float(self.dist.b)
-        trials = np.array(list(itertools.product((-2.0, -0.4, 0.3, 0.8, 2.0, 5.0), repeat=len(self.shapes)))).T
-        low, high = (np.unique(end[~np.isnan(end)]) for end in map(np.atleast_1d, self.ends(*trials)))
-        return float(low[0]) if low.size == 1 else -np.inf, float(high[0]) if high.size == 1 else np.inf
+    def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:
+        low, high = steady_support(self.dist, self.shapes, fixed)
+        # A lower end that is a free shape still cannot leave that shape's range.
+        return max([low, *(shape.range.low for shape in self.shapes if shape.role == "lower end")]), high
 
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
         return self.dist.support(*shapes)
@@ -73,16 +60,19 @@ class Adapter(Baseline):
 
     def call(self, method: str, x: Values, *shapes: Values) -> Array:
         """Call the baseline at what may be extreme arguments; where it gives up, the result is NaN."""
-        with _WARNING_FILTERS, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                return np.asarray(getattr(self.dist, method)(x, *shapes), dtype=float)
-            except (ArithmeticError, RuntimeError, SystemError, ValueError):
-                arrays = np.broadcast_arrays(x, *shapes)
-        if arrays[0].size == 1:
-            return np.full(arrays[0].shape, np.nan)
-        halves = zip(*(np.array_split(array.reshape(-1), 2) for array in arrays))
-        return np.concatenate([self.call(method, *half) for half in halves]).reshape(arrays[0].shape)
+        public, hook = getattr(self.dist, method), hook_behind(self.dist, method)
+        return guarded(public if hook is None else functools.partial(self._by_hook, public, hook), x, *shapes)
+
+    def _by_hook(self, public: Any, hook: Any, z: Values, *shapes: Values) -> Array:
+        """Spare SciPy's masks and copies, when they would select everything."""
+        shapes = tuple(np.asarray(shape, dtype=float) for shape in shapes)
+        low, high = self.dist._get_support(*shapes)
+        if not (np.size(z) and np.all(self.dist._argcheck(*shapes)) and np.all((low < z) & (z < high))):
+            return public(z, *shapes)
+        arrays = np.broadcast_arrays(z, *shapes)
+        values = np.empty(arrays[0].size)
+        values[:] = np.ravel(hook(*(array.flatten() for array in arrays)))
+        return values.reshape(arrays[0].shape)
 
     def _own_log(self, method: str, z: Array, *shapes: Values) -> Array:
         if defines(self.dist, "log" + method):

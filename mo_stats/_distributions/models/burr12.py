@@ -1,7 +1,5 @@
 """The Marshall-Olkin Burr XII distribution."""
 
-from collections.abc import Mapping
-
 from ..._likelihood.model import Shape, Starts
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
@@ -25,14 +23,6 @@ class Burr12(ExponentBaseline):
 
     def tails(self, c: Values, d: Values) -> tuple[Tail, Tail]:
         return Tail(c, d), Tail(c * d)
-
-    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
-        alpha, c, d = params["alpha"], params["c"], params["d"]
-        if d > 1e4:
-            return f"a Marshall-Olkin Weibull with alpha {alpha:.3g} and c {c:.3g}", "mo_weibull"
-        if d < 1e-4 and c > 1e4:
-            return f"a Marshall-Olkin Pareto with alpha {alpha:.3g} and b {c * d:.3g}", "mo_pareto"
-        return None
 
 
 class mo_burr12_gen(MarshallOlkin):

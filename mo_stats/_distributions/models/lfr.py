@@ -1,7 +1,5 @@
 """The Marshall-Olkin linear failure rate distribution."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ..._likelihood.model import Shape
@@ -27,14 +25,6 @@ class LinearFailureRate(ExponentBaseline):
 
     def tails(self, c: Values) -> tuple[Tail, Tail]:
         return Tail(1.0), Tail(rate=np.inf)
-
-    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
-        tilt = f"with alpha {params['alpha']:.3g}"
-        if not 1e-5 < params["alpha"] < 1e5 or 1e-5 < params["c"] < 1e5:
-            return None
-        if params["c"] < 1:
-            return f"a Marshall-Olkin exponential {tilt}", "mo_expon"
-        return f"a Marshall-Olkin Rayleigh {tilt}", "mo_weibull with fc=2"
 
 
 class mo_lfr_gen(MarshallOlkin):

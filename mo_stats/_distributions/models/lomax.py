@@ -1,7 +1,5 @@
 """The Marshall-Olkin Lomax distribution."""
 
-from collections.abc import Mapping
-
 from ..._likelihood.model import Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
@@ -20,15 +18,6 @@ class Lomax(ExponentBaseline):
 
     def tails(self, c: Values) -> tuple[Tail, Tail]:
         return Tail(1.0, c), Tail(c)
-
-    def limit(self, params: Mapping[str, float], /) -> tuple[str, str] | None:
-        if params["c"] < 1e4:
-            return None
-        scale = params["scale"] / params["c"]
-        return (
-            f"a Marshall-Olkin exponential with alpha {params['alpha']:.3g} and scale {scale:.3g}",
-            "mo_expon",
-        )
 
 
 class mo_lomax_gen(MarshallOlkin):

@@ -1,0 +1,37 @@
+"""The models that others tend to as their parameters run away."""
+
+from scipy import stats
+
+from .._fitting.limits import CANDIDATES, Candidate
+from .dispatch import as_model
+from .models import mo_expon, mo_frechet, mo_pareto, mo_powerlaw, mo_weibull
+
+_SIMPLEST_FIRST: tuple[tuple[stats.rv_continuous, str, dict[str, float]], ...] = (
+    (stats.fisk, "a log-logistic", {"c": 1.0}),
+    (stats.expon, "an exponential", {}),
+    (stats.fisk, "a log-logistic", {}),
+    (stats.fisk, "a log-logistic", {"c": 2.0}),
+    (stats.weibull_min, "a Weibull", {}),
+    (stats.invweibull, "a Fréchet", {}),
+    (stats.gamma, "a gamma", {}),
+    (stats.pareto, "a Pareto", {}),
+    (stats.powerlaw, "a power law", {}),
+    (stats.lomax, "a Lomax", {}),
+    (mo_expon, "a Marshall-Olkin exponential", {}),
+    (mo_weibull, "a Marshall-Olkin Weibull", {"c": 2.0}),
+    (mo_weibull, "a Marshall-Olkin Weibull", {}),
+    (mo_frechet, "a Marshall-Olkin Fréchet", {}),
+    (mo_pareto, "a Marshall-Olkin Pareto", {}),
+    (mo_powerlaw, "a Marshall-Olkin power law", {}),
+    (stats.lognorm, "a lognormal", {}),
+    (stats.norm, "a normal", {}),
+    (stats.logistic, "a logistic", {}),
+    (stats.gumbel_l, "a smallest extreme value distribution", {}),
+    (stats.gumbel_r, "a largest extreme value distribution", {}),
+)
+
+
+def register_limits() -> None:
+    for dist, words, fixed in _SIMPLEST_FIRST:
+        model = as_model(dist)
+        CANDIDATES.append(Candidate(model, words, dist.name if model.tilted else f"scipy.stats.{dist.name}", fixed))

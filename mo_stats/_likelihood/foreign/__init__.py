@@ -1,0 +1,1 @@
+"""What the likelihood needs besides, for a baseline whose formulas are not ours."""

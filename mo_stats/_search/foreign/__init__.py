@@ -1,0 +1,1 @@
+"""What the search needs besides, for a baseline that may have kinks, spikes and unmarked edges."""

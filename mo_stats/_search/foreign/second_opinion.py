@@ -1,0 +1,114 @@
+"""A search without derivatives, for samples whose highest climb did not reach a smooth peak or a level plateau.
+
+Newton's method stalls at a kink in the density, and at an edge that the coordinates do not know of: an end of the
+support that moves with a shape, shapes that restrict one another, or formulas that stop agreeing.
+"""
+
+import functools
+
+import numpy as np
+
+from ..._numerics.arrays import Array
+from ..climb import Climbs, leaders
+from ..curvature import is_steep
+from ..ends import is_singular
+from ..problem import Problem
+from .evolution import evolve
+from .roughness import has_kink, on_spike
+
+_ROUNDS = 3  # a candidate may turn out to be on its way up a spike, and then the next is tried
+_WITHIN_REACH = 3.0  # of log-likelihood, which a stalled climb may have left to gain
+_SAME_PEAK = 0.2
+_MEMBERS_PER_COORDINATE = 10
+_LEAST_MEMBERS = 20
+
+# The wide population is scattered about the starts, and only has to find the right peak.
+_WIDE_SCATTER = 1.5
+_WIDE_TOLERANCE = 1e-2
+_WIDE_GENERATIONS = 100
+
+# The close one is scattered over about this many standard errors, and has to reach the top.
+_CLOSE_SCATTER = 4.0
+_FINEST_SHARE = 0.03  # of that scatter, for the members that are to find a narrow ridge
+_CLOSE_TOLERANCE = 1e-8
+_CLOSE_GENERATIONS = 300
+
+
+def is_rough(problem: Problem, climbs: Climbs) -> Array:
+    """Whether a kink in the density makes the objective's derivatives meaningless."""
+    if problem.method != "mle" or problem.model.family.exact:
+        return np.zeros(len(climbs.sample), dtype=bool)
+    return has_kink(problem, climbs.point, climbs.sample)
+
+
+def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Climbs, Array]:
+    """The candidates, improved where need be; and which have been `settled` without derivatives.
+
+    `starts` (samples, starts, coordinates) are where the search began.
+    """
+    settled, tried = np.zeros((2, len(climbs.sample)), dtype=bool)
+    for attempt in range(_ROUNDS):
+        chosen = _to_settle(problem, climbs, settled, tried, first=attempt == 0)
+        if not chosen.size:
+            break
+        point, samples = climbs.point[chosen], climbs.sample[chosen]
+        origin = np.full((problem.size, point.shape[1]), np.inf)
+        origin[samples] = point
+        tried |= np.abs(climbs.point - origin[climbs.sample]).max(axis=1) < _SAME_PEAK
+        climbs.put(chosen, settle(problem, point, samples))
+        settled[chosen] = tried[chosen] = True
+        if attempt == 0:
+            found = settle(problem, _search_widely(problem, starts[samples], samples), samples)
+            order = np.argsort(np.concatenate((climbs.sample, samples)), kind="stable")
+            climbs = Climbs(*map(np.concatenate, zip(climbs, found))).take(order)
+            settled, tried = (np.append(flags, np.ones(samples.size, dtype=bool))[order] for flags in (settled, tried))
+    return climbs, settled
+
+
+def _to_settle(problem: Problem, climbs: Climbs, settled: Array, tried: Array, first: bool) -> Array:
+    """For each sample that has one, the highest stalled candidate that may yet beat the finished ones."""
+    singular, sample = is_singular(problem, climbs), climbs.sample
+    stalled = (is_steep(problem, climbs) | is_rough(problem, climbs)) & ~singular
+    finished = np.where(singular | (stalled & ~settled), -np.inf, climbs.value)
+    to_beat = finished[leaders(sample, finished)][sample]
+    wanted = stalled & ~tried & (climbs.value >= to_beat - _WITHIN_REACH)
+    if first:  # with nothing but singularities, look further before saying so
+        wanted |= ~np.isin(sample, sample[~singular])
+    highest = leaders(sample, np.where(wanted, np.fmax(climbs.value, np.finfo(float).min), -np.inf))
+    return highest[wanted[highest]]
+
+
+def _scatter(problem: Problem) -> Array:
+    """Standard normal offsets (members, coordinates), of which the first is none."""
+    count = problem.coordinates.count
+    offsets = np.random.default_rng(1).standard_normal((max(_MEMBERS_PER_COORDINATE * count, _LEAST_MEMBERS), count))
+    offsets[0] = 0.0
+    return offsets
+
+
+def _search_widely(problem: Problem, starts: Array, samples: Array) -> Array:
+    offsets = _scatter(problem)
+    population = np.nan_to_num(starts[:, np.arange(len(offsets)) % starts.shape[1]]) + _WIDE_SCATTER * offsets
+    value, bounds = (problem.thinned or problem.objective).value, problem.coordinates.bounds(samples)
+    on_thinned_spike = functools.partial(on_spike, problem, thinned=True)
+    return evolve(value, population, samples, bounds, _WIDE_TOLERANCE, _WIDE_GENERATIONS, on_thinned_spike)[0]
+
+
+def settle(problem: Problem, point: Array, samples: Array, held: Array | None = None) -> Climbs:
+    """The top of the peak near each point; Newton's method has the last word wherever it can take a step."""
+    scatter = _CLOSE_SCATTER / np.sqrt(problem.failures[samples, None, None])
+    offsets = _scatter(problem)
+    population = (
+        np.nan_to_num(point)[:, None] + scatter * offsets * np.geomspace(_FINEST_SHARE, 1.0, len(offsets))[:, None]
+    )
+    bounds = problem.bounds(point, samples, held)
+    is_lost = functools.partial(on_spike, problem, thinned=False)
+    point, value = evolve(
+        problem.objective.value, population, samples, bounds, _CLOSE_TOLERANCE, _CLOSE_GENERATIONS, is_lost
+    )
+    climbs = problem.climb(point, samples, held)
+    # Its last step is taken on trust, which a kink betrays.
+    climbs.value[:] = problem.objective.value(climbs.point, samples)
+    no_gain = ~(climbs.value >= value)
+    climbs.point[no_gain], climbs.value[no_gain] = point[no_gain], value[no_gain]
+    return climbs
