@@ -27,9 +27,10 @@ from ._distributions.stored_forms import register_stored_forms as _register_stor
 from ._fitting.messages import FitWarning
 from ._fitting.result import FitResult
 from ._inference.comparison import compare
+from ._inference.delta_method import delta
 from ._inference.goodness import gof
 from ._inference.information import expected_information
-from ._inference.intervals import confint, delta, ppf_interval, sf_interval
+from ._inference.intervals import confint, ppf_interval, sf_interval
 from ._inference.likelihood_ratio import lr_test
 from ._plotting.figure import plot
 from ._regression.fitter import regress

@@ -37,6 +37,7 @@ class Baseline(ABC):
     starts = Starts()
     exact = True
     bounded_by_shapes = False
+    slow = False
     largest_log_tilt = 700.0
 
     @abstractmethod

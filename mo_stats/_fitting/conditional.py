@@ -8,6 +8,7 @@ from .._data.rows import Rows
 from .._likelihood.constraint import Constraint
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
+from .._search.ends import is_singular
 from .._search.problem import Problem
 from .._search.search import search
 from .admission import admissible
@@ -23,23 +24,27 @@ class Conditional:
         self.model, self.rows, self.fixed = model, rows, fixed
         self.guess = {name: np.full((1, 1), value) for name, value in estimates.items()}
 
-    def _in_batches(self, function: Callable[..., Array], *columns: Array) -> Array:
-        size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
+    def _in_batches(self, function: Callable[..., Array], *columns: Array, alone: bool = False) -> Array:
+        size = 1 if alone else max(_MOST_CELLS // self.rows.low.shape[1], 1)
         table = np.stack(np.broadcast_arrays(*columns))[:, :, None]
         return np.concatenate([function(*table[:, i : i + size]) for i in range(0, table.shape[1], size)])
 
     def _maximum(self, problem: Problem) -> tuple[Array, Array]:
-        """The maximum, whether or not floats can hold its parameters, and its coordinates."""
+        """The maximum, whether or not floats can hold its parameters, and its coordinates.
+
+        It is NaN where the likelihood is unbounded and has no true maximum.
+        """
         if problem.coordinates.count:
             guess = {name: value for name, value in self.guess.items() if name not in problem.fixed}
             found = search(problem, [guess])
             if found.overflowing is not None:
                 found.best.put(found.overflowing.sample, found.overflowing)
-            point, value = found.best.point, found.best.value
+            point, value = found.best.point, np.fmax(found.best.value, -np.inf)
+            value[is_singular(problem, found.best) & (value > -np.inf)] = np.nan
         else:
             point = np.zeros((problem.size, 0))
-            value = problem.likelihood.value(point, problem.samples)
-        return np.fmax(value + problem.likelihood.constant, -np.inf), point
+            value = np.fmax(problem.likelihood.value(point, problem.samples), -np.inf)
+        return np.where(np.isnan(value), np.nan, np.fmax(value + problem.likelihood.constant, -np.inf)), point
 
     @quiet
     def given_parameter(self, name: str, values: Array) -> Array:
@@ -51,7 +56,9 @@ class Conditional:
                 loglik[valid] = self._maximum(problem)[0]
             return loglik
 
-        return self._in_batches(fit, values)
+        # A batch shares one support.
+        supports = {self.model.family.support_given({**self.fixed, name: value}) for value in values[[0, -1]]}
+        return self._in_batches(fit, values, alone=len(supports) > 1)
 
     @quiet
     def given_log_odds(self, times: Array, log_odds: Array) -> Array:
@@ -62,6 +69,7 @@ class Conditional:
             reached = problem.likelihood.log_odds_at(point, time)
             penalty, slope = constraint.penalty(reached)
             # At the maximum the sample's slope is minus the penalty's, and carries its value to the target.
-            return np.fmax(total - (penalty + np.abs(slope * (target - reached)))[:, 0], -np.inf)
+            loglik = np.fmax(total - (penalty + np.abs(slope * (target - reached)))[:, 0], -np.inf)
+            return np.where(np.isnan(total), np.nan, loglik)
 
         return self._in_batches(fit, times, log_odds)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from .._data.rows import Rows
-from .._likelihood.foreign.pointwise import own_loglik
+from .._likelihood.pointwise import own_loglik
 from .._numerics.arrays import Array
 from .._numerics.guarded import GIVING_UP, silence
 from .._search.fits import Cause, Fits

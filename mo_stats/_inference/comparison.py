@@ -16,6 +16,7 @@ from .._distributions.dispatch import as_model
 from .._distributions.models import MODELS
 from .._fitting.fitter import fit_quietly
 from .._fitting.options import read_options
+from .._fitting.pinned_ends import pinned_ends
 from .._fitting.result import FitResult
 from .._likelihood.model import Model
 from .._numerics.arrays import quiet
@@ -23,6 +24,10 @@ from .._stored.loader import Stored
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fisk)
+
+# A fit that puts an end of its support on an observation calls any life beyond impossible, and gains by it. It is
+# ranked as if that end were moved out to its 95% confidence bound, which costs log(20) of log-likelihood.
+_PENALTY_PER_END = 2 * np.log(20.0)
 
 
 @dataclass
@@ -43,6 +48,7 @@ class Comparison(Stored, text.Printed, kind="comparison"):
     fits: list[Any]
     by: str
     data: LifeData
+    _penalties: list[float]
 
     def __len__(self) -> int:
         return len(self.fits)
@@ -66,9 +72,10 @@ class Comparison(Stored, text.Printed, kind="comparison"):
 
     @quiet
     def to_dict(self) -> dict[str, list[Any]]:
-        """Columns for a DataFrame with a row for each model; `delta` and `weight` follow the criterion `by`."""
+        """Columns for a DataFrame with a row for each model; `delta` and `weight` follow the ranking."""
         columns = {name: [getattr(fit, name) for fit in self.fits] for name in ("model", "loglik", *_CRITERIA)}
-        delta = np.array(columns[self.by]) - columns[self.by][0]
+        charged = np.add(columns[self.by], self._penalties)
+        delta = charged - charged[0]
         support = np.exp(-delta / 2)
         return {
             "model": columns.pop("model"),
@@ -93,6 +100,12 @@ class Comparison(Stored, text.Printed, kind="comparison"):
         notes = [f"{fit.model}: {fit.message}" for fit in self.fits if isinstance(fit, Unranked)]
         if any(mark.endswith("*") for mark in marks):
             notes.insert(0, "* Not an interior maximum, so its criteria are not strictly comparable.")
+        if any(self._penalties):
+            notes.insert(
+                1,
+                f"Delta and weight add {_PENALTY_PER_END:.2f} for each end of the support that sits on an observation: "
+                "the cost of moving it out to its 95% bound.",
+            )
         return text.lines(
             text.paragraph(describe(self.data), "Data: "),
             "",
@@ -112,6 +125,12 @@ def _fit(model: Model, data: LifeData) -> FitResult | Unranked:
     return Unranked(result.model, free, result.status, result.message) if result._unbounded else result
 
 
+def _penalty(fit: FitResult | Unranked) -> float:
+    if isinstance(fit, Unranked):
+        return 0.0
+    return _PENALTY_PER_END * sum(path.touching for path in pinned_ends(fit.limit or fit))
+
+
 def compare(data: Any, models: Iterable[stats.rv_continuous] | None = None, by: str = "aic") -> Comparison:
     """Fit several models to one sample by maximum likelihood, and rank them.
 
@@ -123,7 +142,8 @@ def compare(data: Any, models: Iterable[stats.rv_continuous] | None = None, by: 
         By default every built-in model (those of proportions only for data within 0 and 1), and SciPy's
         `expon`, `weibull_min`, `gamma`, `lognorm` and `fisk`. Each is fitted with the defaults of `fit`.
     by : {"aic", "aicc", "bic", "hqic"}, optional
-        The criterion for the ranks, differences and weights.
+        The criterion for the ranks, differences and weights. These add 5.99 for each end of the support that sits
+        on an observation, since such a fit calls any life beyond it impossible.
 
     Returns
     -------
@@ -157,5 +177,8 @@ def compare(data: Any, models: Iterable[stats.rv_continuous] | None = None, by: 
         raise ValueError("`models` is empty; list at least one, or leave it out for the default list.")
     if all(isinstance(fit, Unranked) for fit in fits):
         raise ValueError(f"No model could be fitted. {fits[0].model}: {fits[0].message}")
-    fits.sort(key=lambda fit: (isinstance(fit, Unranked), np.nan_to_num(getattr(fit, by), nan=np.inf)))
-    return Comparison(fits, by, data)
+    ranked = sorted(
+        zip(fits, map(_penalty, fits)),
+        key=lambda row: (isinstance(row[0], Unranked), np.nan_to_num(getattr(row[0], by) + row[1], nan=np.inf)),
+    )
+    return Comparison([fit for fit, _ in ranked], by, data, [penalty for _, penalty in ranked])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,18 +11,26 @@ from scipy import special
 
 from .._data import checks
 from .._data.rows import Rows
+from .._fitting.pinned_ends import pinned_ends
 from .._fitting.result import FitResult, model_of
-from .._fitting.wald import critical_value, wald_interval
 from .._numerics.arrays import Array, quiet
-from .._numerics.differences import OFFSETS, SLOPE
 from .._numerics.ranges import Range
+from .delta_method import value_and_error
 from .fitted import conditional
-from .profile import profile_bounds
+from .nonregular import Estimator, deviance_cutoffs, wald_bounds
+from .profile import Quantity, profile_bounds
 
+# How far a profile is followed, on the line that each quantity's range maps to.
 _LARGEST_LOG_ODDS = 600.0
+_NEAREST_UPPER_BOUND = 30.0
 _SHAPE_REACH = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
 _LARGEST_LOG_TIME = 320.0
+_LARGEST_LOG_UNIT = 50.0
+_TIME_REACH_ON_THE_LINE = 12.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
+_LEAST_REACH = 4.0  # to either side of a regular estimate
+
+_WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds at which a Wald band is checked for turning back
 
 
 def confint(
@@ -64,101 +71,95 @@ def confint(
     names = ["alpha" if name == "base_alpha" and name not in ranges else name for name in names]
     intervals: dict[str, Any] = type(result.params)()
     for name in (checks.choice(name, "params", result.free) for name in names):
-        if method == "profile":
-            low, high = _profile_parameter(result, name, level)
-        else:
-            bounds = ranges[name] if method == "wald" else Range()
-            low, high = wald_interval(result.params[name], result.se[name], bounds, level)
-        intervals[name] = (float(low), float(high))
+        intervals[name] = tuple(_parameter_bounds(result, name, level, method).ravel().tolist())
     return intervals
 
 
-def _profile_on_range(
+@quiet
+def _parameter_bounds(result: FitResult, name: str, level: float, method: str) -> Array:
+    column = list(result.params).index(name)
+    bounds = Range() if method == "normal" else result._model.ranges[name]
+    se = 0.0 if result.status == "endpoint" and np.isnan(result.se[name]) else result.se[name]
+
+    def estimator(params: Array) -> tuple[Array, Array]:
+        return params[[column]], np.array([se])
+
+    if method != "profile":
+        return _wald(result, estimator, bounds, level)
+    fits = conditional(result)
+    bounds, reach = _time_range(result, bounds) if name in ("loc", "scale") else (bounds, _shape_reach(result, name))
+    return _profile(result, lambda _, values: fits.given_parameter(name, values), estimator, bounds, reach, level)
+
+
+def _shape_reach(result: FitResult, name: str) -> tuple[float, float]:
+    model = result._model
+    powers = [shape.name for shape in model.family.shapes if shape.role == "power"]
+    farthest = model.family.largest_log_tilt / 2
+    low, high = (-farthest, farthest) if name in (model.tilt, *powers) else _SHAPE_REACH
+    if result.status == "regular" and model.ranges[name].is_positive:
+        # The log of a tiny shape, such as a Gompertz's, is uncertain in proportion to its size.
+        low = min(low, max(2.0 * np.log(result.params[name]), -_LARGEST_LOG_ODDS))
+    return low, high
+
+
+def _time_range(result: FitResult, bounds: Range) -> tuple[Range, tuple[float, float]]:
+    """A quantity in units of time, measured in those of the sample, and how far to follow it."""
+    times = Rows.of(result.data).time
+    if np.isfinite(bounds.high - bounds.low):
+        return bounds, (-_LARGEST_LOG_ODDS, _NEAREST_UPPER_BOUND)
+    if np.isfinite(bounds.low) or np.isfinite(bounds.high):
+        log_unit = np.clip(np.log(np.abs(times).max()), -_LARGEST_LOG_UNIT, _LARGEST_LOG_UNIT)
+        middle = log_unit if np.isfinite(bounds.low) else -log_unit
+        return bounds, (middle - _LARGEST_LOG_TIME, middle + _LARGEST_LOG_TIME)
+    on_line = bounds._replace(origin=float(np.median(times)), unit=np.ptp(times) or 1.0)
+    return on_line, (-_TIME_REACH_ON_THE_LINE, _TIME_REACH_ON_THE_LINE)
+
+
+def _wald(result: FitResult, estimator: Estimator, bounds: Range, level: float) -> Array:
+    """Symmetric in the log of a positive quantity, and in the log-odds of one that has two bounds."""
+    params, unbounded = np.array(result), np.isinf(bounds[:2]).all()
+    paths = pinned_ends(result) if result.method == "mle" else []
+    if any(np.isnan(se) and name not in [path.name for path in paths] for name, se in result.se.items()):
+        return np.full((2, *estimator(params)[0].shape), np.nan)
+
+    def on_line(params: Array) -> tuple[Array, Array]:
+        value, se = estimator(params)
+        return (value, se) if unbounded else (bounds.to_line(value), se / bounds.stretch(value))
+
+    ends = wald_bounds(on_line, params, paths, level)
+    return ends if unbounded else _from_line(bounds, ends, estimator(params)[0])
+
+
+def _profile(
     result: FitResult,
-    profile: Callable[[Array], Array],
-    estimate: float,
-    se: float,
+    profile: Callable[[Array, Array], Array],
+    estimator: Estimator,
     bounds: Range,
     reach: tuple[float, float],
     level: float,
 ) -> Array:
-    """Profile a quantity in the variable that maps its range onto the line."""
-    centre, cut = float(bounds.to_line(estimate)), critical_value(level)
-    if result.status == "regular":
-        reach = (min(reach[0], centre - 4.0), max(reach[1], centre + 4.0))
-    step = cut * se / bounds.stretch(estimate)
-    ends = profile_bounds(lambda y: profile(bounds.from_line(y)), result.loglik, centre, step, reach, cut)
-    # A bound that is the estimate itself, as at an endpoint, must not move by rounding.
-    return np.where(np.equal(ends, bounds.to_line(estimate)), estimate, bounds.from_line(np.array(ends)))
+    """Profile some quantities, each in the variable that maps its range onto the line."""
+    estimates, errors = estimator(np.array(result))
+    cuts = np.sqrt(deviance_cutoffs(estimator, np.array(result), pinned_ends(result), level))
+    quantities = []
+    for centre, step, cut in zip(bounds.to_line(estimates), cuts * errors / bounds.stretch(estimates), cuts):
+        wider = (min(reach[0], centre - _LEAST_REACH), max(reach[1], centre + _LEAST_REACH))
+        quantities.append(Quantity(centre, step, wider if result.status == "regular" else reach, cut))
+    ends = profile_bounds(lambda numbers, y: profile(numbers, bounds.from_line(y)), result.loglik, quantities)
+    return _from_line(bounds, ends.T, estimates)
 
 
-def _time_range(result: FitResult, bounds: Range, estimate: float) -> tuple[Range, tuple[float, float]]:
-    """A quantity in units of time, measured in those of the sample, and how far to follow it."""
-    times = Rows.of(result.data).time
-    if np.isfinite(bounds.high - bounds.low):
-        return bounds, (-_LARGEST_LOG_ODDS, 30.0)
-    if np.isfinite(bounds.low) or np.isfinite(bounds.high):
-        middle = np.clip(np.log(np.abs(times).max()), -50.0, 50.0) * (1 if np.isfinite(bounds.low) else -1)
-        return bounds, (middle - _LARGEST_LOG_TIME, middle + _LARGEST_LOG_TIME)
-    return bounds._replace(origin=estimate, unit=np.ptp(times) or 1.0), (-12.0, 12.0)
+def _from_line(bounds: Range, ends: Array, estimates: Array) -> Array:
+    """A bound that is the estimate itself, as at an endpoint, must not move by rounding."""
+    return np.where(ends == bounds.to_line(estimates), estimates, bounds.from_line(ends))
 
 
-@quiet
-def _profile_parameter(result: FitResult, name: str, level: float) -> Array:
-    fits, estimate = conditional(result), result.params[name]
-    bounds, family = fits.model.ranges[name], fits.model.family
-    if name in ("loc", "scale"):
-        bounds, reach = _time_range(result, bounds, estimate)
-    else:
-        powers = [shape.name for shape in family.shapes if shape.role == "power"]
-        farthest = family.largest_log_tilt / 2
-        reach = (-farthest, farthest) if name in ("alpha", *powers) else _SHAPE_REACH
-        if result.status == "regular" and bounds.is_positive:
-            # The log of a tiny shape, such as a Gompertz's, is uncertain in proportion to its size.
-            reach = (min(reach[0], max(2.0 * np.log(estimate), -_LARGEST_LOG_ODDS)), reach[1])
-    return _profile_on_range(
-        result, lambda values: fits.given_parameter(name, values), estimate, result.se[name], bounds, reach, level
-    )
-
-
-def delta(result: FitResult, func: Callable[..., ArrayLike]) -> tuple[Any, Any]:
-    """A function of the parameters with its standard error, by the delta method.
-
-    Parameters
-    ----------
-    result : FitResult
-        A fit. An end of the support that sits on an observation is taken as known.
-    func : callable
-        Called as ``func(*shapes, loc, scale)``; returns a number or an array.
-
-    Returns
-    -------
-    estimate, se : float or ndarray
-        `se` is NaN if the fit has no standard errors.
-
-    Examples
-    --------
-    >>> from mo_stats import datasets, delta, fit, mo_expon
-    >>> result = fit(mo_expon, datasets.load("transceiver"))
-    >>> mean, se = delta(result, mo_expon.mean)
-    >>> print(f"{mean:.2f} ± {se:.2f}")
-    3.69 ± 0.69
-    """
-    ranges = model_of(result).ranges
-    estimate = np.asarray(func(*result), dtype=float)
-    known = [i for i, name in enumerate(result.free) if not np.isnan(result.se[name])]
-    changes = np.zeros((len(known), *estimate.shape))
-    for row, name in enumerate(result.free[i] for i in known):
-        value, se = result.params[name], result.se[name]
-        share = 1e-3 * min(1.0, (value - ranges[name].low) / se, (ranges[name].high - value) / se)
-        for offset, weight in zip(OFFSETS[OFFSETS != 0], SLOPE[OFFSETS != 0]):
-            moved = np.asarray(func(*{**result.params, name: value + offset * share * se}.values()), dtype=float)
-            with np.errstate(invalid="ignore"):
-                changes[row] += weight * (moved - estimate) / share
-    variance = np.einsum("i...,ij,j...->...", changes, result._correlation[known][:, known], changes)
-    # No change at all, while some parameter lacks an error, may be a function of that one alone.
-    error = np.where((variance == 0) & (len(known) < len(result.free)), np.nan, np.sqrt(np.abs(variance)))
-    return (float(estimate), float(error)) if estimate.ndim == 0 else (estimate, error)
+def _rising(keys: Array, ends: Array) -> Array:
+    """Tighten the bounds of a curve that rises with `keys`, so that they never turn back either."""
+    order, tightened = np.argsort(keys), np.empty(ends.shape)
+    tightened[0, order] = np.fmax.accumulate(ends[0, order])
+    tightened[1, order[::-1]] = np.fmin.accumulate(ends[1, order[::-1]])
+    return np.where(np.isnan(ends), np.nan, tightened)
 
 
 def _points(values: ArrayLike, name: str) -> Array:
@@ -198,24 +199,45 @@ def sf_interval(result: FitResult, t: ArrayLike, level: float = 0.95, method: st
     >>> [round(value, 3) for value in sf_interval(result, 5.0)]
     [0.236, 0.155, 0.342]
     """
-    model, times, level = model_of(result), _points(t, "t"), checks.level(level)
+    model_of(result)
+    times, level = _points(t, "t"), checks.level(level)
     method = checks.choice(method, "method", ("wald", "profile"))
-    log_odds, se = map(np.asarray, delta(result, lambda *p: model.dist.logcdf(times, *p) - model.dist.logsf(times, *p)))
-    se = np.where(np.isinf(log_odds), 0.0, se)
-    ends = np.array(wald_interval(log_odds, se, Range(), level))
-    if method == "profile":
-        fits, cut, (lower, upper) = conditional(result), critical_value(level), model.fixed_ends(result.fixed)
-        support = result.dist.support()
-        reach = (
-            -_LARGEST_LOG_ODDS if support[0] == lower else -_AT_MOVING_END,
-            _LARGEST_LOG_ODDS if support[1] == upper else _AT_MOVING_END,
-        )
-        for index in np.ndindex(times.shape):
-            if lower < times[index] < upper:
-                centre = float(np.clip(log_odds[index], *reach))
-                profile = functools.partial(fits.given_log_odds, times[index])
-                ends[:, *index] = profile_bounds(profile, result.loglik, centre, float(cut * se[index]), reach, cut)
-    return _plain(result.dist.sf(times), *special.expit(-ends[::-1]))
+    ages = times.reshape(-1)
+    if method == "wald":
+        ages = np.append(ages, result.dist.ppf(special.expit(_WHOLE_CURVE)))
+        ends = _wald(result, _log_odds_estimator(result, ages), Range(), level)
+    else:
+        ends = _profile_log_odds(result, ages, level)
+    low, high = _rising(ages, ends)[:, : times.size].reshape(2, *times.shape)
+    return _plain(result.dist.sf(times), special.expit(-high), special.expit(-low))
+
+
+def _log_odds_estimator(result: FitResult, ages: Array) -> Estimator:
+    dist = result._model.dist
+
+    def estimator(params: Array) -> tuple[Array, Array]:
+        log_odds, se = value_and_error(result, lambda *p: dist.logcdf(ages, *p) - dist.logsf(ages, *p), params)
+        return log_odds, np.where(np.isinf(log_odds), 0.0, se)
+
+    return estimator
+
+
+def _profile_log_odds(result: FitResult, ages: Array, level: float) -> Array:
+    fits, (lower, upper), support = conditional(result), result._model.fixed_ends(result.fixed), result.dist.support()
+    reach = (
+        -_LARGEST_LOG_ODDS if support[0] == lower else -_AT_MOVING_END,
+        _LARGEST_LOG_ODDS if support[1] == upper else _AT_MOVING_END,
+    )
+    ends, inside = np.tile(np.where(ages <= lower, -np.inf, np.inf), (2, 1)), (lower < ages) & (ages < upper)
+    estimator, params = _log_odds_estimator(result, ages[inside]), np.array(result)
+    (log_odds, se), cuts = estimator(params), np.sqrt(deviance_cutoffs(estimator, params, pinned_ends(result), level))
+    quantities = [
+        Quantity(centre, cut * error, reach, cut) for centre, error, cut in zip(np.clip(log_odds, *reach), se, cuts)
+    ]
+    ends[:, inside] = profile_bounds(
+        lambda numbers, y: fits.given_log_odds(ages[inside][numbers], y), result.loglik, quantities
+    ).T
+    return ends
 
 
 @quiet
@@ -249,14 +271,20 @@ def ppf_interval(result: FitResult, q: ArrayLike, level: float = 0.95, method: s
     method = checks.choice(method, "method", ("wald", "profile"))
     if not np.all((shares > 0) & (shares < 1)):
         raise ValueError(f"`q` must lie between 0 and 1, as in 0.1 for the B10 life, not {q!r}.")
-    life, se = map(np.asarray, delta(result, lambda *params: model.dist.ppf(shares, *params)))
-    bounds = Range(*model.fixed_ends(result.fixed))
-    ends = np.array(wald_interval(life, se, bounds, level))
-    if method == "profile":
+    bounds, levels = Range(*model.fixed_ends(result.fixed)), shares.reshape(-1)
+    if method == "wald":
+        levels = np.append(levels, special.expit(_WHOLE_CURVE))
+
+    def estimator(params: Array) -> tuple[Array, Array]:
+        return value_and_error(result, lambda *moved: model.dist.ppf(levels, *moved), params)
+
+    if method == "wald":
+        ends = _wald(result, estimator, bounds, level)
+    else:
         fits = conditional(result)
-        for index in np.ndindex(shares.shape):
-            profile = functools.partial(fits.given_log_odds, log_odds=special.logit(shares[index]))
-            estimate, error = float(life[index]), float(se[index])
-            scaled, reach = _time_range(result, bounds, estimate)
-            ends[:, *index] = _profile_on_range(result, profile, estimate, error, scaled, reach, level)
-    return _plain(life, *ends)
+
+        def profile(numbers: Array, lives: Array) -> Array:
+            return fits.given_log_odds(lives, special.logit(levels[numbers]))
+
+        ends = _profile(result, profile, estimator, *_time_range(result, bounds), level)
+    return _plain(result.dist.ppf(shares), *_rising(levels, ends)[:, : shares.size].reshape(2, *shares.shape))

@@ -11,11 +11,12 @@ from .._data.rows import Rows
 from .._fitting.conditional import Conditional
 from .._fitting.fitter import fit_quietly
 from .._fitting.options import Options
+from .._fitting.pinned_ends import pinned_ends
 from .._fitting.report import Report
 from .._fitting.result import FitResult
 from .._regression.result import Regression
 from .._stored import loader
-from .fitted import require_likelihood
+from .fitted import require_bounded, require_likelihood
 
 
 class LikelihoodRatio(NamedTuple):
@@ -35,7 +36,8 @@ loader.register("lr_test", lambda state: LikelihoodRatio(**state))
 def lr_test(result: FitResult | Regression, null: FitResult | Regression | None = None) -> LikelihoodRatio:
     """Test whether a fit is better than a simpler one by more than chance.
 
-    The chi-squared p-value supposes "regular" fits, and is only a guide for others.
+    An end of the support that `null` fixes, and that `result` puts on an observation, counts for two degrees of
+    freedom. With a "limit" fit the chi-squared p-value tends to be too large.
 
     Parameters
     ----------
@@ -54,7 +56,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
     Raises
     ------
     ValueError
-        If the data differ, or `null` is plainly not a special case.
+        If the data differ, `null` is plainly not a special case, or either likelihood is unbounded.
 
     Examples
     --------
@@ -67,11 +69,12 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
         require_likelihood(given, "The likelihood ratio test")
+        require_bounded(given, "The likelihood ratio test")
     if null is None:
         loglik, df = _default_null(result)
     else:
         _require_nested(result, null)
-        loglik, df = null.loglik, len(result.free) - len(null.free)
+        loglik, df = null.loglik, len(result.free) - len(null.free) + _freed_ends(result, null)
     statistic = 2.0 * (result.loglik - loglik)
     if statistic < -1e-3:
         raise ValueError(
@@ -79,6 +82,14 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         )
     statistic = max(statistic, 0.0)
     return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)))
+
+
+def _freed_ends(result: Report, null: Report) -> int:
+    """An end that is estimated on an observation is worth two degrees of freedom, not one."""
+    ends, null_ends = (
+        {path.name for path in pinned_ends(fit)} if isinstance(fit, FitResult) else set() for fit in (result, null)
+    )
+    return len(ends - null_ends - set(null.free))
 
 
 def _default_null(result: Any) -> tuple[float, int]:
@@ -90,6 +101,12 @@ def _default_null(result: Any) -> tuple[float, int]:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
     baseline = Conditional(model, Rows.of(result.data), result.fixed, result.params)
     loglik = baseline.given_parameter("alpha", np.array([result.fixed.get("alpha", 1.0)]))[0]
+    if np.isnan(loglik):
+        cure = "floc=0" if "loc" in result.free else "fscale"
+        raise ValueError(
+            "With alpha = 1 the likelihood is unbounded as an end of the support nears an observation, so there is "
+            f"nothing to test against; fix that end, as with {cure}, and test that fit."
+        )
     return float(loglik), max(len(getattr(result, "coef", ())), 1)
 
 

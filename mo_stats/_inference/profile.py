@@ -1,70 +1,93 @@
 """Where a profile log-likelihood falls to a cut-off."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics.arrays import Array, quiet
 
+_LARGEST_STEP, _BLIND_STEP = 2.0, 0.5
 _FIRST_RUNGS = np.array([0.6, 1.0, 1.6, 2.5])
-_RATIO = 1.6
+_FURTHER_RUNGS = 1.6 ** np.arange(1, 6)
 _HOPELESS = 8.0  # a root of the deviance from which a profile does not climb back
 _NEAR_GUESS = np.array([-0.06, -0.002, 0.002, 0.06])
 _BLIND = np.array([1e-9, 1e-3, 0.1, 0.3, 0.7, 0.9])
+_CLIFF = 1e3  # a root so large that interpolation says nothing
+_CLOSE_ROOTS = 5e-3  # between which interpolation is good to about their square
+_CLOSE_DISTANCES = 1e-8
+_CLOSE_TO_UNBOUNDED = 1e-2
+_MOST_ROUNDS = 60
+
+
+class Quantity(NamedTuple):
+    """On a line: the estimate, a guess at the distance of each bound, how far to look, and the root of the cut-off."""
+
+    centre: float
+    step: float
+    reach: tuple[float, float]
+    cut: float
 
 
 class _Side:
-    """The distances tried in one direction, with the root of the deviance at each."""
+    """The distances tried in one direction, with the root of the deviance at each; NaN where it is unbounded."""
 
-    def __init__(self, step: float, room: float, cut: float) -> None:
-        self.step, self.room, self.cut = step, room, cut
+    def __init__(self, number: int, quantity: Quantity, sign: int) -> None:
+        self.number, self.centre, self.sign, self.cut = number, quantity.centre, sign, quantity.cut
+        self.step = min(quantity.step, _LARGEST_STEP) if quantity.step > 0 else _BLIND_STEP
+        self.room = max(sign * (quantity.reach[sign > 0] - quantity.centre), 0.0)
         self.distance, self.root = np.zeros(1), np.zeros(1)
 
     def add(self, distance: Array, root: Array) -> None:
         self.distance, first = np.unique(np.concatenate((self.distance, distance)), return_index=True)
         self.root = np.concatenate((self.root, root))[first]
 
-    @property
-    def last_inside(self) -> int:
-        return int(np.flatnonzero(self.root <= self.cut)[-1])
+    def _crossing(self) -> tuple[float, float, float, float] | None:
+        """The outermost distance that is inside the cut-off and the next, with their roots."""
+        inside = int(np.flatnonzero(self.root <= self.cut)[-1])
+        if inside == self.root.size - 1:
+            return None
+        return self.distance[inside], self.distance[inside + 1], self.root[inside], self.root[inside + 1]
 
     def wanted(self) -> Array:
         """The next distances to try: outward first, as the profile may have a second peak, then at the crossing."""
-        reached, inside = self.distance[-1], self.last_inside
+        reached = self.distance[-1]
         if reached < self.room and self.root[-1] < self.cut + _HOPELESS:
-            rungs = self.step * _FIRST_RUNGS if reached == 0 else reached * _RATIO ** np.arange(1, 6)
+            rungs = self.step * _FIRST_RUNGS if reached == 0 else reached * _FURTHER_RUNGS
             return np.unique(np.minimum(rungs, self.room))
-        if inside == self.root.size - 1:
+        if (crossing := self._crossing()) is None:
             return np.zeros(0)
-        (near, far), (low, high) = self.distance[inside : inside + 2], self.root[inside : inside + 2]
-        if high - low < 5e-3 or far - near < 1e-8 * min(self.step, 1.0):
+        near, far, low, high = crossing
+        close = _CLOSE_TO_UNBOUNDED if np.isnan(high) else _CLOSE_DISTANCES
+        if high - low < _CLOSE_ROOTS or far - near < close * min(self.step, 1.0):
             return np.zeros(0)
-        shares = (self.cut - low) / (high - low) + _NEAR_GUESS if high < 1e3 else _BLIND
+        shares = (self.cut - low) / (high - low) + _NEAR_GUESS if high < _CLIFF else _BLIND
         return near + (far - near) * np.append(shares[(shares > 0) & (shares < 1)], 0.5)
 
     def bound(self) -> float:
-        inside = self.last_inside
-        if inside == self.root.size - 1:
-            return np.inf
-        (near, far), (low, high) = self.distance[inside : inside + 2], self.root[inside : inside + 2]
-        return near + (far - near) * (self.cut - low) / (high - low)
+        """None exists if the profile becomes unbounded before it has fallen to the cut-off."""
+        if (crossing := self._crossing()) is None or np.isnan(crossing[-1]):
+            return self.sign * np.inf
+        near, far, low, high = crossing
+        return self.centre + self.sign * (near + (far - near) * (self.cut - low) / (high - low))
 
 
 @quiet
-def profile_bounds(
-    profile: Callable[[Array], Array], best: float, centre: float, step: float, reach: tuple[float, float], cut: float
-) -> tuple[float, float]:
-    """The outermost points at which the root of the deviance is `cut`; infinite if it is less at an end of `reach`.
+def profile_bounds(profile: Callable[[Array, Array], Array], best: float, quantities: Sequence[Quantity]) -> Array:
+    """The outermost points at which each quantity's deviance reaches its cut-off, as rows (low, high).
 
-    `step` is a guess at the distance of each from `centre`.
+    `profile(numbers, values)` is the log-likelihood with the quantities of those numbers held at those values; NaN
+    where it is unbounded. A bound is infinite if the deviance is too small even at the end of its reach.
     """
-    step = min(step, 2.0) if step > 0 else 0.5
-    sides = [_Side(step, max(room, 0.0), cut) for room in (centre - reach[0], reach[1] - centre)]
-    for _ in range(60):
-        below, above = (side.wanted() for side in sides)
-        if not below.size + above.size:
+    sides = [_Side(number, quantity, sign) for number, quantity in enumerate(quantities) for sign in (-1, 1)]
+    for _ in range(_MOST_ROUNDS):
+        distances = [side.wanted() for side in sides]
+        sizes = [part.size for part in distances]
+        if not any(sizes):
             break
-        roots = np.sqrt(2.0 * np.maximum(best - profile(centre + np.concatenate((-below, above))), 0.0))
-        sides[0].add(below, roots[: below.size])
-        sides[1].add(above, roots[below.size :])
-    return centre - sides[0].bound(), centre + sides[1].bound()
+        values = np.concatenate([side.centre + side.sign * part for side, part in zip(sides, distances)])
+        loglik = profile(np.repeat([side.number for side in sides], sizes), values)
+        roots = np.split(np.sqrt(2.0 * np.maximum(best - loglik, 0.0)), np.cumsum(sizes)[:-1])
+        for side, part, root in zip(sides, distances, roots):
+            side.add(part, root)
+    return np.array([side.bound() for side in sides]).reshape(-1, 2)

@@ -18,7 +18,7 @@ import numpy as np
 
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
-from .._numerics.differences import differentiate
+from .._numerics.differences import PRECISE, Rule, differentiate
 from .._numerics.guarded import guarded
 from .foreign.shape_ends import coordinate_of, end_from, is_end
 from .free_loc import NoEnd, OneEnd, TwoEnds
@@ -89,12 +89,17 @@ class Coordinates:
 
     # From a point to the baseline's curve.
 
-    def curve(self, point: Array, samples: Array, prepared: Array, derivatives: bool) -> Curve:
-        """Evaluate the baseline at each row of `point`, at its sample's `prepared` times."""
+    def curve(self, point: Array, samples: Array, prepared: Array, derivatives: bool, rule: Rule = PRECISE) -> Curve:
+        """Evaluate the baseline at each row of `point`, at its sample's `prepared` times.
+
+        A foreign baseline's derivatives are differences by the `rule`.
+        """
         count = self.baseline_count
         if self.family.exact or not derivatives or not count:
             return self._curve(_columns(point, count, derivatives), samples, prepared)
-        index, log_slope = differentiate(lambda near: self.curve(near, samples, prepared, False)[:2], point[:, :count])
+        index, log_slope = differentiate(
+            lambda near: self.curve(near, samples, prepared, False)[:2], point[:, :count], rule
+        )
         return Curve(index, log_slope, None)
 
     def shape_values(self, columns: Sequence[Values], samples: Array) -> dict[str, Values]:
@@ -184,8 +189,11 @@ class Coordinates:
         """The decoded `params` side by side, followed by the point's coefficients."""
         return np.concatenate((*params.values(), point[:, len(self.names) :]), axis=1)
 
-    def encode(self, params: Mapping[str, Array], samples: Array) -> Array:
-        """The points for parameters given as columns, with no effect of the covariates; NaN where invalid."""
+    def encode(self, params: Mapping[str, Array], samples: Array, onto_data: bool = False) -> Array:
+        """The points for parameters given as columns, with no effect of the covariates; NaN where invalid.
+
+        With `onto_data`, an end that has passed its observation, as by rounding, touches it.
+        """
         point = np.zeros((len(samples), self.count))
         columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
         for number, *_ in self.shape_ends:
@@ -197,7 +205,9 @@ class Coordinates:
         if self.exponent is not None and self.size is not None:
             point[:, self.size, None] *= params[self.exponent]
         lower, upper = self.bounds(samples)
-        for number, *_ in self.moving_ends:
+        for number, _, toward_data in self.moving_ends:
+            if onto_data:
+                point[np.isnan(point[:, number]), number] = toward_data * np.inf
             point[:, number] = np.clip(point[:, number], lower[:, number], upper[:, number])
         middle = pick(self.middle, samples)
         if self.power is not None:

@@ -16,6 +16,7 @@ import numpy as np
 from .._data.rows import Rows
 from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values
+from .._numerics.differences import PRECISE, Rule
 from .._numerics.logspace import Expansion
 from .._numerics.newton import Evaluation
 from .coordinates import Coordinates
@@ -44,8 +45,8 @@ class Likelihood:
     points a `tile` at a time, so that the temporaries stay in the cache.
     """
 
-    def __init__(self, coordinates: Coordinates, rows: Rows, target: Array | None = None) -> None:
-        self.coordinates = coordinates
+    def __init__(self, coordinates: Coordinates, rows: Rows, target: Array | None = None, rule: Rule = PRECISE) -> None:
+        self.coordinates, self.rule = coordinates, rule
         self.pieces, self.constant = build_terms(rows, coordinates, target)
         self.tile = max(BLOCK // self.pieces[0].prepared.shape[1], 1)
         self.checks = [coordinates.is_allowed] if coordinates.model.narrowed else []
@@ -110,7 +111,7 @@ class Likelihood:
         return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
     def _follow_chain(self, point: Array, samples: Array, terms: Terms) -> _Chain:
-        curve = self.coordinates.curve(point, samples, terms.prepared, True)
+        curve = self.coordinates.curve(point, samples, terms.prepared, True, self.rule)
         index, log_index_slope = jet.as_jet(curve.index), jet.as_jet(curve.log_slope)
         log_odds, log_link_slope = self._expand_link(index.value, point)
         w, outside = self._tilt(log_odds.value, point, samples, terms)

@@ -87,6 +87,7 @@ class Family(Protocol):
     starts: Starts
     exact: bool  # `index` takes log z and accepts jets; otherwise it takes z, on plain arrays
     bounded_by_shapes: bool  # the shapes can draw both ends in, to where Newton's method will not go
+    slow: bool  # its formulas are so dear that the search follows up only its best lead
     largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
 
     def ends(self, *shapes: Values) -> tuple[Values, Values]:

@@ -26,9 +26,17 @@ _NEAR_PEAK = 0.1  # pure steps shorter than this go on whatever they gain, to pl
 
 # Progress is reviewed at intervals, since a single step may gain nothing while the radius adapts.
 _REVIEW_INTERVAL = 12
-_LEAST_PROGRESS = 100.0  # tolerances in one interval
-MOST_STEPS = 30 * _REVIEW_INTERVAL  # ends a crawl along a curved ridge
-MOST_FOREIGN_STEPS = 8 * _REVIEW_INTERVAL  # each costs far more, and a search without derivatives finishes a crawl
+
+
+class Patience(NamedTuple):
+    """When to end a crawl along a curved ridge."""
+
+    least_progress: float  # in one interval, in tolerances
+    most_steps: int
+
+
+PATIENT = Patience(100.0, 30 * _REVIEW_INTERVAL)
+IMPATIENT = Patience(1000.0, 6 * _REVIEW_INTERVAL)  # for dear steps, where a search without derivatives can take over
 
 # Pruning: a climb is abandoned if it is bound for the same peak as its sample's leader, or cannot catch up.
 _SAME_PEAK = 0.05  # a distance, widened by a share of a pure step, whose target is only that precise
@@ -73,7 +81,7 @@ def maximize(
     tolerance: Array,
     overflows: Callable[[Array, Array], Array],
     margin: float = np.inf,
-    most_steps: int = MOST_STEPS,
+    patience: Patience = PATIENT,
 ) -> Climbs:
     """Climb from each row of `start`, within `bounds`, until a step would gain less than `tolerance`.
 
@@ -84,11 +92,11 @@ def maximize(
     """
     ascent = _Ascent(objective, start, sample, bounds, tolerance)
     pruner = _Pruner(ascent.climbs, margin) if some(sample[1:] == sample[:-1]) else None
-    for iteration in range(most_steps + 1 if ascent.active.size else 0):
+    for iteration in range(patience.most_steps + 1 if ascent.active.size else 0):
         step, target = ascent.propose()
         final, done = ascent.converged(step)
         if iteration and iteration % _REVIEW_INTERVAL == 0:
-            done |= ascent.stalled(overflows) | (iteration >= most_steps)
+            done |= ascent.stalled(overflows, patience.least_progress) | (iteration == patience.most_steps)
         ascent.record(step, target, final, done)
         if pruner is not None and iteration:
             done |= pruner.abandon(ascent.active, step, target, iteration)
@@ -153,10 +161,10 @@ class _Ascent:
         near_peak = step.pure & (step.length < _NEAR_PEAK)
         return final, final | ((step.gain < self.tolerance) & ~near_peak)
 
-    def stalled(self, overflows: Callable[[Array, Array], Array]) -> Array:
+    def stalled(self, overflows: Callable[[Array, Array], Array], least_progress: float) -> Array:
         """Which climbs have gained next to nothing since the last review, or were beyond floats at both."""
         overflowed = overflows(self.point, self.sample)
-        stalled = self.value - self.value_at_review[self.active] < _LEAST_PROGRESS * self.tolerance
+        stalled = self.value - self.value_at_review[self.active] < least_progress * self.tolerance
         stalled |= overflowed & self.overflowed_at_review[self.active]
         self.value_at_review[self.active], self.overflowed_at_review[self.active] = self.value, overflowed
         return stalled

@@ -16,8 +16,9 @@ from .._likelihood.model import Model
 from .._likelihood.moment_equations import Equations, ModifiedMoments, Moments
 from .._likelihood.spacings import spacings
 from .._numerics.arrays import Array, Values, pick
+from .._numerics.differences import CHEAP, PRECISE, Rule
 from .._numerics.newton import Evaluation
-from .climb import MOST_FOREIGN_STEPS, MOST_STEPS, Climbs, maximize
+from .climb import IMPATIENT, PATIENT, Climbs, maximize
 from .thinning import MOST_ROWS, thin
 
 TIE = 1e-7
@@ -39,7 +40,10 @@ class Objective(Protocol):
 
 
 class Problem:
-    """`objective` is what the estimator maximises. For long samples, `thinned` is the same on a short summary."""
+    """`objective` is what the estimator maximises. `thinned` is a cheaper likeness of it, if one is needed.
+
+    That is on a short `summary` of a long sample, and has cheaper differences for a foreign baseline.
+    """
 
     def __init__(
         self,
@@ -61,13 +65,15 @@ class Problem:
         long = rows.low.shape[1] > MOST_ROWS and rows.covariates is None
         summary = self._thin(rows) if long else rows
         self.summary = summary
-        self.most_steps = MOST_STEPS if model.family.exact else MOST_FOREIGN_STEPS
+        self.patience = PATIENT if model.family.exact else IMPATIENT
         self.coordinates = self._choose_coordinates(Landmarks.of(summary))
         if method == "mps":
             rows = spacings(rows)
             summary = self._thin(rows) if long else rows
         self.objective = self._build_objective(rows)
-        self.thinned = self._build_objective(summary) if long and method != "mm" else None
+        self.thinned: Objective | None = None
+        if (long and method != "mm") or not (model.family.exact or self.solves_equations):
+            self.thinned = self._build_objective(summary, CHEAP)
 
     def _thin(self, rows: Rows) -> Rows:
         positive = "loc" in self.fixed and self.model.family.support_given(self.fixed)[0] >= 0
@@ -80,14 +86,16 @@ class Problem:
             return coordinates
         return Coordinates(self.model, self.fixed, self.constraint.recentre(landmarks, bool(coordinates.moving_ends)))
 
-    def _build_objective(self, rows: Rows) -> Objective:
+    def _build_objective(self, rows: Rows, rule: Rule = PRECISE) -> Objective:
         if self.method == "mm":
             return Moments(self.model, self.coordinates, rows)
         if self.method == "modified-mm":
             return ModifiedMoments(self.coordinates, rows)
         if self.method == "ls":
-            return Likelihood(self.coordinates, rows, plotting_positions(rows)[0])
-        return Likelihood(self.coordinates, rows if self.constraint is None else self.constraint.add_to(rows))
+            return Likelihood(self.coordinates, rows, plotting_positions(rows)[0], rule)
+        return Likelihood(
+            self.coordinates, rows if self.constraint is None else self.constraint.add_to(rows), rule=rule
+        )
 
     @property
     def solves_equations(self) -> bool:
@@ -124,6 +132,6 @@ class Problem:
             self.bounds(start, samples, held),
             self.tolerance(samples),
             lambda point, numbers: self.coordinates.overflows(point, samples[numbers]),
-            most_steps=self.most_steps,
+            patience=self.patience,
         )
         return climbs._replace(sample=samples)

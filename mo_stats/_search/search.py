@@ -94,7 +94,7 @@ def _climb_in_stages(problem: Problem, starts: _Starts, to_beat: Array | None) -
     """
     first_points = starts.point.reshape(problem.size, -1, starts.point.shape[1])
     foreign = not (problem.model.family.exact or problem.solves_equations)
-    if problem.thinned is not None or foreign:
+    if problem.thinned is not None:
         climbs = _climb_from_all(problem, starts, thinned=True)
         keep = _worth_finishing(problem, climbs, foreign) | (to_beat is not None and not foreign)
         starts = _Starts(climbs.point[keep], climbs.sample[keep])
@@ -115,7 +115,8 @@ def _worth_finishing(problem: Problem, climbs: Climbs, foreign: bool) -> Array:
     singular = is_singular(problem, climbs, thinned=True)
     steep = is_steep(problem, climbs) & ~singular
     sound, kept = ~(singular | steep), np.zeros_like(keep)
-    for kind, count in ((singular, 1), (steep, _MOST_OF_A_KIND), (sound & keep, _MOST_OF_A_KIND), (sound, 1)):
+    several = 1 if problem.model.family.slow else _MOST_OF_A_KIND
+    for kind, count in ((singular, 1), (steep, several), (sound & keep, several - 1), (sound, 1)):
         for _ in range(count):
             best = leaders(climbs.sample, np.where(kind, climbs.value, -np.inf))
             kept[best[kind[best]]], kind[best] = True, False
@@ -151,7 +152,7 @@ def _climb(problem: Problem, starts: _Starts, thinned: bool, margin: float) -> C
         return coordinates.overflows(point, sample) | on_spike(problem, point, sample, thinned)
 
     bounds = coordinates.bounds(sample)
-    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.most_steps)
+    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.patience)
     finished = climbs.value > -np.inf
     finished[leaders(sample, climbs.value)] = True  # a sample on which every climb failed keeps one
     return climbs.take(finished.nonzero()[0])

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._likelihood.foreign.pointwise import own_loglik
 from .._likelihood.landmarks import distinct_values
 from .._likelihood.log_odds_terms import OUTSIDE
 from .._likelihood.moment_equations import is_root
+from .._likelihood.pointwise import own_loglik
 from .._numerics.arrays import Array, Values, pick, quiet, some
 from .climb import Climbs
 from .diagnosis import diagnose

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 State = dict[str, Any]
 
 
@@ -12,6 +14,11 @@ def migrate(kind: str, version: int, state: State) -> State:
 def _from_format_1(kind: str, state: State) -> State:
     if kind in ("fit", "regression"):
         state["distribution"] = state.pop("_unfrozen")
+    if kind == "comparison":
+        state["_penalties"] = [0.0] * len(state["fits"])  # it keeps the ranking that it had
+    if kind == "gof":
+        state["rounding"] = 0.0
     if kind == "bootstrap":
+        state["_without_failures"] = np.zeros(len(state["status"]), dtype=bool)  # format 1 did not record them
         state.pop("_jackknife", None)  # a cache
     return state

@@ -18,6 +18,12 @@ from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
 _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
 
+# Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
+_SLOW = (
+    *("dpareto_lognorm", "gausshyper", "genhyperbolic", "geninvgauss", "irwinhall", "ksone", "kstwo", "levy_stable"),
+    *("ncf", "nct", "norminvgauss", "studentized_range", "tukeylambda"),
+)
+
 
 class Adapter(Baseline):
     """An unfrozen SciPy distribution. It is known only by its values, so the fitter uses differences.
@@ -36,6 +42,7 @@ class Adapter(Baseline):
         )
         self.support = steady_support(dist, self.shapes, {})
         self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
+        self.slow = dist.name in _SLOW or not (defines(dist, "cdf") or defines(dist, "logcdf"))
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
         if not self.own_sf:
             self.largest_log_tilt = _LOG_TILT_WITHOUT_SF

@@ -28,7 +28,8 @@ def evolve(
 ) -> tuple[Array, Array]:
     """The best point that each `population` (samples, members, coordinates) reaches, and its value.
 
-    A population is done when half of it is within `tolerance` of its best, or when that point `is_lost`.
+    A population is done when half of it is within `tolerance` of its best or has stopped rising, or when
+    that best point `is_lost`.
     """
     rng, (_, size, count) = np.random.default_rng(0), population.shape
     lower, upper = (bound[:, None] for bound in bounds)
@@ -39,10 +40,12 @@ def evolve(
 
     active = np.arange(len(samples))
     population = np.clip(population, lower, upper)
-    fitness = evaluate(population, active)
+    fitness, level_at_review = evaluate(population, active), np.full(len(samples), -np.inf)
     for generation in range(1, generations + 1):
         if generation % _REVIEW_INTERVAL == 0:
-            active = active[~is_lost(population[active, fitness[active].argmax(axis=1)], samples[active])]
+            level = np.sort(fitness[active], axis=1)[:, size // 2]
+            stuck, level_at_review[active] = level - level_at_review[active] < tolerance, level
+            active = active[~(stuck | is_lost(population[active, fitness[active].argmax(axis=1)], samples[active]))]
         ranked = np.sort(fitness[active], axis=1)
         active = active[~(ranked[:, -1] - ranked[:, size // 2] < tolerance)]
         if not active.size:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._data.rows import Rows
-from ..._likelihood.foreign.pointwise import arguments, row_logliks
+from ..._likelihood.pointwise import arguments, row_logliks
 from ..._numerics.arrays import Array, pick
 from ..._numerics.guarded import guarded
 from ..problem import Problem

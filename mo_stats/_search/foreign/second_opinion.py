@@ -30,8 +30,8 @@ _WIDE_GENERATIONS = 100
 # The close one is scattered over about this many standard errors, and has to reach the top.
 _CLOSE_SCATTER = 4.0
 _FINEST_SHARE = 0.03  # of that scatter, for the members that are to find a narrow ridge
-_CLOSE_TOLERANCE = 1e-8
-_CLOSE_GENERATIONS = 300
+_CLOSE_TOLERANCE = 1e-7
+_CLOSE_GENERATIONS = 240
 
 
 def is_rough(problem: Problem, climbs: Climbs) -> Array:
@@ -47,7 +47,8 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
     `starts` (samples, starts, coordinates) are where the search began.
     """
     settled, tried = np.zeros((2, len(climbs.sample)), dtype=bool)
-    for attempt in range(_ROUNDS):
+    thorough = not problem.model.family.slow
+    for attempt in range(_ROUNDS if thorough else 1):
         chosen = _to_settle(problem, climbs, settled, tried, first=attempt == 0)
         if not chosen.size:
             break
@@ -57,7 +58,7 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
         tried |= np.abs(climbs.point - origin[climbs.sample]).max(axis=1) < _SAME_PEAK
         climbs.put(chosen, settle(problem, point, samples))
         settled[chosen] = tried[chosen] = True
-        if attempt == 0:
+        if attempt == 0 and thorough:
             found = settle(problem, _search_widely(problem, starts[samples], samples), samples)
             order = np.argsort(np.concatenate((climbs.sample, samples)), kind="stable")
             climbs = Climbs(*map(np.concatenate, zip(climbs, found))).take(order)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.rows import Rows
-from ..._numerics.arrays import Array, Values, patch
-from ..._numerics.guarded import guarded
-from ..._numerics.logspace import log1mexp
-from ..model import Model
-from ..terms import NARROW
+from .._data.rows import Rows
+from .._numerics.arrays import Array, Values, patch
+from .._numerics.guarded import guarded
+from .._numerics.logspace import log1mexp
+from .model import Model
+from .terms import NARROW
 
 
 def row_logliks(dist: Any, params: Sequence[Values], rows: Rows) -> Array:
