@@ -187,9 +187,8 @@ def _is_doubtful(problem: Problem, climbs: Climbs, overflows: Array, thinned: bo
     beside_singular_end = np.isin(sample, sample[singular & held.any(axis=1)])
     flat = examine(problem, climbs, held).flat
     if not problem.model.family.exact:
-        rough = settled & is_rough(problem, climbs)
-        flat &= ~rough
-        singular |= beside_singularity & is_steep(problem, climbs) & ~rough  # perhaps on its way there
+        flat &= ~(settled & is_rough(problem, climbs))
+        singular |= beside_singularity & is_steep(problem, climbs) & ~np.asarray(settled)  # perhaps on its way there
     with_peak = sample[~(flat | singular | overflows)]
     return singular | (beside_singular_end & ~np.isin(sample, with_peak))
 

@@ -72,7 +72,8 @@ def _to_settle(problem: Problem, climbs: Climbs, settled: Array, tried: Array, f
     stalled = (is_steep(problem, climbs) | is_rough(problem, climbs)) & ~singular
     finished = np.where(singular | (stalled & ~settled), -np.inf, climbs.value)
     to_beat = finished[leaders(sample, finished)][sample]
-    wanted = stalled & ~tried & (climbs.value >= to_beat - _WITHIN_REACH)
+    reach = np.inf if first and problem.model.family.bounded_by_shapes else _WITHIN_REACH
+    wanted = stalled & ~tried & (climbs.value >= to_beat - reach)
     if first:  # with nothing but singularities, look further before saying so
         wanted |= ~np.isin(sample, sample[~singular])
     highest = leaders(sample, np.where(wanted, np.fmax(climbs.value, np.finfo(float).min), -np.inf))
