@@ -97,7 +97,7 @@ class Trial:
         try:
             total = self._log_density(self.failures[:, None] + 0 * params[0], *params).sum(axis=0)
             if self.survivors:
-                log_sf = np.log(params[0]) + self.baseline.logsf(self.end, *params[1:])
+                log_sf = np.log(params[0]) + np.log(self.baseline.sf(self.end, *params[1:]))
                 total = total + self.survivors * (log_sf - self._log_total(self.end, *params))
         except (ArithmeticError, RuntimeError, SystemError, ValueError):
             return np.full(params[0].size, -np.inf)
@@ -120,7 +120,7 @@ class Trial:
         x = np.quantile(self.failures, [0.2, 0.35, 0.5, 0.65, 0.8])
         step = 1e-5 * np.minimum(x - self.failures[0], self.failures[-1] - x)
         below, above = (
-            np.exp(self.baseline.logcdf(x + side * step, *params[1:]) - self._log_total(x + side * step, *params))
+            self.baseline.cdf(x + side * step, *params[1:]) / np.exp(self._log_total(x + side * step, *params))
             for side in (-1, 1)
         )
         error = np.abs(np.log((above - below) / (2 * step)) - self._log_density(x, *params))

@@ -96,6 +96,13 @@ def times(values: Any, name: str, *, infinite: bool = False) -> Column:
     return column
 
 
+def points(values: Any, name: str) -> Array:
+    """Ages or shares of any shape, at which something is to be evaluated."""
+    if np.size(values) == 0:
+        return np.zeros(np.shape(values))
+    return times(np.reshape(values, -1), name, infinite=True).values.reshape(np.shape(values))
+
+
 def events(values: Any) -> Column:
     column = read(values, "event", booleans=True)
     codes = column.values

@@ -9,21 +9,38 @@ from .._numerics.arrays import Array, Values, pick, some
 from .lifedata import LifeData
 
 
+class Covariates(NamedTuple):
+    """A `table` (rows, columns). Its last `on_scale` columns add to log scale, and the others to log alpha."""
+
+    table: Array
+    on_scale: int = 0
+
+    @property
+    def on_tilt(self) -> int:
+        return self.table.shape[1] - self.on_scale
+
+    def take(self, rows: Values) -> "Covariates":
+        return self._replace(table=self.table[rows])
+
+    def with_zeros(self, rows: int) -> "Covariates":
+        return self._replace(table=np.pad(self.table, ((0, rows), (0, 0))))
+
+
 class Rows(NamedTuple):
     """Arrays (samples, rows), in order of `time`, with failures before survivors at a tie.
 
     A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
     with a negative count. Rows with count 0 are padding, which a batch whose `low` is its `high` (all
-    are exact failures) does not have. `covariates` (rows, columns) belong to a batch of one sample.
+    are exact failures) does not have. `covariates` belong to a batch of one sample, or of its copies.
     """
 
     low: Array
     high: Array
     count: Array  # type: ignore[assignment]  # hides tuple.count
-    covariates: Array | None = None
+    covariates: Covariates | None = None
 
     @classmethod
-    def of(cls, data: LifeData, covariates: Array | None = None) -> "Rows":
+    def of(cls, data: LifeData, covariates: Covariates | None = None) -> "Rows":
         low, high, count = data.low, data.high, data.counts
         if covariates is not None:
             return cls._with_covariates(data, covariates)
@@ -49,7 +66,7 @@ class Rows(NamedTuple):
         return cls(*(np.concatenate(columns)[None] for columns in zip(*parts))).sorted()
 
     @classmethod
-    def _with_covariates(cls, data: LifeData, covariates: Array) -> "Rows":
+    def _with_covariates(cls, data: LifeData, covariates: Covariates) -> "Rows":
         low, high, count = data.low, data.high, data.counts.astype(float)
         if data.entry is not None:
             late = np.isfinite(data.entry)
@@ -57,7 +74,7 @@ class Rows(NamedTuple):
             high = np.concatenate((high, np.full(late.sum(), np.inf)))
             count, covariates = (
                 np.concatenate((count, -count[late])),
-                np.concatenate((covariates, covariates[late])),
+                covariates.take(np.append(np.arange(late.size), np.flatnonzero(late))),
             )
         return cls(low[None], high[None], count[None], covariates).sorted()
 
@@ -100,7 +117,7 @@ class Rows(NamedTuple):
             return self
         order = np.lexsort((survived, time), axis=1)
         low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
-        return Rows(low, high, count, None if self.covariates is None else self.covariates[order[0]])
+        return Rows(low, high, count, self.covariates and self.covariates.take(order[0]))
 
     def take(self, samples: Array) -> "Rows":
         low = pick(self.low, samples)

@@ -8,6 +8,7 @@ from .._data.rows import Rows
 from .._likelihood.constraint import Constraint
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
+from .._numerics.logspace import conditional_log_odds
 from .._search.ends import is_singular
 from .._search.problem import Problem
 from .._search.search import search
@@ -61,12 +62,15 @@ class Conditional:
         return self._in_batches(fit, values, alone=len(supports) > 1)
 
     @quiet
-    def given_log_odds(self, times: Array, log_odds: Array) -> Array:
+    def given_log_odds(self, times: Array, log_odds: Array, survived_to: float = -np.inf) -> Array:
         def fit(time: Array, target: Array) -> Array:
-            constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum())
+            given = None if survived_to == -np.inf else np.full(time.shape, survived_to)
+            constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum(), given)
             problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, constraint=constraint)
             total, point = self._maximum(problem)
             reached = problem.likelihood.log_odds_at(point, time)
+            if given is not None:
+                reached = conditional_log_odds(reached, np.fmax(problem.likelihood.log_odds_at(point, given), -np.inf))
             penalty, slope = constraint.penalty(reached)
             # At the maximum the sample's slope is minus the penalty's, and carries its value to the target.
             loglik = np.fmax(total - (penalty + np.abs(slope * (target - reached)))[:, 0], -np.inf)

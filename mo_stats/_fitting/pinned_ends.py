@@ -12,6 +12,7 @@ import numpy as np
 from .._data.rows import Rows
 from .._numerics.arrays import Array, quiet
 from .._search.problem import Problem
+from .report import Report
 from .result import FitResult
 
 _TOUCHES = 1.0  # a log clearance within this of its bound has been rounded off the bound, no more
@@ -33,9 +34,9 @@ class Path(NamedTuple):
 
 
 @quiet
-def pinned_ends(result: FitResult) -> list[Path]:
+def pinned_ends(result: Report) -> list[Path]:
     """No path unless the status is "endpoint"; two for an end that sits on a censoring time."""
-    if result.status != "endpoint":
+    if result.status != "endpoint" or not isinstance(result, FitResult):
         return []
     model, sample = result._model, np.zeros(1, dtype=int)
     problem = Problem(model, Rows.of(result.data), result.fixed)

@@ -1,21 +1,38 @@
 """What every fitted model reports: its criteria, and the frame of its summary."""
 
-from collections.abc import Iterable
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
 from .._likelihood.model import Model
+from .._numerics.arrays import Array, Values
+from .._numerics.ranges import Range
 from .._stored.loader import Stored, build
 from .._stored.migrations import State
 from .._stored.references import refer_to
+from .conditional import Conditional
 from .options import METHODS
 
 
+class Estimates(NamedTuple):
+    """`values` are all the parameters, then any coefficients. The rest describe those that are free, at `places`."""
+
+    values: Array
+    places: list[int]
+    se: Array
+    correlation: Array
+    ranges: list[Range]
+
+
 class Report(Stored):
-    """The part that a single fit and a regression share."""
+    """The part that a single fit and a regression share, through which inference reaches both.
+
+    A `table` has a row of covariates for each unit that is asked about, and a single fit has no columns in it.
+    """
 
     params: dict[str, float]
     fixed: dict[str, float]
@@ -26,6 +43,7 @@ class Report(Stored):
     status: str
     message: str
     _model: Model
+    _unbounded: bool
     _caches = ("dist", "limit")
 
     @property
@@ -58,6 +76,49 @@ class Report(Stored):
     def hqic(self) -> float:
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
+
+    @property
+    def _estimates(self) -> Estimates:
+        raise NotImplementedError
+
+    def _table(self, X: Any) -> Array:
+        """A user's covariates, checked."""
+        raise NotImplementedError
+
+    def _arguments(self, values: Array, table: Array) -> list[Values]:
+        """The distribution's arguments for each row, at these `values` of the estimates."""
+        raise NotImplementedError
+
+    def _parameters_and_coefficients(self, values: Array) -> list[float]:
+        return values.tolist()
+
+    def _conditional(self, row: Array | None = None) -> Conditional:
+        """Constrained fits; a constraint on a probability is for a unit with this `row` of covariates."""
+        raise NotImplementedError
+
+    def _profile_of(self, number: int) -> Callable[[Array], Array]:
+        """The best log-likelihood with the free parameter of this number held at each of some values."""
+        return functools.partial(self._conditional().given_parameter, self.free[number])
+
+    def _unit_of(self, number: int) -> float:
+        """A change in a free coefficient that has an ordinary effect."""
+        return 1.0
+
+    @property
+    def _fixed_for_all(self) -> dict[str, float]:
+        """The fixed parameters that no covariate changes."""
+        return self.fixed
+
+    def _require_likelihood(self, purpose: str) -> None:
+        if self.method != "mle":
+            raise ValueError(
+                f"{purpose} needs a fit by maximum likelihood, not {self.method!r}; refit, or use bootstrap."
+            )
+        if self._unbounded:
+            raise ValueError(
+                f"{purpose} needs a bounded likelihood, and that of this {self.model} fit is not. "
+                f"Refit as its message says ({self.message}); bootstrap gives intervals for any method."
+            )
 
     def _state(self) -> State:
         state = super()._state()

@@ -6,11 +6,13 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _text as text
+from .._data.rows import Rows
 from .._likelihood.model import Model
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import Array, Values, quiet
 from .._numerics.ranges import POSITIVE, Range
 from .._stored.migrations import State
-from .report import Report
+from .conditional import Conditional
+from .report import Estimates, Report
 from .wald import wald_interval
 
 
@@ -83,7 +85,6 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     free: tuple[str, ...]
     se: dict[str, float]
     _correlation: Array
-    _unbounded: bool
     _ranges: dict[str, tuple[float, float]]  # plain tuples, since they are pickled
     _literature: dict[str, tuple[float, float]]
 
@@ -130,6 +131,23 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         from .limits import find_limit  # which fits, and so needs this class
 
         return find_limit(self)
+
+    @property
+    def _estimates(self) -> Estimates:
+        places, ranges = [list(self.params).index(name) for name in self.free], self._model.ranges
+        se = np.array([*self.se.values()])
+        return Estimates(np.array(self), places, se, self._correlation, [ranges[name] for name in self.free])
+
+    def _table(self, X: Any) -> Array:
+        if X is not None:
+            raise ValueError("`X` is for regressions, and this is a single fit; leave it out.")
+        return np.zeros((1, 0))
+
+    def _arguments(self, values: Array, table: Array) -> list[Values]:
+        return list(values)
+
+    def _conditional(self, row: Array | None = None) -> Conditional:
+        return Conditional(self._model, Rows.of(self.data), self.fixed, self.params)
 
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.

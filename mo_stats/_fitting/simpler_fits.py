@@ -31,6 +31,7 @@ def solve_with_options(problem: Problem, options: Options) -> Fits:
     standards = [np.where(fits.cause == Cause.SINGULAR, -np.inf, np.fmax(fits.loglik, -np.inf)) for fits in simpler]
     fits = solve(problem, guesses, np.max(standards, axis=0) if standards else None)
     for special, standard in zip(simpler, standards):
+        standard = np.where(fits.cause == Cause.SINGULAR, special.loglik, standard)
         _fall_back(fits, special, np.flatnonzero(np.fmax(fits.loglik, -np.inf) < standard - CLEAR_GAIN))
     if scipys is not None:
         _prefer_closed_form(problem, fits, scipys)

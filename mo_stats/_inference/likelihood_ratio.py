@@ -16,7 +16,6 @@ from .._fitting.report import Report
 from .._fitting.result import FitResult
 from .._regression.result import Regression
 from .._stored import loader
-from .fitted import require_bounded, require_likelihood
 
 
 class LikelihoodRatio(NamedTuple):
@@ -68,8 +67,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
     for name, given in (("result", result), ("null", result if null is None else null)):
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
-        require_likelihood(given, "The likelihood ratio test")
-        require_bounded(given, "The likelihood ratio test")
+        given._require_likelihood("The likelihood ratio test")
     if null is None:
         loglik, df = _default_null(result)
     else:
@@ -86,9 +84,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
 
 def _freed_ends(result: Report, null: Report) -> int:
     """An end that is estimated on an observation is worth two degrees of freedom, not one."""
-    ends, null_ends = (
-        {path.name for path in pinned_ends(fit)} if isinstance(fit, FitResult) else set() for fit in (result, null)
-    )
+    ends, null_ends = ({path.name for path in pinned_ends(fit)} for fit in (result, null))
     return len(ends - null_ends - set(null.free))
 
 

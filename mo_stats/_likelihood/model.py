@@ -17,6 +17,9 @@ Grid = tuple[tuple[float, ...], ...]
 """Starting values in groups of one size. The search climbs from the best member of each group."""
 
 
+SPELLED_OUT = {"λ": "lam", "β": "beta"}
+
+
 class Link(Enum):
     """A baseline's *index* is its probability on whichever scale has the simplest formula. This says which.
 
@@ -99,6 +102,9 @@ class Family(Protocol):
     def index(self, position: Values, /, *shapes: Values) -> tuple[Values, Values]:
         """The index, and the log of its absolute derivative in `position`."""
 
+    def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
+        """log F and log S."""
+
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 
@@ -125,6 +131,7 @@ class Model:
     ) -> None:
         self.dist, self.family, self.tilted, self.proportion = dist, family, tilted, proportion
         self.tilt = "alpha" if tilted else "no tilt"  # which leaves the name to a shape of the distribution's own
+        self.implied: dict[str, float] = {} if tilted else {self.tilt: 1.0}  # held, and never reported
         self.narrowed = bool(narrowed)
         self.shapes = tuple(narrowed) or (*(Shape("alpha"),) * tilted, *family.shapes)
         self.ranges = {**{shape.name: shape.range for shape in self.shapes}, "loc": Range(), "scale": POSITIVE}
@@ -146,6 +153,11 @@ class Model:
         if "scale" in fixed:
             return fixed["loc"] + fixed["scale"] * low, fixed["loc"] + fixed["scale"] * high
         return fixed["loc"] if low >= 0 else -np.inf, fixed["loc"] if high <= 0 else np.inf
+
+    def literature(self, params: Sequence[Values]) -> dict[str, Values]:
+        """The other parameters that its literature reports, under names that can be typed."""
+        named = self.family.literature(dict(zip(self.names, params)))
+        return {SPELLED_OUT[name]: value for name, value in named.items()}
 
     def freeze(self, *params: Values) -> Any:
         return self.dist(*params[:-2], loc=params[-2], scale=params[-1])

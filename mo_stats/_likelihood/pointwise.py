@@ -38,7 +38,7 @@ def arguments(model: Model, table: Array, rows: Rows) -> list[Array]:
     count = len(model.names) + (not model.tilted)
     columns = list(table.T[:count, :, None])
     if rows.covariates is not None:
-        columns[0] = columns[0] * np.exp(table[:, count:] @ rows.covariates.T)
+        columns[0] = columns[0] * np.exp(table[:, count:] @ rows.covariates.table.T)
     return columns if model.tilted else columns[1:]
 
 

@@ -39,7 +39,9 @@ class Terms(NamedTuple):
         sf, density = (cdf if part is self.cdf else part[samples] for part in (self.sf, self.density))
         above, intervals, target = (pick(part, samples) for part in (self.above_middle, self.intervals, self.target))
         failures = self.failures[samples]
-        return Terms(self.prepared[samples], cdf, sf, density, failures, above, self.lows, intervals, None, target)
+        return Terms(
+            self.prepared[samples], cdf, sf, density, failures, above, self.lows, intervals, self.covariates, target
+        )
 
     def across_intervals(self, values: Array) -> Array:
         """The change in `values` from the low end of each interval to its high end."""
@@ -53,7 +55,7 @@ def build_terms(rows: Rows, coordinates: Coordinates, target: Array | None = Non
     for start in range(0, rows.low.shape[1], BLOCK):
         part = slice(start, start + BLOCK)
         low = rows.low[:, part]
-        covariates = None if rows.covariates is None else rows.covariates[part]
+        covariates = rows.covariates and rows.covariates.take(part)
         block = Rows(low, low if rows.low is rows.high else rows.high[:, part], rows.count[:, part], covariates)
         if target is not None:
             pieces.append(_squares(block, coordinates, target[:, part]))
@@ -78,7 +80,7 @@ def _prepare(times: Array, density: Array, coordinates: Coordinates) -> tuple[Ar
 def _failures(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     count = _after_middle(0.0, rows.count)
     prepared, constant = _prepare(_after_middle(coordinates.landmarks.middle, rows.low), count, coordinates)
-    covariates = None if rows.covariates is None else _after_middle(0.0, rows.covariates.T)
+    covariates = None if rows.covariates is None else _after_middle(0.0, rows.covariates.table.T)
     return Terms(prepared, count, count, count, count.sum(axis=1), covariates=covariates), constant
 
 
@@ -97,14 +99,13 @@ def _censored(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     cdf = _after_middle(0.0, count * (exact | ~has_low_end), intervals)
     sf = _after_middle(0.0, count * has_low_end, no_weight)
     density = _after_middle(0.0, count * exact, no_weight)
-    if covariates is not None:
-        covariates = _after_middle(0.0, covariates.T, covariates[two_ended].T)
+    table = None if covariates is None else _after_middle(0.0, covariates.table.T, covariates.table[two_ended].T)
 
     prepared, constant = _prepare(times, density, coordinates)
     if narrow.any():
         constant += np.vecdot(count, np.log(np.where(narrow, width, 1.0)))
     lows = two_ended + 1 if two_ended.size else None
-    return Terms(prepared, cdf, sf, density, density.sum(axis=1), times > middle, lows, intervals, covariates), constant
+    return Terms(prepared, cdf, sf, density, density.sum(axis=1), times > middle, lows, intervals, table), constant
 
 
 def _squares(rows: Rows, coordinates: Coordinates, target: Array) -> Terms:

@@ -33,6 +33,12 @@ def log_expit(x: Values) -> Values:
     return -softplus(-x)
 
 
+def conditional_log_odds(later: Values, earlier: Values) -> Array:
+    """The log-odds of failing between two ages, given survival to the first, from the log-odds by each."""
+    rise = np.where(later == earlier, 0.0, np.maximum(later - earlier, 0.0))
+    return np.where(earlier == np.inf, np.inf, later + log1mexp(-rise) + log_expit(-earlier))
+
+
 def expand_log_odds(t: Array) -> tuple[Expansion, Expansion]:
     """Expand the log-odds, and the log of its derivative, as functions of the log exponent."""
     h = np.exp(np.maximum(t, _NEGLIGIBLE))

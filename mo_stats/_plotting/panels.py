@@ -8,7 +8,6 @@ from scipy import special
 
 from .._fitting.result import FitResult
 from .._fitting.wald import critical_value
-from .._inference.fitted import conditional
 from .._inference.intervals import confint, sf_interval
 from .._numerics.arrays import Array
 from .empirical import Empirical
@@ -137,7 +136,9 @@ class Panels:
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
         for colour, fit in tilted.items():
-            ax.plot(alpha, conditional(fit).given_parameter("alpha", alpha) - fit.loglik, color=colour, label=fit.model)
+            ax.plot(
+                alpha, fit._conditional().given_parameter("alpha", alpha) - fit.loglik, color=colour, label=fit.model
+            )
         ax.axhline(-cut, color=_GREY, lw=1, ls="--", label="95% cut-off")
         ax.axvline(1.0, color=_GREY, lw=1, ls=":", label="no tilt")
         ax.set(title="Profile of alpha", xlabel="alpha", ylabel="log-likelihood less its best", xscale="log")

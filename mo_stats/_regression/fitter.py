@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from .._data.lifedata import LifeData, as_life_data
-from .._data.rows import Rows
+from .._data.rows import Covariates, Rows
 from .._distributions.dispatch import as_model
 from .._fitting.messages import explain, listed, warn
 from .._fitting.options import read_options
@@ -92,7 +92,9 @@ def regress(dist: stats.rv_continuous, data: Any, X: Any, **kwds: Any) -> Regres
     table, names = covariates.for_sample(columns, data), list(columns)
 
     whitening = _Whitening.of(table[data.counts > 0], centred="alpha" not in options.fixed)
-    problem, fits = fit_sample(model, data, Rows.of(data, whitening.apply(table) if names else None), options)
+    problem, fits = fit_sample(
+        model, data, Rows.of(data, Covariates(whitening.apply(table)) if names else None), options
+    )
 
     coef = whitening.matrix @ fits.params[0, len(model.names) :]
     intercept = float(np.log(fits.params[0, 0]) - whitening.centre @ coef)
@@ -115,6 +117,7 @@ def regress(dist: stats.rv_continuous, data: Any, X: Any, **kwds: Any) -> Regres
         message=_explain_and_warn(problem, fits, whitening, dict(zip(names, table.T)), data),
         _model=model,
         _named=named,
+        _unbounded=bool(fits.cause[0] == Cause.SINGULAR),
         _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
         _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in zip(names, table.T)},
     )

@@ -25,6 +25,7 @@ _PROBE_TOLERANCES = 100.0  # by which two separate climbs to one level may diffe
 # Noise in a foreign formula can pass for a slight curvature, so a shallow peak must be seen to fall away.
 _SHALLOW = 0.3
 _SHALLOW_SHARE = 1e-4  # of the greatest curvature
+_EXTREME_SHAPE = 4.0  # a log. There a "kink" may be a smooth shoulder on its way to becoming an end of the support.
 _TEST_FALL = 0.01  # predicted at the distance tried, which is at most 1
 _LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of the prediction
 _SHORT_STEP = 1e-4
@@ -39,6 +40,7 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
     flat, blocked = curvature.flat, curvature.blocked
     if checked:
         steep = is_steep(problem, found.best, held) | _is_at_an_edge(problem, found.best, rough)
+        steep |= rough & _has_extreme_shape(problem, found.best)
         blocked |= steep
         for among, climb in ((~rough, Problem.climb), (rough, settle)):
             flat |= _is_false_peak(problem, found.best, curvature, held, among & ~(flat | blocked | singular), climb)
@@ -65,6 +67,11 @@ def _replace_derivatives_at_kinks(problem: Problem, best: Climbs) -> Array:
         best.gradient[samples] = 0.0
         best.hessian[samples] = -outer_product_of_scores(problem, best.point[samples], samples)
     return rough
+
+
+def _has_extreme_shape(problem: Problem, best: Climbs) -> Array:
+    positive = [number for number, shape in enumerate(problem.coordinates.shapes) if shape.range.is_positive]
+    return (best.point[:, positive] > _EXTREME_SHAPE).any(axis=1)
 
 
 def _is_at_an_edge(problem: Problem, best: Climbs, among: Array) -> Array:

@@ -54,7 +54,7 @@ class Problem:
         constraint: Constraint | None = None,
     ) -> None:
         self.model, self.method, self.constraint = model, method, constraint
-        self.fixed = dict(fixed) if model.tilted else {**fixed, model.tilt: 1.0}
+        self.fixed = {**fixed, **model.implied}
         self.rows = rows = rows.within(*model.fixed_ends(fixed))
         self.size = len(rows.low)
         self.samples = np.arange(self.size)
@@ -80,11 +80,13 @@ class Problem:
         return thin(rows, np.asarray(self.fixed["loc"]) if positive else None)
 
     def _choose_coordinates(self, landmarks: Landmarks) -> Coordinates:
-        covariates = 0 if self.rows.covariates is None else self.rows.covariates.shape[1]
+        covariates = 0 if self.rows.covariates is None else self.rows.covariates.table.shape[1]
         coordinates = Coordinates(self.model, self.fixed, landmarks, covariates)
         if self.constraint is None:
             return coordinates
-        return Coordinates(self.model, self.fixed, self.constraint.recentre(landmarks, bool(coordinates.moving_ends)))
+        return Coordinates(
+            self.model, self.fixed, self.constraint.recentre(landmarks, bool(coordinates.moving_ends)), covariates
+        )
 
     def _build_objective(self, rows: Rows, rule: Rule = PRECISE) -> Objective:
         if self.method == "mm":

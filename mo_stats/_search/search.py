@@ -153,6 +153,11 @@ def _climb(problem: Problem, starts: _Starts, thinned: bool, margin: float) -> C
 
     bounds = coordinates.bounds(sample)
     climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.patience)
+    if problem.model.family.bounded_by_shapes and not thinned:
+        # Beside an end of the support there are no differences to take, but the point may be a lead all the same.
+        stuck = ~np.isfinite(climbs.hessian).all(axis=(1, 2))
+        if some(stuck):
+            climbs.value[stuck] = np.fmax(objective.value(climbs.point[stuck], sample[stuck]), -np.inf)
     finished = climbs.value > -np.inf
     finished[leaders(sample, climbs.value)] = True  # a sample on which every climb failed keeps one
     return climbs.take(finished.nonzero()[0])

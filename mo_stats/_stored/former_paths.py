@@ -20,6 +20,7 @@ _MOVED = {
     "_fitting.protocol": {"Shape": "_stored.former_paths"},
     "_inference.batch": dict.fromkeys(("ManyFits", "fit_many"), "_resampling.batch"),
     "_inference.bootstrap": dict.fromkeys(("Bootstrap", "bootstrap"), "_resampling.bootstrap"),
+    "_inference.intervals": {"delta": "_inference.delta_method"},
     "_inference.regress": {"regress": "_regression.fitter"},
     "_inference.regression": dict.fromkeys(("Predictions", "Regression"), "_regression.result"),
     "_inference.simulation": dict.fromkeys(("Simulation", "simulate"), "_resampling.simulation"),

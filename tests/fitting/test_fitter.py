@@ -130,9 +130,21 @@ def test_dist_must_be_a_model(dist):
         fit(dist, X)
 
 
+class nowhere_gen(stats.rv_continuous):
+    """Its pdf is not the slope of its cdf."""
+
+    def _cdf(self, x):
+        return -np.expm1(-x)
+
+    def _pdf(self, x):
+        return 0.0 * x
+
+
 def test_failed_search_raises_fit_error():
-    with pytest.raises(stats.FitError, match="positive likelihood"):
+    with pytest.raises(ValueError, match="wider than the support"):
         fit(stats.genpareto, X, fc=-1, fscale=1, floc=None)
+    with pytest.raises(stats.FitError, match="positive likelihood"):
+        fit(nowhere_gen(a=0), X)
 
 
 def test_users_array_is_left_alone():

@@ -93,8 +93,9 @@ def test_default_comparison():
     assert len(table) == 18
     assert {"expon", "weibull_min", "gamma", "lognorm", "fisk"} < set(frame.index)
     assert table["mo_weibull"] == fit(mo_weibull, PUMPS)
-    assert table[0].aic == frame["aic"].min()
-    assert frame["aic"].dropna().is_monotonic_increasing
+    assert table[0].aic == frame["aic"][frame["status"] == "regular"].min()
+    assert frame["aic"][frame["status"] == "regular"].is_monotonic_increasing
+    assert frame["delta"].dropna().is_monotonic_increasing
     assert frame["weight"].sum() == pytest.approx(1)
     assert frame.loc["mo_expon", "weight"] / frame.loc["mo_weibull", "weight"] == pytest.approx(
         np.exp(1 - 0.04004), rel=1e-4

@@ -66,7 +66,10 @@ def test_profile_ends_are_where_the_refit_drops_to_the_cut(dist, data):
                     if result.free[1:]
                     else loglik(dist, (0, end), data)
                 )
-                assert result.loglik - refit == pytest.approx(CUT, abs=1e-4)
+                if result.status == "endpoint":  # between the cut-offs for 1 and 2 degrees of freedom
+                    assert CUT - 1e-4 < result.loglik - refit < np.log(20) + 1e-4
+                else:
+                    assert result.loglik - refit == pytest.approx(CUT, abs=1e-4)
                 checked += 1
     assert checked
 
@@ -120,7 +123,8 @@ def test_profiles_of_reliability_and_life(dist, data):
     assert ends[0] < estimate < ends[1]
     assert lives[0] < life < lives[1]
     for t, q in [(1.0, 1 - end) for end in ends] + [(end, 0.1) for end in lives]:
-        assert result.loglik - constrained(dist, result, t, q) == pytest.approx(CUT, abs=1e-3)
+        fall = result.loglik - constrained(dist, result, t, q)
+        assert CUT - 1e-3 < fall < (np.log(20) if result.status == "endpoint" else CUT) + 1e-3
 
 
 def test_intervals_of_a_one_parameter_model_follow_from_its_scale():

@@ -3,6 +3,7 @@
 import copy
 import gzip
 import io
+import json
 import pickle
 import subprocess
 import sys
@@ -37,6 +38,10 @@ def assert_holds(found, expected):
 def test_released_files_open_and_can_be_stored_again(file, name):
     pickled, expected = FILES[file]["objects"][name]
     opened = pickle.loads(pickled)
+    if "base_alpha" in repr(expected) and name.startswith("fit, a user's class"):
+        # An untilted distribution's own alpha is listed by that name now, and still answers to the former one.
+        assert opened.params["base_alpha"] == expected["params"]["base_alpha"]
+        expected = json.loads(json.dumps(expected).replace("base_alpha", "alpha"))
     assert_holds(figures(opened), expected)
     assert_holds(figures(pickle.loads(pickle.dumps(opened))), expected)
     assert repr(opened)

@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import optimize, special, stats
 
-from .._fitting.pinned_ends import Path
-from .._fitting.wald import critical_value
-from .._numerics.arrays import Array
+from ..._fitting.pinned_ends import Path
+from ..._fitting.wald import critical_value
+from ..._numerics.arrays import Array
 
 Estimator = Callable[[Array], tuple[Array, Array]]
 """From parameters to the values of some quantities, and their standard errors with the ends taken as known."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.arrays import Array, quiet
+from ..._numerics.arrays import Array, quiet
 
 _LARGEST_STEP, _BLIND_STEP = 2.0, 0.5
 _FIRST_RUNGS = np.array([0.6, 1.0, 1.6, 2.5])
@@ -17,6 +17,7 @@ _CLIFF = 1e3  # a root so large that interpolation says nothing
 _CLOSE_ROOTS = 5e-3  # between which interpolation is good to about their square
 _CLOSE_DISTANCES = 1e-8
 _CLOSE_TO_UNBOUNDED = 1e-2
+_LEVEL_CHANGE, _LEVEL_STRETCH, _BELOW_TOP = 3e-4, 4.0, 0.05  # a root that changes so little, over so far, at this depth
 _MOST_ROUNDS = 60
 
 
@@ -49,9 +50,16 @@ class _Side:
             return None
         return self.distance[inside], self.distance[inside + 1], self.root[inside], self.root[inside + 1]
 
+    def _levels_off(self) -> bool:
+        """Whether the profile has reached a limit below its top. Any fall further out is a loss of digits."""
+        level = (np.abs(np.diff(self.root)) < _LEVEL_CHANGE) & (np.diff(self.distance) > _LEVEL_STRETCH)
+        return bool((level & (self.root[1:] > _BELOW_TOP) & (self.root[1:] < self.cut)).any())
+
     def wanted(self) -> Array:
         """The next distances to try: outward first, as the profile may have a second peak, then at the crossing."""
         reached = self.distance[-1]
+        if self._levels_off():
+            return np.zeros(0)
         if reached < self.room and self.root[-1] < self.cut + _HOPELESS:
             rungs = self.step * _FIRST_RUNGS if reached == 0 else reached * _FURTHER_RUNGS
             return np.unique(np.minimum(rungs, self.room))
@@ -66,7 +74,7 @@ class _Side:
 
     def bound(self) -> float:
         """None exists if the profile becomes unbounded before it has fallen to the cut-off."""
-        if (crossing := self._crossing()) is None or np.isnan(crossing[-1]):
+        if self._levels_off() or (crossing := self._crossing()) is None or np.isnan(crossing[-1]):
             return self.sign * np.inf
         near, far, low, high = crossing
         return self.centre + self.sign * (near + (far - near) * (self.cut - low) / (high - low))

@@ -1,0 +1,169 @@
+"""Users' own classes and SciPy's distributions get a right fit, or an honest word."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+from scipy.stats._distn_infrastructure import rv_continuous_frozen
+
+from benchmarks.literature import LITERATURE, as_a_user_would, true_loglik
+from mo_stats import LifeData, compare, datasets, fit, marshall_olkin, mo_weibull, mo_weibull_gen
+from tests.oracle import assert_sound, loglik, quiet_fit
+
+ITEMS, REPAIRS, PUMPS = map(datasets.load, ("items", "transceiver", "pumps"))
+
+
+class chen_gen(stats.rv_continuous):
+    def _logsf(self, x, lam, beta):
+        return -lam * np.expm1(x**beta)
+
+    def _cdf(self, x, lam, beta):
+        return -np.expm1(self._logsf(x, lam, beta))
+
+    def _pdf(self, x, lam, beta):
+        return lam * beta * x ** (beta - 1) * np.exp(x**beta + self._logsf(x, lam, beta))
+
+
+class lindley_gen(stats.rv_continuous):
+    def _logsf(self, x, theta):
+        return np.log1p(theta * x / (1 + theta)) - theta * x
+
+    def _cdf(self, x, theta):
+        return -np.expm1(self._logsf(x, theta))
+
+    def _pdf(self, x, theta):
+        return theta**2 / (1 + theta) * (1 + x) * np.exp(-theta * x)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "sample", "status", "least"),
+    [
+        (chen_gen(a=0, name="chen"), ITEMS, "regular", -150.0662),
+        (chen_gen(a=0, name="chen"), REPAIRS, "limit", -101.29),
+        (lindley_gen(a=0, name="lindley"), ITEMS, "regular", -155.6778),
+        *((as_a_user_would(name), PUMPS, None, -33.0) for name in ("makeham", "nadarajah_haghighi", "burr_x")),
+    ],
+)
+def test_formulas_that_cancel(baseline, sample, status, least):
+    result = quiet_fit(marshall_olkin(baseline), sample, fscale=1)
+    assert baseline.name in LITERATURE
+    assert status in (None, result.status)
+    assert result.loglik > least
+    exact = true_loglik(baseline.name, result[0], result[1:-2], sample, np.ones(sample.size))
+    assert result.loglik == pytest.approx(exact, abs=1e-3)
+
+
+class wearout_gen(stats.rv_continuous):
+    def _argcheck(self, k):
+        return k >= 1
+
+    def _cdf(self, x, k):
+        return -np.expm1(-(x**k))
+
+    def _pdf(self, x, k):
+        return k * x ** (k - 1) * np.exp(-(x**k))
+
+
+class narrowed_gen(mo_weibull_gen):
+    def _argcheck(self, alpha, c):
+        return (alpha >= 1) & (c > 0)
+
+
+def test_an_optimum_on_the_edge_of_a_shapes_range():
+    result = quiet_fit(wearout_gen(a=0, name="wearout"), REPAIRS)
+    assert tuple(result) == pytest.approx((1, 0, REPAIRS.mean()), rel=1e-4)
+    assert "fk=1" in result.message
+    assert result.limit.status == "regular"
+    narrowed = quiet_fit(narrowed_gen(name="narrowed"), REPAIRS, fc=1)
+    assert tuple(narrowed) == pytest.approx((1, 1, 0, REPAIRS.mean()), rel=1e-4)
+
+
+class contaminated_gen(stats.rv_continuous):
+    def _argcheck(self, p, mu):
+        return (p > 0) & (p < 1) & np.isfinite(mu)
+
+    def _cdf(self, x, p, mu):
+        return p * stats.norm.cdf(x - mu) + (1 - p) * stats.norm.cdf(x)
+
+    def _pdf(self, x, p, mu):
+        return p * stats.norm.pdf(x - mu) + (1 - p) * stats.norm.pdf(x)
+
+
+def test_a_share_beside_a_real_shape():
+    rng, dist = np.random.default_rng(0), contaminated_gen(name="contaminated")
+    x = rng.normal(size=150) - 4 * (rng.random(150) < 0.3)
+    best = optimize.minimize(lambda p: -dist.logpdf(x, *p).sum(), [0.3, -4], method="Nelder-Mead", tol=1e-9)
+    assert tuple(fit(dist, x, floc=0, fscale=1))[:2] == pytest.approx(best.x, rel=1e-4)
+
+
+def test_an_untilted_distributions_own_alpha():
+    class shaped_gen(stats.rv_continuous):
+        def _cdf(self, x, alpha):
+            return -np.expm1(-(x**alpha))
+
+        def _pdf(self, x, alpha):
+            return alpha * x ** (alpha - 1) * np.exp(-(x**alpha))
+
+    result = fit(shaped_gen(a=0, name="shaped"), REPAIRS, falpha=2)
+    assert result.params == pytest.approx({"alpha": 2, "loc": 0, "scale": np.sqrt(np.mean(REPAIRS**2))})
+
+
+@pytest.mark.parametrize(
+    ("frozen", "size"),
+    [
+        (stats.t(4, 10, 2), 500),
+        (stats.dgamma(2.5, 10, 2), 300),
+        (stats.dweibull(2, 10, 2), 300),
+        (stats.gennorm(1.4, 10, 2), 300),
+        (stats.truncnorm(-1, 2, 10, 2), 100),
+        (stats.truncexpon(3, 0, 2), 100),
+        (stats.truncpareto(2, 5, 0, 2), 100),
+        (stats.truncweibull_min(2.5, 0.25, 1.75, 0, 2), 100),
+        (stats.loguniform(0.01, 1.25), 100),
+    ],
+    ids=lambda value: getattr(getattr(value, "dist", None), "name", value),
+)
+def test_scipys_distributions_reach_the_truth_and_scipys_fit(frozen, size):
+    x = frozen.rvs(size, random_state=0)
+    result = quiet_fit(frozen.dist, x)
+    assert result.loglik == pytest.approx(result.dist.logpdf(x).sum(), abs=1e-6)
+    assert result.loglik > frozen.logpdf(x).sum()
+    if np.isinf(frozen.a):
+        assert result.loglik > frozen.dist.logpdf(x, *frozen.dist.fit(x)).sum() - 1e-6
+
+
+def test_a_spike_is_unbounded_and_is_not_ranked():
+    x = [1.0, 1.02, 1.1, 3, 9, 40]
+    assert "unbounded" in quiet_fit(stats.t, x).message
+    assert [fit.model for fit in compare(x, [stats.t, stats.lognorm])] == ["lognorm", "t"]
+
+
+@pytest.mark.parametrize(("size", "seed"), [(21, 1), (100, 1), (100, 2), (100, 3)])
+def test_the_laplaces_kink(size, seed):
+    x = stats.laplace.rvs(3, 2, size=size, random_state=seed)
+    result, scale = fit(stats.laplace, x), np.abs(x - np.median(x)).mean()
+    assert result.status == "regular"
+    assert tuple(result) == pytest.approx((np.median(x), scale))
+    assert result.se["loc"] == pytest.approx(scale / np.sqrt(size), rel=0.15)
+
+
+def test_a_plain_limit():
+    result = quiet_fit(stats.gompertz, [1, 2, 3, 20])
+    assert (result.status, result.limit.model) == ("limit", "expon")
+    assert result.loglik == pytest.approx(-4 * (1 + np.log(6.5)), abs=1e-6)
+
+
+def test_a_plain_fit_has_our_methods():
+    frozen = fit(stats.expon, REPAIRS).dist
+    assert isinstance(frozen, rv_continuous_frozen)
+    assert (1 / frozen.hazard(2.0), frozen.mrl(3.0), frozen.mean()) == pytest.approx([REPAIRS.mean()] * 3)
+
+
+@pytest.mark.parametrize("baseline", [stats.fatiguelife, stats.rice, stats.logistic, mo_weibull], ids=lambda d: d.name)
+@pytest.mark.parametrize("data", [PUMPS, LifeData.type2(ITEMS, r=20)], ids=["complete", "censored"])
+def test_guarantees(baseline, data):
+    model = marshall_olkin(baseline)
+    tilted, untilted = quiet_fit(model, data), quiet_fit(model, data, falpha=1)
+    assert tilted.loglik == pytest.approx(loglik(model, tilted, data), abs=1e-5)
+    assert tilted.loglik > untilted.loglik - 1e-6
+    if tilted.status == "regular":
+        assert_sound(model, tilted)
