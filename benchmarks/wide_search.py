@@ -53,6 +53,23 @@ def topp_leone(y: np.ndarray, a: np.ndarray) -> Logs:
     return raised((np.where(y < -1, y + log(2 - exp(y)), other(log_sf)), log_sf, log(2) + other(y)), a)
 
 
+def chen(y: np.ndarray, lam: np.ndarray, beta: np.ndarray) -> Logs:
+    power = exp(beta * y)
+    log_growth = np.where(beta * y < -36, beta * y, power + other(-power))
+    return by_hazard(log(lam) + log_growth, log(lam) + log(beta) + (beta - 1) * y + power)
+
+
+def lindley(y: np.ndarray, theta: np.ndarray) -> Logs:
+    t = theta * exp(y)
+    log_cdf = log(theta * special.gammainc(1, t) + special.gammainc(2, t)) - np.log1p(theta)
+    log_pdf = 2 * log(theta) - np.log1p(theta) + logaddexp(0, y) - t
+    return np.where(t > 1e-140, log_cdf, np.nan), np.log1p(t / (1 + theta)) - t, log_pdf
+
+
+def lognormal(y: np.ndarray, s: np.ndarray) -> Logs:
+    return special.log_ndtr(y / s), special.log_ndtr(-y / s), -((y / s) ** 2 + log(2 * np.pi)) / 2 - log(s) - y
+
+
 # log F, log S and log f at y = log z, with the number of shapes.
 BASELINES: dict[str, tuple[int, Callable[..., Logs]]] = {
     "mo_expon": (0, lambda y: by_hazard(y, 0 * y)),
@@ -70,8 +87,13 @@ BASELINES: dict[str, tuple[int, Callable[..., Logs]]] = {
     "mo_burr12": (2, burr),
     "mo_lfr": (1, lambda y, c: by_hazard(y + logaddexp(0, log(c / 2) + y), logaddexp(0, log(c) + y))),
     "mo_uniform": (0, lambda y: (y, other(y), 0 * y)),
+    "mo_lognorm": (1, lognormal),
+    "mo_gompertz": (1, lambda y, c: chen(y, c, 1.0)),
+    "mo_lindley": (1, lindley),
+    "mo_chen": (2, chen),
 }
 PROPORTIONS = ("mo_kumaraswamy", "mo_toppleone")
+WITHOUT_SCALE = (*PROPORTIONS, "mo_lindley", "mo_chen")
 STARTS_AT_SCALE = ("mo_pareto", "mo_exponpareto")
 ENDS_AT_SCALE = ("mo_powerlaw", "mo_uniform")
 
@@ -105,7 +127,7 @@ class Sample:
             log_scale = self.log_time[self.failed].min() - exp(rest[-1])
         elif self.name in ENDS_AT_SCALE:
             log_scale = self.log_time.max() + exp(rest[-1])
-        elif self.name not in PROPORTIONS:
+        elif self.name not in WITHOUT_SCALE:
             log_scale = np.median(self.log_time[self.failed]) + rest[-1]
         allowed = (np.abs(log_alpha) < 690) & (np.abs(log_scale - self.log_time[0]) < 600)
         for value in rest[: self.shapes]:
@@ -129,7 +151,7 @@ class Sample:
 
 def evolve(sample: Sample, widths: np.ndarray, rng: np.random.Generator, generations: int) -> np.ndarray:
     """Differential evolution on one island for each width of box; returns each island's best point."""
-    size = 1 + sample.shapes + (sample.name not in PROPORTIONS)
+    size = 1 + sample.shapes + (sample.name not in WITHOUT_SCALE)
     islands, members = np.arange(widths.size)[:, None], 10 * size
     crowd = rng.uniform(-1, 1, (widths.size, 8 * members, size)) * widths[:, None, None]
     points = crowd[islands, np.argsort(sample.loss(crowd), axis=1)[:, :members]]

@@ -9,14 +9,18 @@ from ._distributions.dispatch import fit
 from ._distributions.factory import marshall_olkin
 from ._distributions.limits import register_limits as _register_limits
 from ._distributions.models.burr12 import mo_burr12, mo_burr12_gen
+from ._distributions.models.chen import mo_chen, mo_chen_gen
 from ._distributions.models.expon import mo_expon, mo_expon_gen
 from ._distributions.models.exponexpon import mo_exponexpon, mo_exponexpon_gen
 from ._distributions.models.exponpareto import mo_exponpareto, mo_exponpareto_gen
 from ._distributions.models.flexweibull import mo_flexweibull, mo_flexweibull_gen
 from ._distributions.models.frechet import mo_frechet, mo_frechet_gen
 from ._distributions.models.gamma import mo_gamma, mo_gamma_gen
+from ._distributions.models.gompertz import mo_gompertz, mo_gompertz_gen
 from ._distributions.models.kumaraswamy import mo_kumaraswamy, mo_kumaraswamy_gen
 from ._distributions.models.lfr import mo_lfr, mo_lfr_gen
+from ._distributions.models.lindley import mo_lindley, mo_lindley_gen
+from ._distributions.models.lognorm import mo_lognorm, mo_lognorm_gen
 from ._distributions.models.lomax import mo_lomax, mo_lomax_gen
 from ._distributions.models.pareto import mo_pareto, mo_pareto_gen
 from ._distributions.models.powerlaw import mo_powerlaw, mo_powerlaw_gen
@@ -59,6 +63,8 @@ __all__ = [
     "marshall_olkin",
     "mo_burr12",
     "mo_burr12_gen",
+    "mo_chen",
+    "mo_chen_gen",
     "mo_expon",
     "mo_expon_gen",
     "mo_exponexpon",
@@ -71,10 +77,16 @@ __all__ = [
     "mo_frechet_gen",
     "mo_gamma",
     "mo_gamma_gen",
+    "mo_gompertz",
+    "mo_gompertz_gen",
     "mo_kumaraswamy",
     "mo_kumaraswamy_gen",
     "mo_lfr",
     "mo_lfr_gen",
+    "mo_lindley",
+    "mo_lindley_gen",
+    "mo_lognorm",
+    "mo_lognorm_gen",
     "mo_lomax",
     "mo_lomax_gen",
     "mo_pareto",

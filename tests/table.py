@@ -16,6 +16,7 @@ mp.mp.dps = 40
 
 
 def survival(log_sf, hazard):
+    log_sf = max(log_sf, -(mp.mpf(10) ** 400))  # far beyond floats already; mpmath would take for ever
     return -expm1(log_sf), exp(log_sf), hazard * exp(log_sf)
 
 
@@ -80,6 +81,18 @@ TABLE = [
     Entry("mo_burr12", (1.6, 2.5, 3.1), lambda z, c, d: survival(-d * log1p(z**c), c * d / z / (1 + z**-c))),
     Entry("mo_lfr", (0.6, 1.3), lambda z, c: survival(-z - c * z**2 / 2, 1 + c * z)),
     Entry("mo_uniform", (2.5,), lambda z: (z, 1 - z, 1)),
+    Entry(
+        "mo_lognorm", (2.5, 0.6), lambda z, s: (mp.ncdf(log(z) / s), mp.ncdf(-log(z) / s), mp.npdf(log(z), 0, s) / z)
+    ),
+    Entry("mo_gompertz", (0.6, 0.4), lambda z, c: survival(-c * expm1(z), c * exp(z))),
+    Entry(
+        "mo_lindley",
+        (2.0, 0.8),
+        lambda z, t: survival(log1p(t * z / (1 + t)) - t * z, t**2 * (1 + z) / (1 + t + t * z)),
+    ),
+    Entry(
+        "mo_chen", (0.5, 0.7, 1.3), lambda z, lam, b: survival(-lam * expm1(z**b), lam * b * z ** (b - 1) * exp(z**b))
+    ),
 ]
 BY_NAME = {entry.name: entry for entry in TABLE}
 every_model = pytest.mark.parametrize("entry", TABLE, ids=lambda entry: entry.name)

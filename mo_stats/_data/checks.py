@@ -12,6 +12,8 @@ import numpy as np
 from .._numerics.arrays import Array, some
 
 _LARGEST_COUNT = 2**53
+MOST_UNITS = 50_000_000  # listed one by one in a sample that we make, which then takes a few gigabytes to fit
+MOST_RESAMPLES = 100_000_000  # whose estimates take a few gigabytes
 _DATE_CURE = (
     "Convert them to numbers in one unit, such as (end - start) / numpy.timedelta64(1, 'D') for days "
     "or series.dt.total_seconds() / 3600 for hours."
@@ -159,6 +161,12 @@ def whole_number(value: Any, name: str, least: int = 1) -> int:
     if isinstance(value, bool) or result != int(result) or not least <= result <= _LARGEST_COUNT:
         raise ValueError(f"`{name}` must be a whole number, {least} or more, not {value}.")
     return int(result)
+
+
+def at_most(size: int, limit: int, problem: str, cure: str) -> None:
+    """Refuse at once what would otherwise run out of memory or time. `problem` has a place for the `size`."""
+    if size > limit:
+        raise ValueError(f"{problem.format(size)}, and the limit is {limit:,}. {cure}")
 
 
 def choice(value: Any, name: str, options: tuple[str, ...]) -> str:

@@ -18,8 +18,8 @@ from . import checks
 class LifeData(Stored, kind="data"):
     """An immutable sample of lifetimes that remembers how it was collected.
 
-    Build one with `type1`, `type2`, `progressive`, `from_events` or `from_intervals`. Rows keep
-    the order they were given in; survivors that were only counted follow as further rows.
+    Build one with `type1`, `type2`, `hybrid`, `progressive`, `from_events` or `from_intervals`.
+    Rows keep the order they were given in; survivors that were only counted follow as further rows.
 
     Parameters
     ----------
@@ -36,9 +36,9 @@ class LifeData(Stored, kind="data"):
     entry : ndarray or None
         The age at which each row came under observation.
     scheme : str
-        "complete", "type I", "type II", "progressive", "right-censored" or "interval-censored".
+        "complete", "type I", "type II", "hybrid", "progressive", "right-censored" or "interval-censored".
     end : float or None
-        The time at which a type I test stopped.
+        The time at which a type I test stopped, or the set time of a hybrid one.
     n, n_failures : int
         The number of units (also ``len(data)``), and of those known to have failed.
 
@@ -49,7 +49,7 @@ class LifeData(Stored, kind="data"):
     LifeData(type II, stopped at failure 3: 1,000 units, 3 failed, 997 survived)
     """
 
-    __slots__ = ("_masked", "_ordered", "counts", "end", "entry", "high", "low", "scheme")
+    __slots__ = ("_masked", "_ordered", "_rule", "counts", "end", "entry", "high", "low", "scheme")
 
     low: Array
     high: Array
@@ -58,6 +58,7 @@ class LifeData(Stored, kind="data"):
     scheme: str
     end: float | None
     _ordered: bool  # False if the rows came from a CensoredData, which regroups them
+    _rule: tuple[int, str] | None  # a hybrid test's `r` and `stop`
     _masked: Array | None  # the positions in the user's input that were left out
 
     def __init__(self, data: Any) -> None:
@@ -86,6 +87,7 @@ class LifeData(Stored, kind="data"):
         scheme: str | None = None,
         end: float | None = None,
         masked: Array | None = None,
+        rule: tuple[int, str] | None = None,
     ) -> None:
         counts = np.broadcast_to(np.int64(1), low.size) if counts is None else counts.astype(np.int64)
         if scheme is None and low is high:
@@ -95,7 +97,7 @@ class LifeData(Stored, kind="data"):
             scheme = "right-censored" if np.isinf(censored).all() else "interval-censored"
             scheme = scheme if censored.size else "complete"
         state = {"low": low, "high": high, "counts": counts, "entry": entry, "scheme": scheme, "end": end}
-        self._restore({**state, "_ordered": True, "_masked": masked})
+        self._restore({**state, "_ordered": True, "_masked": masked, "_rule": rule})
 
     @classmethod
     def _build(cls, *args: Any, **kwds: Any) -> LifeData:
@@ -164,12 +166,45 @@ class LifeData(Stored, kind="data"):
         """
         values, masked = _visible_times(times, "times")
         failures = values.size if r is None else checks.whole_number(r, "r")
-        if failures > values.size:
-            raise ValueError(f"r = {failures} but `times` has only {values.size} values; list all r failure times.")
-        stop = np.partition(values, failures - 1)[failures - 1]
-        failed = values < stop
-        failed[np.flatnonzero(values == stop)[: failures - failed.sum()]] = True
+        failed, stop = _first_failures(values, failures)
         return cls._stopped(values, failed, stop, _unlisted(n, values.size), scheme="type II", masked=masked)
+
+    @classmethod
+    def hybrid(cls, times: ArrayLike, *, end: float, r: int, n: int | None = None, stop: str = "first") -> LifeData:
+        """Describe a test that stopped at a set time or at the r-th failure, whichever came first or last.
+
+        Parameters
+        ----------
+        times : array_like
+            Failure times, in any order. Those after the test stopped count as survivors.
+        end : float
+            The set time.
+        r : int
+            The set number of failures.
+        n : int, optional
+            The number of units on test, by default ``len(times)``. Those not listed survived.
+        stop : {"first", "last"}, optional
+            Which of the two stopped the test. "first" limits its length, and "last" ensures r failures.
+
+        Returns
+        -------
+        LifeData
+
+        Examples
+        --------
+        >>> from mo_stats import LifeData
+        >>> LifeData.hybrid([120, 340, 410, 810], end=500, r=2, n=20)
+        LifeData(hybrid, stopped at the first of time 500 and failure 2: 20 units, 2 failed, 18 survived)
+        """
+        values, masked = _visible_times(times, "times")
+        end, r = checks.number(end, "end"), checks.whole_number(r, "r")
+        stop, unlisted = checks.choice(stop, "stop", ("first", "last")), _unlisted(n, values.size)
+        if r > values.size + unlisted:
+            raise ValueError(f"r = {r} is above the {values.size + unlisted} units; give all those on test as `n`.")
+        by_end = values <= end
+        at_failure = (by_end.sum() >= r) == (stop == "first")
+        failed, time = _first_failures(values, r) if at_failure else (by_end, end)
+        return cls._stopped(values, failed, time, unlisted, scheme="hybrid", end=end, masked=masked, rule=(r, stop))
 
     @classmethod
     def progressive(cls, times: ArrayLike, *, removed: ArrayLike) -> LifeData:
@@ -297,7 +332,7 @@ class LifeData(Stored, kind="data"):
         Raises
         ------
         ValueError
-            If the data are truncated, which SciPy cannot represent.
+            If the data are truncated, which SciPy cannot represent, or have more than 50 million units.
 
         Examples
         --------
@@ -307,6 +342,8 @@ class LifeData(Stored, kind="data"):
         """
         if self.entry is not None:
             raise ValueError("CensoredData cannot hold left truncation (`entry`); pass this LifeData to mo_stats.fit.")
+        cure = "Pass this LifeData to mo_stats.fit, which takes counts as they are."
+        checks.at_most(self.n, checks.MOST_UNITS, "CensoredData would list {:,} units one by one", cure)
         return stats.CensoredData.interval_censored(np.repeat(self.low, self.counts), np.repeat(self.high, self.counts))
 
     @property
@@ -328,7 +365,7 @@ class LifeData(Stored, kind="data"):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):
             return NotImplemented
-        names = ("scheme", "end", "low", "high", "counts", "entry")
+        names = ("scheme", "end", "_rule", "low", "high", "counts", "entry")
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
@@ -363,6 +400,8 @@ def describe(data: LifeData) -> str:
         scheme += f", stopped at time {data.end:g}"
     elif scheme == "type II":
         scheme += f", stopped at failure {failures:,}"
+    elif data._rule is not None:
+        scheme += f", stopped at the {data._rule[1]} of time {data.end:g} and failure {data._rule[0]:,}"
     if data.entry is not None:
         scheme += ", left-truncated"
     parts = {"failed": exact, "failed in intervals": failures - exact, "survived": n - failures}
@@ -380,6 +419,16 @@ def _visible(*columns: checks.Column | None) -> tuple[list[Any], Array | None]:
 def _visible_times(values: Any, name: str) -> tuple[Array, Array | None]:
     (times,), masked = _visible(checks.times(values, name))
     return times, masked
+
+
+def _first_failures(times: Array, r: int) -> tuple[Array, float]:
+    """Which are the r smallest, and the last of those."""
+    if r > times.size:
+        raise ValueError(f"r = {r} but `times` has only {times.size} values; list all r failure times.")
+    stop = np.partition(times, r - 1)[r - 1]
+    failed = times < stop
+    failed[np.flatnonzero(times == stop)[: r - failed.sum()]] = True
+    return failed, stop
 
 
 def _unlisted(n: int | None, listed: int) -> int:
@@ -401,7 +450,8 @@ def _counts_and_entry(
         return size, None
     start = checks.times(np.full(low.values.size, entry) if np.isscalar(entry) else entry, "entry", infinite=True)
     rows = checks.visible_rows(low, high, start)
-    late = np.where(np.isfinite(low.values), start.values > low.values, start.values >= high.values)
+    is_open = np.isinf(low.values) | ((low.values == 0) & (high.values > 0) & (high.values < np.inf))
+    late = np.where(~is_open, start.values > low.values, start.values >= high.values)
     start.refuse(
         late if rows is None else late & rows,
         "an entry after the exit time",

@@ -8,22 +8,35 @@ import numpy as np
 from .._numerics.arrays import Array, Values, pick, some
 from .lifedata import LifeData
 
+_EPSILON, _TINIEST = np.finfo(float).eps, np.finfo(float).tiny
+
 
 class Covariates(NamedTuple):
-    """A `table` (rows, columns). Its last `on_scale` columns add to log scale, and the others to log alpha."""
+    """A `table` (samples, rows, columns). Its last `on_scale` columns add to log scale, and the others to log alpha."""
 
     table: Array
     on_scale: int = 0
 
     @property
     def on_tilt(self) -> int:
-        return self.table.shape[1] - self.on_scale
+        return self.table.shape[2] - self.on_scale
 
     def take(self, rows: Values) -> "Covariates":
-        return self._replace(table=self.table[rows])
+        """The same `rows` of every sample; or, given a table of them, each sample's own."""
+        if np.ndim(rows) == 2:
+            return self._replace(table=np.take_along_axis(self.table, rows[..., None], axis=1))
+        return self._replace(table=self.table[:, rows])
 
     def with_zeros(self, rows: int) -> "Covariates":
-        return self._replace(table=np.pad(self.table, ((0, rows), (0, 0))))
+        return self._replace(table=np.pad(self.table, ((0, 0), (0, rows), (0, 0))))
+
+    def effects(self, coefficients: Array) -> tuple[Array, Array]:
+        """What each row of `coefficients` adds to log alpha and to log scale, at each row of its sample."""
+        on_tilt, on_scale = (
+            (self.table[..., part] @ coefficients[:, part, None])[..., 0]
+            for part in (slice(self.on_tilt), slice(self.on_tilt, None))
+        )
+        return on_tilt, on_scale
 
 
 class Rows(NamedTuple):
@@ -31,7 +44,7 @@ class Rows(NamedTuple):
 
     A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
     with a negative count. Rows with count 0 are padding, which a batch whose `low` is its `high` (all
-    are exact failures) does not have. `covariates` belong to a batch of one sample, or of its copies.
+    are exact failures) does not have.
     """
 
     low: Array
@@ -59,11 +72,17 @@ class Rows(NamedTuple):
         parts.append((time, np.full(time.size, np.inf), survivors))
         if data.entry is not None:
             late = np.isfinite(data.entry)
-            if (late & np.isneginf(low)).any():
+            if (data.entry > low).any():
                 return cls.of(LifeData._build(_after_entry(data), high, count, data.entry))
             time, entrants = _merge(data.entry[late], count[late])
             parts.append((time, np.full(time.size, np.inf), -entrants))
-        return cls(*(np.concatenate(columns)[None] for columns in zip(*parts))).sorted()
+        return cls.join(parts)
+
+    @classmethod
+    def join(cls, parts: Sequence[tuple[Array, Array, Array]]) -> "Rows":
+        """One sample from pieces (low, high, count)."""
+        low, high, count = (np.concatenate(columns)[None] for columns in zip(*parts))
+        return cls(low, high, count).sorted()
 
     @classmethod
     def _with_covariates(cls, data: LifeData, covariates: Covariates) -> "Rows":
@@ -98,10 +117,34 @@ class Rows(NamedTuple):
             )
         return cls(low, high, count)
 
+    @classmethod
+    def ragged(cls, size: int, parts: Sequence[tuple[Array, ...]]) -> "Rows":
+        """A batch from flat pieces (sample, low, high, count), each in order of sample."""
+        blocks = [side_by_side(size, sample, *columns) for sample, *columns in parts]
+        low, high, count = (np.concatenate(columns, axis=1) for columns in zip(*blocks))
+        return cls(low, high, count).compact()
+
+    def compact(self) -> "Rows":
+        """Sorted, with the rows of count 0 moved to the end as padding, and as few of them as can be."""
+        present = self.count != 0
+        lengths = np.maximum(present.sum(axis=1, keepdims=True), 1)
+        order = np.argsort(np.where(present, self._sort_key(), np.inf), axis=1)
+        places = np.arange(lengths.max())
+        order = np.take_along_axis(order, np.minimum(places, lengths - 1), axis=1)
+        low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
+        return Rows(low, high, count * (places < lengths), self.covariates and self.covariates.take(order))
+
+    def _sort_key(self) -> Array:
+        """One key sorts several times faster than two. A hair's breadth puts a survivor after a tied failure."""
+        time = self.time
+        return time + (self.high == np.inf) * (np.abs(time) * _EPSILON + _TINIEST)
+
     @property
     def time(self) -> Array:
         """Where each row stands: at its one finite end, or in the middle of its interval."""
         if self.low is self.high:
+            return self.low
+        if not some((self.low != self.high) & (self.high < np.inf)):
             return self.low
         time = np.where(np.isfinite(self.low), self.low, self.high)
         return time + np.where(np.isfinite(self.high), self.high - time, 0.0) / 2
@@ -115,14 +158,15 @@ class Rows(NamedTuple):
         step = np.diff(time, axis=1)
         if ((step > 0) | ((step == 0) & (survived[:, 1:] >= survived[:, :-1]))).all():
             return self
-        order = np.lexsort((survived, time), axis=1)
+        order = np.argsort(self._sort_key(), axis=1)
         low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
-        return Rows(low, high, count, self.covariates and self.covariates.take(order[0]))
+        return Rows(low, high, count, self.covariates and self.covariates.take(order))
 
     def take(self, samples: Array) -> "Rows":
         low = pick(self.low, samples)
         high = low if self.low is self.high else pick(self.high, samples)
-        return Rows(low, high, pick(self.count, samples), self.covariates)
+        covariates = self.covariates and self.covariates._replace(table=pick(self.covariates.table, samples))
+        return Rows(low, high, pick(self.count, samples), covariates)
 
     def repeat(self, times: int) -> "Rows":
         """One sample as a batch of copies."""
@@ -142,6 +186,16 @@ class Rows(NamedTuple):
         count = np.where(early & late, 0.0, self.count)
         low = np.where(early, np.where(late, self.time, -np.inf), self.low)
         return Rows(low, np.where(late, np.inf, self.high), count, self.covariates).sorted()
+
+
+def side_by_side(size: int, sample: Array, *columns: Array) -> list[Array]:
+    """Flat `columns`, in order of `sample`, as tables with a row for each sample and zeros to fill them."""
+    lengths = np.bincount(sample, minlength=size)
+    filled = np.arange(lengths.max()) < lengths[:, None]
+    tables = [np.zeros(filled.shape, dtype=column.dtype) for column in columns]
+    for table, column in zip(tables, columns):
+        table[filled] = column
+    return tables
 
 
 def _after_entry(data: LifeData) -> Array:

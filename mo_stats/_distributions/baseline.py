@@ -91,6 +91,13 @@ class Baseline(ABC):
         return {}
 
 
+def log_tails_of(h: Exponent, link: Link) -> tuple[Array, Array]:
+    """log F and log S, of which the `link` says which is -h."""
+    direct = -h.value
+    other = patch(np.log(-np.expm1(direct)), h.log < -40.0, np.positive, h.log)
+    return (other, direct) if link is Link.SURVIVAL else (direct, other)
+
+
 class ExponentBaseline(Baseline):
     """A baseline whose survival (`Link.SURVIVAL`) or cdf (`Link.CDF`) is exp(-h) for a simple h."""
 
@@ -108,19 +115,14 @@ class ExponentBaseline(Baseline):
         h = self.exponent(position, *shapes)
         return h.log, h.log_slope
 
-    def _log_tails(self, h: Exponent) -> tuple[Array, Array]:
-        direct = -h.value
-        other = patch(np.log(-np.expm1(direct)), h.log < -40.0, np.positive, h.log)
-        return (other, direct) if self.link is Link.SURVIVAL else (direct, other)
-
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
-        return self._log_tails(self.exponent(np.log(z), *shapes))
+        return log_tails_of(self.exponent(np.log(z), *shapes), self.link)
 
     def log_tails_and_density(self, z: Array, /, *shapes: Values) -> tuple[Array, Array, Array]:
         log_z = np.log(z)
         h = self.exponent(log_z, *shapes)
         # fmax turns the NaN of an overflowed exponent into -inf.
-        return *self._log_tails(h), np.fmax(h.log - log_z + h.log_slope - h.value, -np.inf)
+        return *log_tails_of(h, self.link), np.fmax(h.log - log_z + h.log_slope - h.value, -np.inf)
 
     def log_odds_slope(self, z: Array, /, *shapes: Values) -> Array:
         log_z = np.log(z)

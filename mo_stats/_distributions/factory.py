@@ -12,7 +12,22 @@ from .baseline import Baseline
 from .family import MarshallOlkin
 from .foreign.adapter import Adapter
 from .foreign.frozen_baseline import FrozenBaseline
-from .models import burr12, expon, frechet, gamma, loglogistic, lomax, pareto, powerlaw, uniform, weibull
+from .models import (
+    burr12,
+    expon,
+    frechet,
+    gamma,
+    gompertz,
+    loglogistic,
+    lognorm,
+    lomax,
+    pareto,
+    powerlaw,
+    rayleigh,
+    uniform,
+    weibull,
+    whole_line,
+)
 
 # The same distributions as SciPy's, with exact derivatives and tails.
 TWINS: dict[stats.rv_continuous, Baseline] = {
@@ -20,10 +35,16 @@ TWINS: dict[stats.rv_continuous, Baseline] = {
     stats.expon: expon.Exponential(),
     stats.fisk: loglogistic.LogLogistic(),
     stats.gamma: gamma.Gamma(),
+    stats.gompertz: gompertz.Gompertz(),
+    stats.gumbel_l: whole_line.SmallestExtreme(),
+    stats.gumbel_r: whole_line.LargestExtreme(),
     stats.invweibull: frechet.Frechet(),
+    stats.lognorm: lognorm.Lognormal(),
     stats.lomax: lomax.Lomax(),
+    stats.norm: whole_line.Normal(),
     stats.pareto: pareto.Pareto(),
     stats.powerlaw: powerlaw.PowerLaw(),
+    stats.rayleigh: rayleigh.Rayleigh(),
     stats.uniform: uniform.Uniform(),
     stats.weibull_min: weibull.Weibull(),
 }
@@ -73,10 +94,10 @@ def marshall_olkin(baseline: Any) -> MarshallOlkin:
     --------
     >>> from scipy import stats
     >>> from mo_stats import marshall_olkin
-    >>> mo_lognorm = marshall_olkin(stats.lognorm)
-    >>> mo_lognorm.shapes
-    'alpha, s'
-    >>> print(mo_lognorm.sf(1.0, 3, 0.5).round(6))
+    >>> mo_fatiguelife = marshall_olkin(stats.fatiguelife)
+    >>> mo_fatiguelife.shapes
+    'alpha, c'
+    >>> print(mo_fatiguelife.sf(1.0, 3, 0.5).round(6))
     0.75
     """
     if isinstance(baseline, MarshallOlkin):

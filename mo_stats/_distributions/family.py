@@ -28,6 +28,7 @@ class MarshallOlkin(Tilted, Integrated):
     """A baseline distribution whose survival odds are multiplied by `alpha`."""
 
     _proportion = False
+    _holds_scale = False  # its literature has no scale, so `mo_stats.fit` holds that at 1
 
     def __init_subclass__(cls) -> None:
         if cls.__doc__:
@@ -39,7 +40,7 @@ class MarshallOlkin(Tilted, Integrated):
     def _model(self) -> Model:
         narrows = type(self)._argcheck is not Tilted._argcheck
         narrowed = probe_shapes(self._valid_for_both, shape_names(self)) if narrows else ()
-        return Model(self, self.baseline, proportion=self._proportion, narrowed=narrowed)
+        return Model(self, self.baseline, proportion=self._proportion, holds_scale=self._holds_scale, narrowed=narrowed)
 
     def _valid_for_both(self, *shapes: Array) -> Array:
         return Tilted._argcheck(self, *shapes) & self._argcheck(*shapes)

@@ -1,21 +1,66 @@
 """A model's lives on the log-odds scale, where neither tail loses digits, for units new or of a given age."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values, patch, quiet
+from .._numerics.jet import softplus
 from .._numerics.logspace import conditional_log_odds, log_expit
+from .._scipy_private import AnyFrozen, frozen_args
+from .dispatch import as_model
 
 
 class Lives:
-    """`params` are the distribution's arguments, which broadcast against the ages that are asked about."""
+    """`params` are the distribution's arguments, which broadcast against the ages that are asked about.
+
+    A discrete model's mass at k is spread over (k - 1, k] here; its `Model` rounds ages down, and lives up.
+    """
 
     def __init__(self, model: Model, params: Sequence[Values]) -> None:
+        self.model, self.params = model, params
         self.family, named = model.family, {**model.implied, **dict(zip(model.names, params))}
         self.log_alpha, self.loc, self.scale = np.log(named[model.tilt]), named["loc"], named["scale"]
         self.shapes = [named[shape.name] for shape in model.family.shapes]
+
+    @classmethod
+    def of(cls, frozen: Any, name: str = "frozen") -> "Lives":
+        """A user's frozen distribution, checked."""
+        if not isinstance(frozen, AnyFrozen):
+            raise TypeError(
+                f"`{name}` must be a distribution with its parameters given, such as mo_weibull(0.5, 1.5), "
+                f"not a {type(frozen).__name__}."
+            )
+        model, (shapes, loc, scale) = as_model(frozen.dist), frozen_args(frozen)
+        params = [np.asarray(value, dtype=float) for value in (*shapes, loc, scale)][: len(model.names)]
+        if np.isnan(frozen.support()[0]).any():
+            given = dict(zip(model.names, (value.tolist() for value in params)))
+            raise ValueError(f"`{name}` has invalid parameters, {given}; see help({model.dist.name}).")
+        return cls(model, params)
+
+    @classmethod
+    def of_one(cls, frozen: Any, name: str = "frozen") -> "Lives":
+        lives = cls.of(frozen, name)
+        if any(value.size != 1 for value in lives.params):
+            raise ValueError(f"`{name}` needs one number for each parameter, not arrays; take them one at a time.")
+        return cls(lives.model, [value.item() for value in lives.params])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lives, (self.model, self.params)
+
+    def take(self, chosen: Values) -> "Lives":
+        """Index each parameter that is an array."""
+        return Lives(self.model, [value[chosen] if np.ndim(value) else value for value in self.params])
+
+    def cumulative_hazard(self, age: Values) -> Array:
+        return softplus(self.log_odds(self.model.round_down(age)))
+
+    @quiet
+    def life(self, cumulative_hazard: Array) -> Array:
+        """That of a unit which fails at this cumulative hazard, a standard exponential variable."""
+        return self.model.round_up(self.age(cumulative_hazard + np.log(-np.expm1(-cumulative_hazard))))
 
     def support(self) -> tuple[Values, Values]:
         low, high = self.family.ends(*self.shapes)

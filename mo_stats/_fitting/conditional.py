@@ -16,6 +16,8 @@ from .admission import admissible
 
 _MOST_CELLS = 300_000  # rows times values of the constraint in one batch, which bounds the memory
 _STIFFNESS = 100.0  # times the sample's own information; the error is about the square of its inverse
+_ZOOM_GRID = np.linspace(-1.0, 1.0, 17)
+_ZOOM_REACHES = 12.0 / 8.0 ** np.arange(6)  # each spans one step of the grid before
 
 
 class Conditional:
@@ -47,19 +49,42 @@ class Conditional:
             value = np.fmax(problem.likelihood.value(point, problem.samples), -np.inf)
         return np.where(np.isnan(value), np.nan, np.fmax(value + problem.likelihood.constant, -np.inf)), point
 
-    @quiet
     def given_parameter(self, name: str, values: Array) -> Array:
-        def fit(column: Array) -> Array:
-            loglik, rows = np.full(len(column), -np.inf), self.rows.repeat(len(column))
-            valid = np.flatnonzero(admissible(self.model, {**self.fixed, name: column}, "mle", rows))
+        return self._given({name: values})
+
+    @quiet
+    def _given(self, held: Mapping[str, Array]) -> Array:
+        def fit(*columns: Array) -> Array:
+            size = len(columns[0])
+            loglik, rows = np.full(size, -np.inf), self.rows.repeat(size)
+            valid = np.flatnonzero(admissible(self.model, {**self.fixed, **dict(zip(held, columns))}, "mle", rows))
             if valid.size:
-                problem = Problem(self.model, self.rows.repeat(valid.size), {**self.fixed, name: column[valid]})
-                loglik[valid] = self._maximum(problem)[0]
+                fixed = {**self.fixed, **{name: column[valid] for name, column in zip(held, columns)}}
+                loglik[valid] = self._maximum(Problem(self.model, self.rows.repeat(valid.size), fixed))[0]
             return loglik
 
         # A batch shares one support.
-        supports = {self.model.family.support_given({**self.fixed, name: value}) for value in values[[0, -1]]}
-        return self._in_batches(fit, values, alone=len(supports) > 1)
+        extremes = ({name: values[end] for name, values in held.items()} for end in (0, -1))
+        supports = {self.model.family.support_given({**self.fixed, **extreme}) for extreme in extremes}
+        return self._in_batches(fit, *held.values(), alone=len(supports) > 1)
+
+    @quiet
+    def given_literature(self, name: str, values: Array) -> Array:
+        """Each of the literature's two parameters is the baseline's one shape, times or over the scale."""
+        shape = self.model.family.shapes[0].name
+        power = np.log2(self.model.literature((1.0, 1.0, 0.0, 2.0))[name])
+        if "scale" in self.fixed:
+            return self.given_parameter(shape, values / self.fixed["scale"] ** power)
+        if shape in self.fixed:
+            return self.given_parameter("scale", (values / self.fixed[shape]) ** power)
+        # Zoom in on the best scale, from the one that leaves the other parameter at its estimate.
+        log_scale = power / 2 * np.log(values[:, None] / (self.guess[shape] / self.guess["scale"] ** power))
+        for reach in _ZOOM_REACHES:
+            grid = log_scale + reach * _ZOOM_GRID
+            held = {shape: (values[:, None] * np.exp(-power * grid)).ravel(), "scale": np.exp(grid).ravel()}
+            loglik = np.fmax(self._given(held), -np.inf).reshape(grid.shape)
+            log_scale = np.take_along_axis(grid, loglik.argmax(axis=1)[:, None], axis=1)
+        return loglik.max(axis=1)
 
     @quiet
     def given_log_odds(self, times: Array, log_odds: Array, survived_to: float = -np.inf) -> Array:

@@ -32,7 +32,7 @@ def read_options(
     life_defaults: bool,
     covariates: bool = False,
 ) -> Options:
-    shapes, left = model.names[:-2], dict(kwds)
+    shapes, left = model.names[: len(model.shapes)], dict(kwds)
     if len(args) > len(shapes):
         raise TypeError(
             f"Too many input arguments: {len(args)} guesses for the {len(shapes)} shapes of {model.dist.name}. "

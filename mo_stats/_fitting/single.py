@@ -33,10 +33,9 @@ def fit_and_explain(
 
 def _result(problem: Problem, fits: Fits, data: LifeData, options: Options) -> FitResult:
     model = problem.model
-    first = int(not model.tilted)
-    params = dict(zip(model.names, fits.params[0, first:].tolist()))
+    params = dict(zip(model.names, fits.params[0, model.columns].tolist()))
     free = tuple(name for name in model.names if name not in options.fixed)
-    columns = [first + model.names.index(name) for name in free]
+    columns = [problem.coordinates.order.index(name) for name in free]
     cov = fits.cov[0].take(columns, axis=0).take(columns, axis=1)
     errors = np.sqrt(cov.diagonal())
     se = {

@@ -80,8 +80,8 @@ def _units(bounds: Bounds, points: Array, X: Any, given: ArrayLike | None) -> tu
         points, ages, rows = np.broadcast_arrays(points, ages, 0 if X is None else np.arange(len(table)))
     except ValueError as error:
         raise ValueError(
-            f"Shapes {np.shape(points)} and {np.shape(ages)} (`given`) and the {len(table)} rows of `X` do not broadcast; "
-            "for every pair, pass one as a column, as in t[:, None]."
+            f"Shapes {np.shape(points)} and {np.shape(ages)} (`given`) and the {len(table)} rows of `X` do not "
+            "broadcast; for every pair, pass one as a column, as in t[:, None]."
         ) from error
     return points.ravel(), Units(table[rows.ravel()], ages.ravel()), points.shape
 

@@ -12,10 +12,11 @@ Each coordinate is chosen to be something that the data fix well, however far th
 
 import functools
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data.rows import Covariates
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import PRECISE, Rule, differentiate
@@ -42,29 +43,36 @@ class Curve(NamedTuple):
     log_power: Values
 
 
-def _place(family: Family, landmarks: Landmarks, fixed: Mapping[str, Values]) -> Placement:
-    support, exact, from_first = family.support_given(fixed), family.exact, family.starts.from_first
-    loc, scale = fixed.get("loc"), fixed.get("scale")
+def _place(family: Family, landmarks: Landmarks, fixed: Mapping[str, Values], ends_vary: bool) -> Placement:
+    support, from_first = family.support_given(fixed), family.starts.from_first
+    in_logs, loc, scale = family.exact and support[0] >= 0, fixed.get("loc"), fixed.get("scale")
     if loc is not None:
-        return FixedLoc(support, landmarks, exact, loc, scale, from_first)
+        return FixedLoc(support, landmarks, in_logs, loc, scale, from_first, ends_vary)
     ends = int(np.isfinite(support).sum())
     if ends == 1:
-        return OneEnd(support, landmarks, exact, scale, from_first)
-    return TwoEnds(support, landmarks, exact, scale) if ends else NoEnd(support, landmarks, scale)
+        return OneEnd(support, landmarks, in_logs, scale, from_first)
+    return TwoEnds(support, landmarks, in_logs, scale) if ends else NoEnd(support, landmarks, scale)
 
 
 class Coordinates:
-    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample."""
+    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample.
 
-    def __init__(self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: int = 0) -> None:
+    A number among the keys of `fixed` holds that coefficient.
+    """
+
+    def __init__(
+        self, model: Model, fixed: Mapping[Any, Values], landmarks: Landmarks, covariates: Covariates | None = None
+    ) -> None:
+        self.on_tilt, self.on_scale = (0, 0) if covariates is None else (covariates.on_tilt, covariates.on_scale)
         self.model = model
         self.family = family = model.family
         self.fixed, self.landmarks = fixed, landmarks
         self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
-        self.placement = placement = _place(family, landmarks, fixed)
+        self.placement = placement = _place(family, landmarks, fixed, self.on_scale > 0)
         self.middle = placement.prepare(landmarks.middle)[0]
         self.log_alpha = np.log(fixed[model.tilt]) if model.tilt in fixed else None
         self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
+        self.inverted = any(shape.inverted for shape in family.shapes)
 
         # The free parameters in the order of a point; all in SciPy's order; and those handled as logs.
         self.names = (
@@ -77,7 +85,10 @@ class Coordinates:
 
         # Where in a point each special coordinate is, or None.
         after_shapes = len(self.shapes)
-        self.count, self.baseline_count = len(self.names) + covariates, after_shapes + len(placement.names)
+        self.count = len(self.names) + self.on_tilt + self.on_scale
+        self.baseline_count = after_shapes + len(placement.names)
+        self.tilt_coefficients = slice(len(self.names), len(self.names) + self.on_tilt)
+        self.scale_coefficients = slice(self.count - self.on_scale, self.count)
         self.power = next((number for number, shape in enumerate(self.shapes) if shape.role == "power"), None)
         self.size = None if placement.size is None else after_shapes + placement.size
         self.tilt = None if model.tilt in fixed else self.baseline_count
@@ -89,18 +100,38 @@ class Coordinates:
 
     # From a point to the baseline's curve.
 
-    def curve(self, point: Array, samples: Array, prepared: Array, derivatives: bool, rule: Rule = PRECISE) -> Curve:
+    def curve(
+        self,
+        point: Array,
+        samples: Array,
+        prepared: Array,
+        derivatives: bool,
+        rule: Rule = PRECISE,
+        scale_effect: Array | None = None,
+    ) -> Curve:
         """Evaluate the baseline at each row of `point`, at its sample's `prepared` times.
 
-        A foreign baseline's derivatives are differences by the `rule`.
+        A foreign baseline's derivatives are differences by the `rule`. Covariates add `scale_effect` to log scale at
+        each time; it counts as one more variable, after the baseline's coordinates.
         """
         count = self.baseline_count
-        if self.family.exact or not derivatives or not count:
-            return self._curve(_columns(point, count, derivatives), samples, prepared)
-        index, log_slope = differentiate(
-            lambda near: self.curve(near, samples, prepared, False)[:2], point[:, :count], rule
-        )
+        if self.family.exact or not derivatives or not (count or scale_effect is not None):
+            effect = jet.variable(scale_effect, count) if derivatives and scale_effect is not None else scale_effect
+            return self._curve(_columns(point, count, derivatives), samples, prepared, effect)
+
+        def nearby(near: Array) -> tuple[Array, ...]:
+            effect = None if scale_effect is None else scale_effect + near[..., count:]
+            return self._curve(_columns(near, count, False), samples, prepared, effect)[:2]
+
+        variables = np.pad(point[:, :count], ((0, 0), (0, int(scale_effect is not None))))
+        index, log_slope = differentiate(nearby, variables, rule)
         return Curve(index, log_slope, None)
+
+    def exponent_of(self, shape: Values) -> Values:
+        """The c of z**c."""
+        if not self.inverted:
+            return shape
+        return jet.exp(-jet.log(shape)) if isinstance(shape, jet.Jet) else 1.0 / shape
 
     def shape_values(self, columns: Sequence[Values], samples: Array) -> dict[str, Values]:
         """Every shape by name; a free power is given as 1."""
@@ -121,22 +152,36 @@ class Coordinates:
         per_scale = jet.exp(-log_scale) * (1.0 / pick(self.placement.unit, samples))
         return end_from(shape, columns[number], self.landmarks.take(samples), loc, per_scale)
 
-    def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array) -> Curve:
+    def _position(self, placed: Sequence[Values], samples: Array, prepared: Array, scale_effect: Values) -> Any:
+        position, log_slope = self.placement.position(placed, prepared, samples)
+        if scale_effect is None:
+            return position, log_slope
+        if self.placement.in_logs:
+            return position - scale_effect, log_slope
+        return jet.exp(-scale_effect) * position, log_slope - scale_effect
+
+    def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array, scale_effect: Values) -> Curve:
         shapes, placed = self.shape_values(columns, samples), list(columns[len(self.shapes) :])
         if self.exponent is None or self.placement.size is None:
-            position, log_slope = self.placement.position(placed, prepared, samples)
+            position, log_slope = self._position(placed, samples, prepared, scale_effect)
         else:
             # Raise z to its exponent here, so that the size can be added after it.
-            c, size = shapes[self.exponent], placed[self.placement.size]
+            c, size = self.exponent_of(shapes[self.exponent]), placed[self.placement.size]
             placed[self.placement.size] = 0.0
-            position, log_slope = self.placement.position(placed, prepared, samples)
+            position, log_slope = self._position(placed, samples, prepared, scale_effect)
             position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
         index, own_slope = self.family.index(position, *shapes.values())
         log_slope, log_power = log_slope + own_slope, None
         if self.power is not None:
-            log_power = columns[self.power] - (_at_middle(index) + _at_middle(log_slope))
+            log_power = columns[self.power] - (self._at_middle(index) + self._at_middle(log_slope))
             index = index + log_power
         return Curve(index, log_slope, log_power)
+
+    def _at_middle(self, part: Values) -> Values:
+        """No covariate acts there."""
+        if isinstance(part, jet.Jet):
+            return (part.without(self.baseline_count) if self.on_scale else part).map(self._at_middle)
+        return part[:, :1] if isinstance(part, np.ndarray) else part
 
     def log_tilt(self, point: Array, samples: Array, log_odds: Array) -> Values:
         """log alpha, given the baseline's log-odds at times that begin with the middle."""
@@ -163,9 +208,8 @@ class Coordinates:
         if self.power is not None:
             values[self.shapes[self.power].name] = curve.log_power
         if self.exponent is not None and self.size is not None:
-            free = self.exponent in values
-            inverse = jet.exp(-values[self.exponent]) if free else 1.0 / pick(self.fixed[self.exponent], samples)
-            columns[self.size] = columns[self.size] * inverse
+            log = values[self.exponent] if self.exponent in values else np.log(pick(self.fixed[self.exponent], samples))
+            columns[self.size] = columns[self.size] * jet.exp(log if self.inverted else -log)
         values["loc"], values["scale"] = self.placement.decode(columns[len(self.shapes) : self.baseline_count], samples)
         if self.tilt is not None:
             values["alpha"] = self.family.link.to_log_odds(curve.index) - columns[self.tilt]
@@ -190,11 +234,12 @@ class Coordinates:
         return np.concatenate((*params.values(), point[:, len(self.names) :]), axis=1)
 
     def encode(self, params: Mapping[str, Array], samples: Array, onto_data: bool = False) -> Array:
-        """The points for parameters given as columns, with no effect of the covariates; NaN where invalid.
+        """The points for parameters given as columns, with any "coefficients" as a table; NaN where invalid.
 
         With `onto_data`, an end that has passed its observation, as by rounding, touches it.
         """
         point = np.zeros((len(samples), self.count))
+        point[:, len(self.names) :] = params.get("coefficients", 0.0)
         columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
         for number, *_ in self.shape_ends:
             shape, landmarks = self.shapes[number], self.landmarks.take(samples)
@@ -203,7 +248,7 @@ class Coordinates:
         for number, column in enumerate(columns):
             point[:, number : number + 1] = column
         if self.exponent is not None and self.size is not None:
-            point[:, self.size, None] *= params[self.exponent]
+            point[:, self.size, None] *= self.exponent_of(params[self.exponent])
         lower, upper = self.bounds(samples)
         for number, _, toward_data in self.moving_ends:
             if onto_data:
@@ -230,6 +275,8 @@ class Coordinates:
         box[0], box[1] = -NO_BOUND, NO_BOUND
         for number, (low, high) in enumerate([*map(self._shape_bounds, self.shapes), *self.placement.bounds()]):
             box[0, :, number, None], box[1, :, number, None] = low, high
+        for number in self.fixed.keys() & range(self.count):
+            box[:, :, len(self.names) + number, None] = self.fixed[number]
         return box
 
     def _shape_bounds(self, shape: Shape) -> tuple[Values, float]:
@@ -273,9 +320,3 @@ def _columns(point: Array, count: int, derivatives: bool) -> list[Values]:
     if derivatives:
         return [jet.variable(point[..., i : i + 1], i) for i in range(count)]
     return [point[..., i : i + 1] for i in range(count)]
-
-
-def _at_middle(part: Values) -> Values:
-    if isinstance(part, jet.Jet):
-        return part.map(_at_middle)
-    return part[:, :1] if isinstance(part, np.ndarray) else part

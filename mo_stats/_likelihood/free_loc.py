@@ -37,9 +37,9 @@ class OneEnd(_WithEnds):
     """The support has one finite end. The coordinates are its log clearance and, if `scale` is free, a size."""
 
     def __init__(
-        self, support: tuple[float, float], landmarks: Landmarks, exact: bool, scale: Values, from_first: bool
+        self, support: tuple[float, float], landmarks: Landmarks, in_logs: bool, scale: Values, from_first: bool
     ) -> None:
-        super().__init__(support, landmarks, exact)
+        super().__init__(support, landmarks, in_logs)
         upper = bool(np.isfinite(self.high))
         self.moving_ends = (MovingEnd(0, upper),)
         self.end, self.inward = (self.high, -1.0) if upper else (self.low, 1.0)
@@ -64,7 +64,7 @@ class OneEnd(_WithEnds):
         log_clearance, log_scale = columns[0], self._log_scale(columns, samples)
         beyond_nearest = jet.log1p(jet.exp(-log_clearance) * prepared)
         log_distance = beyond_nearest + (log_clearance - log_scale)  # from the end, in z
-        if not self.exact:
+        if not self.in_logs:
             return self.end + self.inward * np.exp(log_distance), -log_scale
         if self.end == 0:
             return log_distance, -(beyond_nearest + log_clearance)
@@ -91,8 +91,8 @@ class TwoEnds(_WithEnds):
     `slack`, and the one coordinate is the log of their ratio.
     """
 
-    def __init__(self, support: tuple[float, float], landmarks: Landmarks, exact: bool, scale: Values) -> None:
-        super().__init__(support, landmarks, exact)
+    def __init__(self, support: tuple[float, float], landmarks: Landmarks, in_logs: bool, scale: Values) -> None:
+        super().__init__(support, landmarks, in_logs)
         self.unit, self.width = landmarks.last - landmarks.first, self.high - self.low
         if scale is None:
             self.names, self.moving_ends = ("loc", "scale"), (MovingEnd(0, False), MovingEnd(1, True))
@@ -112,7 +112,7 @@ class TwoEnds(_WithEnds):
     def position(self, columns: Sequence[Values], prepared: Array, samples: Array) -> tuple[Values, Values]:
         below, above = self._clearances(columns, samples)
         distance = below + prepared
-        if self.exact:
+        if self.in_logs:
             return -jet.log1p((above + (1.0 - prepared)) * (1.0 / distance)), -jet.log(distance)
         scale = (below + above + 1.0) / self.width
         return self.low + distance / scale, -np.log(scale)
@@ -147,7 +147,7 @@ class NoEnd(Placement):
     """The support is the whole line. The coordinates are asinh z at the middle of the sample, and maybe a size."""
 
     def __init__(self, support: tuple[float, float], landmarks: Landmarks, scale: Values) -> None:
-        super().__init__(support, landmarks, exact=False)
+        super().__init__(support, landmarks, in_logs=False)
         self.names, self.size = (("loc", "scale"), 1) if scale is None else (("loc",), None)
         self.unit = landmarks.spread if scale is None else scale
 
@@ -156,7 +156,7 @@ class NoEnd(Placement):
 
     def position(self, columns: Sequence[Values], prepared: Array, samples: Array) -> tuple[Values, Values]:
         size = columns[1] if self.size else 0.0
-        return np.sinh(columns[0]) + prepared * np.exp(size), size
+        return jet.sinh(columns[0]) + jet.exp(size) * prepared, size
 
     def decode(self, columns: Sequence[Values], samples: Array) -> tuple[Values, Values]:
         log_scale = -columns[1] if self.size else 0.0

@@ -2,10 +2,11 @@
 
 It is a chain of three steps, evaluated at every time of a sample:
 
-    coordinates  ->  the baseline's index  ->  its log-odds u  ->  w = u - log alpha - covariates . coefficients
+    coordinates  ->  the baseline's index  ->  its log-odds u  ->  w = u - log alpha
 
 The density is G (1 - G) dw/dx, so the log-likelihood is a sum of terms in w alone (`log_odds_terms.py`) and, at
 exact failures, of log(du / d index) + log(d index / dx). Only the first step needs the model's own derivatives.
+Covariates add an *effect* to log scale in the first step, or to log alpha in the last.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from .._numerics.arrays import BLOCK, Array, Values
 from .._numerics.differences import PRECISE, Rule
 from .._numerics.logspace import Expansion
 from .._numerics.newton import Evaluation
-from .coordinates import Coordinates
+from .coordinates import Coordinates, Curve
 from .foreign.agreement import Agreement
 from .log_odds_terms import OUTSIDE, log_odds_terms
 from .model import Link
@@ -38,6 +39,14 @@ class _Chain(NamedTuple):
     w: Array
 
 
+class _InIndex(NamedTuple):
+    """The `score` in each index; and the parts of it, and of the curvature, that a w linear in the index would lack."""
+
+    score: Array
+    link_score: Values = 0.0
+    link_curvature: Values = 0.0
+
+
 class Likelihood:
     """The log-likelihood less `constant`; or, given `target` probabilities, minus a sum of squares.
 
@@ -50,7 +59,7 @@ class Likelihood:
         self.pieces, self.constant = build_terms(rows, coordinates, target)
         self.tile = max(BLOCK // self.pieces[0].prepared.shape[1], 1)
         self.checks = [coordinates.is_allowed] if coordinates.model.narrowed else []
-        if not coordinates.family.exact:
+        if coordinates.model.may_be_rough:
             self.checks.append(Agreement(coordinates, rows).holds)
 
     def _where_valid(self, value: Array, point: Array, samples: Array) -> Array:
@@ -82,9 +91,23 @@ class Likelihood:
         log_odds = self._expand_link(coordinates.curve(point, samples, prepared, False).index, point)[0].value
         return log_odds[:, 1:] - coordinates.log_tilt(point, samples, log_odds)
 
+    def _curve(self, point: Array, samples: Array, terms: Terms, derivatives: bool) -> Curve:
+        coordinates = self.coordinates
+        effect = self._effect(point, terms, coordinates.scale_coefficients) if coordinates.on_scale else None
+        return coordinates.curve(point, samples, terms.prepared, derivatives, self.rule, effect)
+
+    def _covariates(self, terms: Terms, coefficients: slice) -> Array:
+        """Those with these coordinates for coefficients, as an array (samples, columns, times)."""
+        assert terms.covariates is not None
+        first = len(self.coordinates.names)
+        return terms.covariates[:, coefficients.start - first : coefficients.stop - first]
+
+    def _effect(self, point: Array, terms: Terms, coefficients: slice) -> Array:
+        return (point[:, None, coefficients] @ self._covariates(terms, coefficients))[:, 0]
+
     def _value(self, point: Array, samples: Array, terms: Terms) -> Array:
         terms = terms.take(samples)
-        curve = self.coordinates.curve(point, samples, terms.prepared, False)
+        curve = self._curve(point, samples, terms, False)
         log_odds, log_link_slope = self._expand_link(curve.index, point)
         w, outside = self._tilt(log_odds.value, point, samples, terms)
         log_slope = _zero_where(outside, log_link_slope.value + curve.log_slope)
@@ -106,12 +129,14 @@ class Likelihood:
         # Then the curvature of each step of the chain, and the log slopes.
         if self.coordinates.tilt is not None:
             score[:, 0] = -gradient[self.coordinates.tilt]  # u at the middle enters every w, through log alpha
-        index_score = self._add_link(gradient, hessian, chain, d_index, score, terms)
-        _add_baseline(gradient, hessian, chain, index_score, terms)
+        in_index = self._add_link(gradient, hessian, chain, d_index, score, terms)
+        if self.coordinates.on_scale:
+            chain = self._add_scale_effect(gradient, hessian, chain, in_index, terms)
+        _add_baseline(gradient, hessian, chain, in_index.score, terms)
         return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
     def _follow_chain(self, point: Array, samples: Array, terms: Terms) -> _Chain:
-        curve = self.coordinates.curve(point, samples, terms.prepared, True, self.rule)
+        curve = self._curve(point, samples, terms, True)
         index, log_index_slope = jet.as_jet(curve.index), jet.as_jet(curve.log_slope)
         log_odds, log_link_slope = self._expand_link(index.value, point)
         w, outside = self._tilt(log_odds.value, point, samples, terms)
@@ -128,8 +153,8 @@ class Likelihood:
     def _tilt(self, log_odds: Array, point: Array, samples: Array, terms: Terms) -> tuple[Array, Array | None]:
         """w, and where (if anywhere) a censoring time lies outside the support."""
         w = log_odds - self.coordinates.log_tilt(point, samples, log_odds)
-        if terms.covariates is not None:
-            w -= point[:, len(self.coordinates.names) :] @ terms.covariates
+        if self.coordinates.on_tilt:
+            w -= self._effect(point, terms, self.coordinates.tilt_coefficients)
         if terms.above_middle is None or np.abs(w).max() < OUTSIDE:
             return w, None
         outside = ~(np.abs(w) < OUTSIDE) & np.isfinite(w[:, :1])
@@ -146,22 +171,46 @@ class Likelihood:
             # w is u, less u at the middle, plus the tilt's coordinate.
             d_w[:count] -= d_w[:count, :, :1].copy()
             d_w[count] = 1.0
-        if terms.covariates is not None:
-            d_w[len(coordinates.names) :] = -terms.covariates[:, None]
+        if coordinates.on_tilt:
+            d_w[coordinates.tilt_coefficients] = -self._covariates(terms, coordinates.tilt_coefficients).swapaxes(0, 1)
+        if coordinates.on_scale:
+            covariates = self._covariates(terms, coordinates.scale_coefficients).swapaxes(0, 1)
+            in_effect = chain.index.first[count] * chain.log_odds.slope
+            np.multiply(covariates, in_effect, out=d_w[coordinates.scale_coefficients])
         return d_index, d_w
 
     def _add_link(
         self, gradient: Array, hessian: Array, chain: _Chain, d_index: Array, score: Array, terms: Terms
-    ) -> Array:
-        """Add what the step from the index to u contributes. Return the score in each index."""
-        index_score, count = score * chain.log_odds.slope, len(d_index)
-        if self.coordinates.family.link is not Link.ODDS:
-            from_slope = terms.density * chain.log_link_slope.slope
-            index_score += from_slope
-            gradient[:count] += np.vecdot(d_index, from_slope)
-            curvature = score * chain.log_odds.curvature + terms.density * chain.log_link_slope.curvature
-            hessian[:count, :count] += _outer_sums(d_index, curvature)
-        return index_score
+    ) -> _InIndex:
+        """Add what the step from the index to u contributes."""
+        if self.coordinates.family.link is Link.ODDS:
+            return _InIndex(score)
+        from_slope, count = terms.density * chain.log_link_slope.slope, len(d_index)
+        curvature = score * chain.log_odds.curvature + terms.density * chain.log_link_slope.curvature
+        gradient[:count] += np.vecdot(d_index, from_slope)
+        hessian[:count, :count] += _outer_sums(d_index, curvature)
+        return _InIndex(score * chain.log_odds.slope + from_slope, from_slope, curvature)
+
+    def _add_scale_effect(
+        self, gradient: Array, hessian: Array, chain: _Chain, in_index: _InIndex, terms: Terms
+    ) -> _Chain:
+        """Carry the derivatives in the effect on log scale to its coefficients. Return the chain without them."""
+        effect, own = self.coordinates.baseline_count, self.coordinates.scale_coefficients
+        index, log_slope, covariates = chain.index, chain.log_index_slope, self._covariates(terms, own).swapaxes(0, 1)
+        score = in_index.link_score * index.first[effect] + terms.density * log_slope.first.get(effect, 0.0)
+        gradient[own] += np.vecdot(covariates, score)
+        for number in range(effect + 1):
+            curvature = (
+                in_index.link_curvature * index.first[effect] * index.first.get(number, 0.0)
+                + in_index.score * index.second.get((number, effect), 0.0)
+                + terms.density * log_slope.second.get((number, effect), 0.0)
+            )
+            if number == effect:
+                hessian[own, own] += _outer_sums(covariates, curvature)
+            else:
+                hessian[own, number] += np.vecdot(covariates, curvature)
+                hessian[number, own] = hessian[own, number]
+        return chain._replace(index=index.without(effect), log_index_slope=log_slope.without(effect))
 
 
 def _add_baseline(gradient: Array, hessian: Array, chain: _Chain, index_score: Array, terms: Terms) -> None:

@@ -14,6 +14,9 @@ from .terms import Terms
 OUTSIDE = 1e100
 """Stands for the infinite log-odds at a time outside the support, so that a weight of 0 cancels it."""
 
+IMPOSSIBLE = -(OUTSIDE**0.5)
+"""An objective this low has an observation outside the support."""
+
 _SQUARES_WEIGHT = 6.0  # gives a sum of squares about the curvature of a log-likelihood, as G (1 - G) averages 1/6
 
 
@@ -29,17 +32,21 @@ class InLogOdds(NamedTuple):
 def log_odds_terms(w: Array, terms: Terms, derivatives: bool) -> InLogOdds:
     if terms.above_middle is None and terms.target is None:
         return _failures_only(w, terms.density)
-    log_cdf, log_sf = _log_tails(w)
+    # G and 1 - G, and their logs, all share one exponential and one logarithm.
+    below = np.minimum(w, 0.0)
+    above = below - w
+    lesser_odds = np.exp(below + above)
     if terms.target is not None:
-        return _squares(np.exp(log_cdf), np.exp(log_sf), terms)
-    value = np.vecdot(terms.cdf, log_cdf) + np.vecdot(terms.sf, log_sf)
+        return _squares(*_tails(w, lesser_odds), terms)
+    shared = np.log1p(lesser_odds)
+    value = np.vecdot(terms.cdf, below - shared) + np.vecdot(terms.sf, above - shared)
     if terms.lows is not None:
         rise = np.where(terms.intervals != 0, terms.across_intervals(w), OUTSIDE)
         value += np.vecdot(terms.intervals, log1mexp(-rise))
     if not derivatives:
         return InLogOdds(value)
 
-    cdf, sf = np.exp(log_cdf), np.exp(log_sf)
+    cdf, sf = _tails(w, lesser_odds)
     from_cdf, from_sf = terms.cdf * sf, terms.sf * cdf
     score, curvature = from_cdf - from_sf, -(from_cdf * cdf + from_sf * sf)
     if terms.lows is None:
@@ -52,22 +59,19 @@ def log_odds_terms(w: Array, terms: Terms, derivatives: bool) -> InLogOdds:
     return InLogOdds(value, score, curvature, -interval_score * (1.0 + slope))
 
 
-def _log_tails(w: Array) -> tuple[Array, Array]:
-    """log G and log(1 - G), sharing one exponential and one logarithm."""
-    below = np.minimum(w, 0.0)
-    above = below - w
-    shared = np.log1p(np.exp(below + above))
-    return below - shared, above - shared
+def _tails(w: Array, lesser_odds: Array) -> tuple[Array, Array]:
+    greater = 1.0 / (1.0 + lesser_odds)
+    lesser, early = lesser_odds * greater, w < 0
+    return np.where(early, lesser, greater), np.where(early, greater, lesser)
 
 
 def _failures_only(w: Array, count: Array) -> InLogOdds:
-    """A short cut for equal weights on both tails, where G (1 - G) is 1 / (2 cosh(w / 2))**2."""
-    half = -0.5 * w
-    log_cosh, slope = np.abs(half), np.tanh(half)
-    score = count * slope
-    # log(2 cosh x) is |x| + log(2) - log(1 + |tanh x|).
-    log_cosh += np.log(2.0 / (1.0 + np.abs(slope)))
-    return InLogOdds(-2.0 * np.vecdot(count, log_cosh), score, 0.5 * (score * slope - count))
+    """A short cut for equal weights on both tails."""
+    size = np.abs(w)
+    greater = 1.0 / (1.0 + np.exp(-size))  # of G and 1 - G
+    balance = np.copysign(2.0 * greater - 1.0, w)
+    score = -count * balance
+    return InLogOdds(np.vecdot(count, 2.0 * np.log(greater) - size), score, -0.5 * (score * balance + count))
 
 
 def _squares(cdf: Array, sf: Array, terms: Terms) -> InLogOdds:

@@ -49,7 +49,7 @@ class MovingEnd(NamedTuple):
 class Placement:
     """`names` are the free ones of loc and scale. `size` numbers the size coordinate, if there is one.
 
-    Times are measured in `unit`, which comes from the sample. An `exact` family takes log z, and another z.
+    Times are measured in `unit`, which comes from the sample. A family takes log z if it is `in_logs`, and else z.
     """
 
     names: tuple[str, ...] = ()
@@ -57,17 +57,17 @@ class Placement:
     size: int | None = None
     unit: Values
 
-    def __init__(self, support: tuple[float, float], landmarks: Landmarks, exact: bool) -> None:
+    def __init__(self, support: tuple[float, float], landmarks: Landmarks, in_logs: bool) -> None:
         self.low, self.high = support
         self.landmarks = landmarks
-        self.exact = exact
+        self.in_logs = in_logs
 
     def prepare(self, x: Array) -> tuple[Array, Values]:
         """What `position` needs of the times, and the part of log(d position / dx) that no parameter changes."""
         raise NotImplementedError
 
     def position(self, columns: Sequence[Values], prepared: Array, samples: Array) -> tuple[Values, Values]:
-        """log z for an exact family, else z; and the rest of log(d position / dx)."""
+        """log z or z; and the rest of log(d position / dx)."""
         raise NotImplementedError
 
     def decode(self, columns: Sequence[Values], samples: Array) -> tuple[Values, Values]:
@@ -88,24 +88,28 @@ class Placement:
 
 
 class FixedLoc(Placement):
-    """`loc` is given. `scale` is given too, or is a size, or moves an end that is not at `loc`."""
+    """`loc` is given. `scale` is given too, or is a size, or moves an end that is not at `loc`.
+
+    Where covariates make the ends vary from row to row, no one clearance can keep them off the data.
+    """
 
     def __init__(
         self,
         support: tuple[float, float],
         landmarks: Landmarks,
-        exact: bool,
+        in_logs: bool,
         loc: Values,
         scale: Values,
         from_first: bool,
+        ends_vary: bool,
     ) -> None:
-        super().__init__(support, landmarks, exact)
+        super().__init__(support, landmarks, in_logs)
         self.loc = loc
         if scale is not None:
             self.unit = scale
             return
         self.names = ("scale",)
-        if any(0 < abs(end) < np.inf for end in support):
+        if any(0 < abs(end) < np.inf for end in support) and not ends_vary:
             self._let_scale_move_an_end()
         else:
             self._let_scale_be_a_size(from_first)
@@ -139,7 +143,7 @@ class FixedLoc(Placement):
 
     def prepare(self, x: Array) -> tuple[Array, Values]:
         ratio = (x - self.loc) / self.unit
-        if not self.exact:
+        if not self.in_logs:
             return ratio, -np.log(self.unit)
         log_ratio = np.log(np.where(ratio == 0, _JUST_INSIDE, ratio))
         if not self.names and (self.low == 1 or self.high == 1):
@@ -154,7 +158,7 @@ class FixedLoc(Placement):
 
     def position(self, columns: Sequence[Values], prepared: Array, samples: Array) -> tuple[Values, Values]:
         shift = self._shift(columns)
-        return (shift + prepared, 0.0) if self.exact else (prepared * np.exp(shift), shift)
+        return (shift + prepared, 0.0) if self.in_logs else (jet.exp(shift) * prepared, shift)
 
     def decode(self, columns: Sequence[Values], samples: Array) -> tuple[Values, Values]:
         return pick(self.loc, samples), -self._shift(columns)

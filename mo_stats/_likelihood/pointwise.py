@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,33 +13,35 @@ from .model import Model
 from .terms import NARROW
 
 
-def row_logliks(dist: Any, params: Sequence[Values], rows: Rows) -> Array:
+def row_logliks(model: Model, params: Sequence[Values], rows: Rows) -> Array:
     """For one unit of each row, with `params` that broadcast against the rows; 0 for padding."""
-    logliks = np.zeros(np.broadcast(rows.low, *params).shape)
+    dist, logliks = model.dist, np.zeros(np.broadcast(rows.low, *params).shape)
     present, exact, survived = rows.count != 0, rows.low == rows.high, rows.high == np.inf
-    patch(logliks, present & exact, functools.partial(guarded, dist.logpdf), rows.low, *params)
+    patch(logliks, present & exact, functools.partial(guarded, model.log_density), rows.low, *params)
     patch(logliks, present & survived, functools.partial(guarded, dist.logsf), rows.low, *params)
-    between = functools.partial(guarded, functools.partial(_log_chance_between, dist))
+    between = functools.partial(guarded, functools.partial(_log_chance_between, model))
     return patch(logliks, present & ~exact & ~survived, between, rows.low, rows.high, *params)
 
 
-def _log_chance_between(dist: Any, low: Array, high: Array, *params: Array) -> Array:
+def _log_chance_between(model: Model, low: Array, high: Array, *params: Array) -> Array:
+    dist = model.dist
     log_cdf, log_sf = dist.logcdf(high, *params), dist.logsf(low, *params)
     from_below = log_cdf + log1mexp(dist.logcdf(low, *params) - log_cdf)
     from_above = log_sf + log1mexp(dist.logsf(high, *params) - log_sf)
-    by_density = dist.logpdf((low + high) / 2, *params) + np.log(high - low)
+    by_density = model.log_density(high if model.discrete else (low + high) / 2, *params) + np.log(high - low)
     narrow = (high - low < NARROW * np.abs(low)) & (by_density < np.minimum(log_cdf, log_sf) + np.log(NARROW))
     return np.where(narrow, by_density, np.where(log_cdf < log_sf, from_below, from_above))
 
 
 def arguments(model: Model, table: Array, rows: Rows) -> list[Array]:
     """The distribution's arguments for each row of a `table` of the tilt, shapes, loc, scale and coefficients."""
-    count = len(model.names) + (not model.tilted)
+    count = len(model.family.shapes) + 3
     columns = list(table.T[:count, :, None])
     if rows.covariates is not None:
-        columns[0] = columns[0] * np.exp(table[:, count:] @ rows.covariates.table.T)
-    return columns if model.tilted else columns[1:]
+        on_tilt, on_scale = rows.covariates.effects(table[:, count:])
+        columns[0], columns[-1] = columns[0] * np.exp(on_tilt), columns[-1] * np.exp(on_scale)
+    return columns[model.columns]
 
 
 def own_loglik(model: Model, table: Array, rows: Rows) -> Array:
-    return np.vecdot(rows.count, row_logliks(model.dist, arguments(model, table, rows), rows))
+    return np.vecdot(rows.count, row_logliks(model, arguments(model, table, rows), rows))

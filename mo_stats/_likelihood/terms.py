@@ -29,7 +29,7 @@ class Terms(NamedTuple):
     above_middle: Array | None = None  # None if every time is an exact failure
     lows: Array | None = None
     intervals: Values = None
-    covariates: Array | None = None
+    covariates: Array | None = None  # (samples, columns, times)
     target: Array | None = None
 
     def take(self, samples: Array) -> "Terms":
@@ -37,10 +37,12 @@ class Terms(NamedTuple):
             return self
         cdf = self.cdf[samples]
         sf, density = (cdf if part is self.cdf else part[samples] for part in (self.sf, self.density))
-        above, intervals, target = (pick(part, samples) for part in (self.above_middle, self.intervals, self.target))
+        above, intervals, covariates, target = (
+            pick(part, samples) for part in (self.above_middle, self.intervals, self.covariates, self.target)
+        )
         failures = self.failures[samples]
         return Terms(
-            self.prepared[samples], cdf, sf, density, failures, above, self.lows, intervals, self.covariates, target
+            self.prepared[samples], cdf, sf, density, failures, above, self.lows, intervals, covariates, target
         )
 
     def across_intervals(self, values: Array) -> Array:
@@ -71,6 +73,11 @@ def _after_middle(at_middle: Array | float, *columns: Array) -> Array:
     return np.concatenate((np.zeros((len(columns[0]), 1)) + at_middle, *columns), axis=1)
 
 
+def _by_column(*tables: Array) -> Array:
+    """The middle has covariates of 0."""
+    return np.concatenate((np.zeros_like(tables[0][:, :1]), *tables), axis=1).mT.copy()
+
+
 def _prepare(times: Array, density: Array, coordinates: Coordinates) -> tuple[Array, Array]:
     """The prepared times, and the constant that their change of variable adds to the log-likelihood."""
     prepared, log_slope = coordinates.placement.prepare(times)
@@ -80,7 +87,7 @@ def _prepare(times: Array, density: Array, coordinates: Coordinates) -> tuple[Ar
 def _failures(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     count = _after_middle(0.0, rows.count)
     prepared, constant = _prepare(_after_middle(coordinates.landmarks.middle, rows.low), count, coordinates)
-    covariates = None if rows.covariates is None else _after_middle(0.0, rows.covariates.table.T)
+    covariates = None if rows.covariates is None else _by_column(rows.covariates.table)
     return Terms(prepared, count, count, count, count.sum(axis=1), covariates=covariates), constant
 
 
@@ -99,7 +106,7 @@ def _censored(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     cdf = _after_middle(0.0, count * (exact | ~has_low_end), intervals)
     sf = _after_middle(0.0, count * has_low_end, no_weight)
     density = _after_middle(0.0, count * exact, no_weight)
-    table = None if covariates is None else _after_middle(0.0, covariates.table.T, covariates.table[two_ended].T)
+    table = None if covariates is None else _by_column(covariates.table, covariates.table[:, two_ended])
 
     prepared, constant = _prepare(times, density, coordinates)
     if narrow.any():

@@ -50,6 +50,13 @@ class Exponent:
         return cls(log, log_slope + odds.log_slope, jet.softplus(jet.value_of(odds.log)))
 
     @classmethod
+    def growth(cls, log_z: Values, c: Values = 1.0) -> "Exponent":
+        """h = exp(z**c) - 1."""
+        power = cls.power(log_z, c)
+        log, log_slope = log_odds_of(power.log)
+        return cls(log, log_slope + power.log_slope, None if isinstance(log, jet.Jet) else np.expm1(power.value))
+
+    @classmethod
     def of_log_odds(cls, u: Values) -> "Exponent":
         """`odds` on plain arrays, without the slope."""
         value = jet.softplus(u)
@@ -85,6 +92,11 @@ class Exponent:
     def solve_logarithm(self, sign: float) -> Position:
         """Undo `logarithm`, for log z of the given sign."""
         return Position(sign * self.value, self.log_slope + self.log)
+
+    def solve_growth(self, c: Values = 1.0) -> Position:
+        """Undo `growth`."""
+        log, log_slope = log_exponent_of(self.log)
+        return Exponent(log, log_slope + self.log_slope).solve_power(c)
 
     def solve_odds(self, c: Values = 1.0) -> Position:
         """Undo `odds`."""

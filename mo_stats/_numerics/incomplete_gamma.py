@@ -4,13 +4,8 @@ import numpy as np
 from scipy import special
 
 from .arrays import Array, Values, patch
-from .differences import CURVATURE, OFFSETS, SLOPE
-from .jet import Jet, chain2, log
 
 _UNDERFLOW = 1e-280
-_STEP = 4e-3
-_SLOPE = SLOPE / _STEP
-_CURVATURE = CURVATURE / _STEP**2
 
 
 def log_kernel(log_z: Values, a: Values) -> Array:
@@ -68,28 +63,3 @@ def _refine(log_z: Array, u: Array, a: Array) -> Array:
         if not np.any(np.abs(step) > 1e-10):
             break
     return log_z
-
-
-def differentiate_log_odds(log_z: Jet, a: Jet) -> tuple[Jet, Jet]:
-    """The log-odds of P(a, z) and its log slope, as jets: exact in z, by differences in a.
-
-    The differences follow lines on which z / a is constant, along which P changes slowly for any a.
-    """
-    log_a = log(a)
-    offsets = (OFFSETS if a.first else OFFSETS[2:3]).reshape(-1, 1, 1) * _STEP
-    log_zs, shapes = log_z.value + offsets, a.value * np.exp(offsets)
-    log_p, log_q, log_slope = log_tails(log_zs, shapes)
-    z, p, q, slope = np.exp(log_zs), np.exp(log_p), np.exp(log_q), np.exp(log_slope)
-    growth = shapes - z + (p - q) * slope
-    middle = offsets.size // 2
-    bend = (-z + 2.0 * p * q * slope**2 + (p - q) * slope * growth)[middle]
-
-    def lift(value: Array, in_z: Array, twice_in_z: Array) -> Jet:
-        if not a.first:
-            return log_z.chain(value[0], in_z[0], twice_in_z)
-        centred = value - value[middle]
-        in_a, twice_in_a = np.tensordot(_SLOPE, centred, 1), np.tensordot(_CURVATURE, centred, 1)
-        second = (twice_in_z, np.tensordot(_SLOPE, in_z, 1), twice_in_a)
-        return chain2(log_z - log_a, log_a, value[middle], (in_z[middle], in_a), second)
-
-    return lift(log_p - log_q, slope, (slope * growth)[middle]), lift(log_slope, growth, bend)

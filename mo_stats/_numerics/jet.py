@@ -38,6 +38,11 @@ class Jet:
             {key: value if part is self.value else linear(part) for key, part in self.second.items()},
         )
 
+    def without(self, number: int) -> "Jet":
+        """With that variable taken as a constant."""
+        first = {key: part for key, part in self.first.items() if key != number}
+        return Jet(self.value, first, {key: part for key, part in self.second.items() if number not in key})
+
     def chain(self, value: Values, slope: Values, curvature: Values) -> "Jet":
         """Return f(self), given f and its two derivatives at `self.value`."""
         second = {key: _times(slope, part) for key, part in self.second.items()}

@@ -93,7 +93,7 @@ def regress(dist: stats.rv_continuous, data: Any, X: Any, **kwds: Any) -> Regres
 
     whitening = _Whitening.of(table[data.counts > 0], centred="alpha" not in options.fixed)
     problem, fits = fit_sample(
-        model, data, Rows.of(data, Covariates(whitening.apply(table)) if names else None), options
+        model, data, Rows.of(data, Covariates(whitening.apply(table)[None]) if names else None), options
     )
 
     coef = whitening.matrix @ fits.params[0, len(model.names) :]

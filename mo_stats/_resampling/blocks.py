@@ -43,13 +43,12 @@ def block_size(rows_per_sample: int) -> int:
 
 @quiet
 def fit_block(model: Model, options: Options, rows: Rows) -> Block:
-    first = int(not model.tilted)
-    fits = Fits.failed(len(rows.low), len(model.names) + first)
+    fits = Fits.failed(len(rows.low), len(model.family.shapes) + 3)
     valid = np.flatnonzero(admissible(model, options.fixed, options.method, rows))
     if valid.size:
         chosen = rows if valid.size == len(rows.low) else rows.take(valid)
         fits.put(valid, solve_with_options(Problem(model, chosen, options.fixed, options.method), options))
-    return Block(fits.params[:, first:], fits.se[:, first:], fits.loglik, fits.cause.astype(np.int8))
+    return Block(fits.params[:, model.columns], fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8))
 
 
 def has_estimate(status: Array) -> Array:

@@ -12,13 +12,14 @@ from scipy import special
 
 from .._data import checks
 from .._data.rows import Rows
+from .._distributions.lives import Lives
 from .._fitting.options import METHODS, Options
 from .._fitting.result import FitResult, model_of
 from .._fitting.wald import critical_value
 from .._numerics.arrays import Array, quiet
 from .blocks import block_size, fit_block, has_estimate
 from .replicates import Replicates, Seed, replicate
-from .schemes import Resampling, recount, repeating
+from .schemes import Resampling, repeating
 from .workers import Workers
 
 _MOST_DELETIONS = 500
@@ -100,7 +101,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
 
         def without(number: Any) -> Rows:
             gone = rng.binomial(counts, 1 / _MOST_DELETIONS) if grouped else np.arange(counts.size) == present[number]
-            return recount(result.data, counts - gone)
+            return Resampling(result.data).recount((counts - gone)[None])
 
         parts = np.array_split(np.arange(weights.size), min(-(-weights.size // block_size(counts.size)), weights.size))
         params = np.concatenate([fit_block(model, options, Rows.stack([*map(without, part)])).params for part in parts])
@@ -175,7 +176,7 @@ def bootstrap(
     True
     """
     model, kind = model_of(result), checks.choice(kind, "kind", ("parametric", "nonparametric"))
-    scheme = repeating(result.dist, result.data) if kind == "parametric" else Resampling(result.data)
+    scheme = repeating(Lives(model, result), result.data) if kind == "parametric" else Resampling.of(result.data)
     options = Options(result.fixed, {}, result.method)
     block, _ = replicate(model, options, scheme, n_resamples, rng, workers, progress)
     estimates = block.params[:, [model.names.index(name) for name in result.free]]

@@ -1,14 +1,16 @@
 """Ways to draw new samples. Each costs what its rows cost, however many units survive."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.product_limit import survival_steps
-from .._data.rows import Rows
-from .._numerics.arrays import Array
+from .._data.rows import Covariates, Rows, side_by_side
+from .._distributions.lives import Lives
+from .._numerics.arrays import Array, Values
 
 
 class Scheme(Protocol):
@@ -19,32 +21,33 @@ class Scheme(Protocol):
     def draw(self, rng: np.random.Generator, size: int) -> Rows: ...
 
 
-def _age(dist: Any, cumulative_hazard: Array) -> Array:
-    early = cumulative_hazard < 5.0
-    age = dist.ppf(-np.expm1(-cumulative_hazard))
-    age[~early] = dist.isf(np.exp(-cumulative_hazard[~early]))
-    return age
+def _hazards_of_failures(rng: np.random.Generator, start: Values, chance: Values, shape: tuple[int, ...]) -> Array:
+    """Cumulative hazards beyond `start`, of units known to fail within a further stretch that has this `chance`."""
+    return start - np.log1p(-chance * (1.0 - rng.random(shape)))
 
 
 @dataclass
 class Withdrawals:
     """`removed[i]` survivors leave at the i-th failure: complete, type II and progressive samples."""
 
-    dist: Any
+    lives: Lives
     removed: Array
 
     @classmethod
-    def stopped(cls, dist: Any, n: int, r: int) -> "Withdrawals":
-        return cls(dist, np.append(np.zeros(r - 1), n - r))
+    def stopped(cls, lives: Lives, n: int, r: int) -> "Withdrawals":
+        return cls(lives, np.append(np.zeros(require_few_rows(r) - 1), n - r))
 
     @property
     def width(self) -> int:
         return self.removed.size
 
-    def draw(self, rng: np.random.Generator, size: int) -> Rows:
-        # Between failures the cumulative hazard grows by an exponential draw over the number at risk.
+    def hazards(self, rng: np.random.Generator, size: int) -> Array:
+        """Between failures the cumulative hazard grows by an exponential draw over the number at risk."""
         at_risk = np.cumsum(self.removed[::-1] + 1.0)[::-1]
-        times = _age(self.dist, np.cumsum(rng.standard_exponential((size, self.width)) / at_risk, axis=1))
+        return np.cumsum(rng.standard_exponential((size, self.width)) / at_risk, axis=1)
+
+    def draw(self, rng: np.random.Generator, size: int) -> Rows:
+        times = self.lives.life(self.hazards(rng, size))
         if not self.removed.any():
             return Rows(times, times, np.ones(times.shape))
         failure = np.repeat(np.arange(self.width), 1 + (self.removed > 0))
@@ -57,72 +60,121 @@ class Withdrawals:
 class FixedTime:
     """Type I: `n` units, stopped at `end`."""
 
-    dist: Any
+    lives: Lives
     n: int
     end: float
 
     @property
     def width(self) -> int:
-        return int(self.n * self.dist.cdf(self.end)) + 1
+        return int(self.n * -np.expm1(-self.lives.cumulative_hazard(self.end))) + 1
 
     def draw(self, rng: np.random.Generator, size: int) -> Rows:
-        share = self.dist.cdf(self.end)
+        share = -np.expm1(-self.lives.cumulative_hazard(self.end))
         failures = rng.binomial(self.n, share, (size, 1))
         column = np.arange(failures.max() + 1)
         failed = column < failures
-        levels = np.sort(np.where(failed, 1.0 - rng.random(failed.shape), 1.0), axis=1)
-        low = np.where(failed, np.minimum(self.dist.ppf(share * levels), self.end), self.end)
+        hazards = np.sort(np.where(failed, _hazards_of_failures(rng, 0.0, share, failed.shape), np.inf), axis=1)
+        low = np.full(failed.shape, self.end)
+        low[failed] = np.minimum(self.lives.life(hazards[failed]), self.end)
         count = np.where(column == failures, self.n - failures, failed).astype(float)
         return Rows(low, np.where(failed, low, np.inf), count)
+
+
+@dataclass
+class Hybrid:
+    """`n` units, stopped at time `end` or at failure `r`, whichever comes "first" or "last"."""
+
+    lives: Lives
+    n: int
+    end: float
+    r: int
+    stop: str
+
+    @property
+    def width(self) -> int:
+        return max(self.r, FixedTime(self.lives, self.n, self.end).width * (self.stop == "last"))
+
+    def draw(self, rng: np.random.Generator, size: int) -> Rows:
+        hazards = Withdrawals.stopped(self.lives, self.n, self.r).hazards(rng, size)
+        times, reached = self.lives.life(hazards), hazards[:, -1:]
+        stop = (np.minimum if self.stop == "first" else np.maximum)(times[:, -1:], self.end)
+        failed = times <= stop
+        if self.stop == "last":
+            chance = -np.expm1(np.minimum(reached - self.lives.cumulative_hazard(self.end), 0.0))
+            more = rng.binomial(self.n - self.r, chance)
+            later = self.lives.life(_hazards_of_failures(rng, reached, chance, (size, more.max())))
+            times, failed = np.hstack((times, np.fmin(later, stop))), np.hstack((failed, np.arange(more.max()) < more))
+        count = np.hstack((failed, self.n - failed.sum(axis=1, keepdims=True))).astype(float)
+        return Rows(np.hstack((times, stop)), np.hstack((times, stop + np.inf)), count).compact()
 
 
 @dataclass
 class RandomCensoring:
     """Davison and Hinkley's conditional bootstrap: units keep their entry and, if it is known, their censoring time.
 
-    A unit that failed is given a later censoring time from the product-limit estimate of censoring.
+    A unit that failed is given a later censoring time from the product-limit estimate of censoring. With
+    `covariates`, the `lives` have an entry for each row of the data.
     """
 
-    dist: Any
+    lives: Lives
     data: LifeData
+    covariates: Covariates | None = None
 
     @property
     def width(self) -> int:
-        return self.data.low.size + self.data.n_failures
+        survived = np.flatnonzero(self.data.high == np.inf)
+        return survived.size + self.data.n_failures + int(self.data.counts[survived] @ self._chances(survived)[1])
 
-    def draw(self, rng: np.random.Generator, size: int) -> Rows:
+    def _chances(self, source: Array) -> tuple[Array, Array]:
+        """The cumulative hazard at entry of some rows, and their chance of failing before their own time."""
+        lives, data = self.lives.take(source), self.data
+        start = lives.cumulative_hazard(np.full(source.shape, -np.inf) if data.entry is None else data.entry[source])
+        return start, -np.expm1(start - lives.cumulative_hazard(data.low[source]))
+
+    def _censoring_times(self, rng: np.random.Generator, size: int, source: Array) -> Array:
         data, failed = self.data, np.isfinite(self.data.high)
         censoring = Rows.of(LifeData._build(data.low, np.where(failed, np.inf, data.low), data.counts, data.entry))
         ends, watched = np.append(censoring.low[0], np.inf), np.append(1.0, survival_steps(censoring)[1][0])
-        unit = np.repeat(np.arange(failed.size), np.where(failed, data.counts, 1))
-        time, failed, count = data.low[unit], failed[unit], np.where(failed, 1, data.counts)[unit]
-        entry = None if data.entry is None else data.entry[unit]
-        on_entry = np.zeros(unit.size) if entry is None else -self.dist.logsf(entry)
-        still_watched, by_end = watched[np.searchsorted(ends, time)], np.append(-self.dist.logsf(ends[:-1]), np.inf)
-        own_end = np.searchsorted(ends, time)
+        own = np.searchsorted(ends, data.low[source])
+        drawn = np.searchsorted(-watched[1:], -watched[own] * rng.random((size, source.size)))
+        return ends[np.where(failed[source], np.maximum(drawn, own), own)]
 
-        samples = []
-        for _ in range(size):
-            drawn = np.searchsorted(-watched[1:], -still_watched * rng.random(unit.size))
-            end = np.where(failed, np.maximum(drawn, own_end), own_end)
-            chance = -np.expm1(on_entry - by_end[end])
-            failures = rng.binomial(count, chance)
-            source = np.repeat(np.arange(unit.size), failures)
-            ages = _age(self.dist, on_entry[source] - np.log1p(-chance[source] * rng.random(source.size)))
-            left = np.flatnonzero(failures < count)
-            samples.append(
-                LifeData._build(
-                    np.concatenate((ages, ends[end[left]])),
-                    np.concatenate((ages, np.full(left.size, np.inf))),
-                    np.concatenate((np.ones(ages.size), (count - failures)[left])),
-                    None if entry is None else entry[np.concatenate((source, left))],
-                )
-            )
-        return Rows.stack([Rows.of(sample) for sample in samples])
+    def _singles(self, rng: np.random.Generator, size: int, source: Array) -> tuple[Values, ...]:
+        """Each unit draws a life and a censoring time."""
+        hazards = self._chances(source)[0] + rng.standard_exponential((size, source.size))
+        life, end = self.lives.take(source).life(hazards), self._censoring_times(rng, size, source)
+        return np.minimum(life, end), np.where(life <= end, life, np.inf), 1.0, source
+
+    def _groups(self, rng: np.random.Generator, size: int, source: Array) -> list[tuple[Values, ...]]:
+        """Each row of several survivors draws how many of them fail, and only those draw a life."""
+        (start, chance), count = self._chances(source), self.data.counts[source]
+        failures = rng.binomial(count, chance, (size, source.size))
+        sample, group = np.divmod(np.repeat(np.arange(failures.size), failures.ravel()), source.size)
+        life = self.lives.take(source[group]).life(_hazards_of_failures(rng, start[group], chance[group], group.shape))
+        failed = side_by_side(size, sample, life, life, np.ones(life.size), source[group])
+        return [tuple(failed), (self.data.low[source], np.inf, count - failures, source)]
+
+    def draw(self, rng: np.random.Generator, size: int) -> Rows:
+        data = self.data
+        grouped = (data.high == np.inf) & (data.counts > 1)
+        parts = [self._singles(rng, size, np.repeat(np.arange(grouped.size), np.where(grouped, 0, data.counts)))]
+        if grouped.any():
+            parts += self._groups(rng, size, np.flatnonzero(grouped))
+        return _batch(size, [*parts, *_entries(data, data.counts)], self.covariates)
 
 
-def recount(data: LifeData, counts: Array) -> Rows:
-    return Rows.of(LifeData._build(data.low, data.high, counts, data.entry, data.scheme))
+def _entries(data: LifeData, counts: Array) -> list[tuple[Values, ...]]:
+    if data.entry is None:
+        return []
+    late = np.flatnonzero(np.isfinite(data.entry))
+    return [(data.entry[late], np.inf, -counts[..., late], late)]
+
+
+def _batch(size: int, parts: list[tuple[Values, ...]], covariates: Covariates | None) -> Rows:
+    """From pieces (low, high, count, the row of the data that it comes from), which broadcast to (size, rows)."""
+    blocks = (np.broadcast_arrays(*part, np.empty((size, 1)))[:4] for part in parts)
+    low, high, count, source = (np.concatenate(columns, axis=1) for columns in zip(*blocks))
+    return Rows(low, high, count.astype(float), covariates and covariates.take(source)).compact()
 
 
 @dataclass
@@ -130,29 +182,57 @@ class Resampling:
     """Units drawn from the sample with replacement."""
 
     data: LifeData
+    covariates: Covariates | None = None
+
+    @classmethod
+    def of(cls, data: LifeData, covariates: Covariates | None = None) -> "Resampling":
+        """Rows that are alike are merged, since the cost is in the rows."""
+        if data.entry is None and covariates is None:
+            data = LifeData._build(*(part[0] for part in Rows.of(data)[:3]))
+        return cls(data, covariates)
 
     @property
     def width(self) -> int:
         return self.data.low.size
 
+    def recount(self, counts: Array) -> Rows:
+        """A sample for each row of `counts`."""
+        data = self.data
+        low = data.low if data.entry is None else np.maximum(data.low, data.entry)
+        parts = [(low, data.high, counts, np.arange(low.size)), *_entries(data, counts)]
+        return _batch(len(counts), parts, self.covariates)
+
     def draw(self, rng: np.random.Generator, size: int) -> Rows:
-        counts = rng.multinomial(self.data.n, self.data.counts / self.data.n, size)
-        return Rows.stack([recount(self.data, row) for row in counts])
+        return self.recount(rng.multinomial(self.data.n, self.data.counts / self.data.n, size))
 
 
-def repeating(dist: Any, data: LifeData) -> Scheme:
-    """The sample's own scheme, with lifetimes from `dist`."""
+def require_few_rows(rows: int) -> int:
+    checks.at_most(
+        rows,
+        checks.MOST_UNITS,
+        "Each new sample would list {:,} failures one by one",
+        "Use fewer units; for counted data, bootstrap(result, kind='nonparametric') costs only what the rows cost.",
+    )
+    return rows
+
+
+def repeating(lives: Lives, data: LifeData, covariates: Covariates | None = None) -> Scheme:
+    """The sample's own scheme, with new `lives`."""
     failed = np.isfinite(data.high)
     if data.scheme == "interval-censored":
         raise ValueError(
             "A parametric bootstrap cannot repeat interval censoring, as the sample does not say when each unit "
             "would have been inspected; use bootstrap(result, kind='nonparametric')."
         )
-    if data.entry is not None or data.scheme == "right-censored":
-        return RandomCensoring(dist, data)
+    # Whole numbers tie, so a test that stopped at a failure is repeated with the stopping time that it had.
+    may_tie = lives.model.discrete and data.scheme not in ("complete", "type I")
+    if data.entry is not None or data.scheme == "right-censored" or covariates is not None or may_tie:
+        return RandomCensoring(lives, data, covariates)
     if data.end is not None:
-        return FixedTime(dist, data.n, data.end)
+        return (
+            FixedTime(lives, data.n, data.end) if data._rule is None else Hybrid(lives, data.n, data.end, *data._rule)
+        )
     if data.scheme != "progressive":
-        return Withdrawals.stopped(dist, data.n, data.n_failures)
+        return Withdrawals.stopped(lives, data.n, data.n_failures)
     at = np.searchsorted(data.low[failed], data.low[~failed], side="right") - 1
-    return Withdrawals(dist, np.bincount(at, data.counts[~failed], minlength=failed.sum()))
+    return Withdrawals(lives, np.bincount(at, data.counts[~failed], minlength=failed.sum()))

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .._numerics.newton import Evaluation
 from .climb import IMPATIENT, PATIENT, Climbs, maximize
-from .thinning import MOST_ROWS, thin
+from .thinning import MOST_ROWS, MOST_ROWS_IN_A_BATCH, thin
 
 TIE = 1e-7
 """Log-likelihoods that differ by less are equal."""
@@ -30,6 +30,7 @@ CLEAR_GAIN = 10 * TIE
 # A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
 _LEAST_TOLERANCE = 1e-10
 _NOISE_PER_FAILURE = {"exact": 1e-14, "foreign": 1e-12}
+_BATCH = 20  # samples
 _FAILURES_PER_STIFFNESS = 10.0  # a constraint's made-up units add about this much noise
 
 
@@ -49,20 +50,21 @@ class Problem:
         self,
         model: Model,
         rows: Rows,
-        fixed: Mapping[str, Values],
+        fixed: Mapping[Any, Values],
         method: str = "mle",
         constraint: Constraint | None = None,
     ) -> None:
         self.model, self.method, self.constraint = model, method, constraint
         self.fixed = {**fixed, **model.implied}
-        self.rows = rows = rows.within(*model.fixed_ends(fixed))
+        self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(fixed))
         self.size = len(rows.low)
         self.samples = np.arange(self.size)
         self.failures = rows.failures.sum(axis=1)
         if constraint is not None:
             self.failures += _FAILURES_PER_STIFFNESS * constraint.stiffness
 
-        long = rows.low.shape[1] > MOST_ROWS and rows.covariates is None
+        most_rows = MOST_ROWS_IN_A_BATCH if self.size >= _BATCH else MOST_ROWS
+        long = rows.low.shape[1] > most_rows and rows.covariates is None
         summary = self._thin(rows) if long else rows
         self.summary = summary
         self.patience = PATIENT if model.family.exact else IMPATIENT
@@ -76,11 +78,12 @@ class Problem:
             self.thinned = self._build_objective(summary, CHEAP)
 
     def _thin(self, rows: Rows) -> Rows:
-        positive = "loc" in self.fixed and self.model.family.support_given(self.fixed)[0] >= 0
-        return thin(rows, np.asarray(self.fixed["loc"]) if positive else None)
+        # A kink or a threshold makes the likelihood depend on finer detail, which a single fit can afford.
+        smooth = self.model.family.exact and "loc" in self.fixed
+        return thin(rows, self.model.origin(self.fixed), finest=not smooth and self.size < _BATCH)
 
     def _choose_coordinates(self, landmarks: Landmarks) -> Coordinates:
-        covariates = 0 if self.rows.covariates is None else self.rows.covariates.table.shape[1]
+        covariates = self.rows.covariates
         coordinates = Coordinates(self.model, self.fixed, landmarks, covariates)
         if self.constraint is None:
             return coordinates

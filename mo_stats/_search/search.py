@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, Values, some
 from .climb import Climbs, leaders, maximize
@@ -26,6 +27,7 @@ _PRUNING_MARGIN = 0.05  # a climb that may come this near its leader goes on, as
 _THINNING_ERROR = 0.5
 _THINNING_ERROR_PER_FAILURE = 2e-5
 _THINNED_TOLERANCE = 1e-5
+_LEVEL = 10.0  # tolerances, within which two climbs have reached the same height
 _MOST_OF_A_KIND = 3
 
 _ABSURD = -1e4  # a log-likelihood for each failure, below which no start can have been near the data
@@ -106,11 +108,11 @@ def _climb_in_stages(problem: Problem, starts: _Starts, to_beat: Array | None) -
 
 
 def _worth_finishing(problem: Problem, climbs: Climbs, foreign: bool) -> Array:
-    chosen = _rank(problem, climbs, None, thinned=True).chosen
+    _, overflows, chosen = _rank(problem, climbs, None, thinned=True)
     within_error = climbs.value[chosen] - _THINNING_ERROR - _THINNING_ERROR_PER_FAILURE * problem.failures
     keep = climbs.value >= within_error[climbs.sample]
     if not foreign:
-        return keep
+        return keep & ~_repeats(problem, climbs, overflows)
     # Many climbs may be stuck at the same edge or on their way up spikes; the best of each kind stand for the rest.
     singular = is_singular(problem, climbs, thinned=True)
     steep = is_steep(problem, climbs) & ~singular
@@ -121,6 +123,14 @@ def _worth_finishing(problem: Problem, climbs: Climbs, foreign: bool) -> Array:
             best = leaders(climbs.sample, np.where(kind, climbs.value, -np.inf))
             kept[best[kind[best]]], kind[best] = True, False
     return kept
+
+
+def _repeats(problem: Problem, climbs: Climbs, overflows: Array) -> Array:
+    """Many climbs may end on one plateau. The highest stands for those that are level with it, and of its kind."""
+    kind = 4 * climbs.sample + 2 * overflows + touching_coordinates(problem, climbs).any(axis=1)
+    order, repeats = np.lexsort((-climbs.value, kind)), np.zeros(kind.size, dtype=bool)
+    repeats[order[1:]] = (np.diff(kind[order]) == 0) & (np.diff(climbs.value[order]) > -_LEVEL * _THINNED_TOLERANCE)
+    return repeats
 
 
 def _climb_from_all(problem: Problem, starts: _Starts, thinned: bool) -> Climbs:
@@ -178,7 +188,7 @@ def _rank(
     if to_beat is not None:
         doubtful |= value < to_beat[sample] - TIE
     # From best to worst: sound, doubtful, overflowing, both, and failed.
-    demerits = np.where(value > -np.inf, 2 * overflows + doubtful, 4)
+    demerits = np.where(value > IMPOSSIBLE, 2 * overflows + doubtful, 4)
     fewest = demerits[leaders(sample, -demerits)]
     return _Candidates(climbs, overflows, leaders(sample, np.where(demerits == fewest[sample], value, -np.inf), TIE))
 

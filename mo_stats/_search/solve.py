@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._likelihood.landmarks import distinct_values
-from .._likelihood.log_odds_terms import OUTSIDE
+from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.moment_equations import is_root
 from .._likelihood.pointwise import own_loglik
 from .._numerics.arrays import Array, Values, pick, quiet, some
@@ -16,7 +16,6 @@ from .fits import Cause, Fits
 from .problem import Problem
 from .search import Found, search
 
-_IMPOSSIBLE = -(OUTSIDE**0.5)  # an objective this low has an observation outside the support
 _JUST_WITHIN = 0.999  # of a parameter's largest log, so that the refit does not count as overflowing itself
 _FLOAT_RANGE = (1e-305, 1e305)
 _ON_EDGE = 1e-4
@@ -136,7 +135,7 @@ def _refit_within_floats(problem: Problem, overflowing: Climbs, fits: Fits, has_
 def _finish(problem: Problem, best: Climbs, fits: Fits) -> Fits:
     """Mark the searches that failed, and blank the figures that have no meaning."""
     not_finite = ~np.isfinite(fits.loglik + np.add.reduce(0.0 * fits.params, axis=1))
-    fits.cause[not_finite | (best.value < _IMPOSSIBLE)] = Cause.FAILED
+    fits.cause[not_finite | (best.value < IMPOSSIBLE)] = Cause.FAILED
     if problem.method == "modified-mm":
         fits.cause[~is_root(best.value)] = Cause.NO_ROOT
     if some(fits.cause) or problem.method != "mle":

@@ -83,7 +83,8 @@ def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
     grids = {**_shape_grids(coordinates, method), **_placement_grids(coordinates)}
     # A starting tilt needs a coordinate that can follow it, and so keep the log-odds at the middle.
     size_follows = coordinates.size is not None and coordinates.size not in grids
-    if not (coordinates.family.exact or size_follows or isinstance(coordinates.placement, NoEnd)):
+    needs_follower = coordinates.family.starts.carries_time or not coordinates.family.exact
+    if needs_follower and not (size_follows or isinstance(coordinates.placement, NoEnd)):
         grids.update(_follower_grids(coordinates))
     can_follow = (
         _FOLLOWER in grids or coordinates.power is not None or isinstance(coordinates.placement, NoEnd) or size_follows
@@ -210,7 +211,8 @@ def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_
         columns[first] = np.where(columns[first] > TOUCHING, np.log(np.expm1(shift)), columns[first])
     for number, shape in enumerate(coordinates.shapes):
         if shape.role in ("exponent", "rate"):
-            columns[number] = columns[number] + log_steepness + (log_index_slope if shape.role == "exponent" else 0.0)
+            log = columns[number] + log_steepness + (log_index_slope if shape.role == "exponent" else 0.0)
+            columns[number] = -log if shape.inverted else log
 
 
 def _nominal_shapes(coordinates: Coordinates, columns: list[Values], samples: Array) -> dict[str, Values]:
@@ -243,6 +245,6 @@ def _size_for_quantile(coordinates: Coordinates, columns: list[Values], log_odds
     z = family.quantile(log_odds, *shapes.values())
     position = placement.position(placed, pick(coordinates.middle, samples), samples)[0]
     end = placement.low if np.isfinite(placement.low) else placement.high
-    if family.exact and end == 0:
-        return (z.log - position) * shapes.get(coordinates.exponent or "", 1.0)
-    return np.log((z.value - end) / ((np.exp(position) if family.exact else position) - end))
+    if placement.in_logs and end == 0:
+        return (z.log - position) * coordinates.exponent_of(shapes.get(coordinates.exponent or "", 1.0))
+    return np.log((z.value - end) / ((np.exp(position) if placement.in_logs else position) - end))

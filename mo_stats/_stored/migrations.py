@@ -14,6 +14,8 @@ def migrate(kind: str, version: int, state: State) -> State:
 def _from_format_1(kind: str, state: State) -> State:
     if kind in ("fit", "regression"):
         state["distribution"] = state.pop("_unfrozen")
+    if kind == "data":
+        state["_rule"] = None
     if kind == "regression":
         state["_unbounded"] = "likelihood is unbounded" in state["message"]
     if kind == "comparison":

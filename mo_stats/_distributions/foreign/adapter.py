@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
 
-from ..._numerics.arrays import Array, Values, patch, quiet
+from ..._numerics.arrays import Array, Values, patch, quiet, some
 from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
 from ..._scipy_private import defines, hook_behind, shape_info
@@ -81,17 +81,20 @@ class Adapter(Baseline):
         values[:] = np.ravel(hook(*(array.flatten() for array in arrays)))
         return values.reshape(arrays[0].shape)
 
-    def _own_log(self, method: str, z: Array, *shapes: Values) -> Array:
+    def _own_logs(self, method: str, z: Array, *shapes: Values) -> tuple[Array, Array]:
+        """The log of its own cdf or sf, and of one less that; the second is accurate only for the lesser tail."""
         if defines(self.dist, "log" + method):
-            return self.call("log" + method, z, *shapes)
-        return np.log(np.clip(self.call(method, z, *shapes), 0.0, 1.0))
+            log = self.call("log" + method, z, *shapes)
+            return log, np.log1p(-np.exp(log)) if self.own_sf else log1mexp(log)
+        tail = np.clip(self.call(method, z, *shapes), 0.0, 1.0)
+        return np.log(tail), np.log1p(-tail)
 
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
-        log_cdf = self._own_log("cdf", z, *shapes)
-        log_sf = log1mexp(log_cdf)
-        if self.own_sf:
-            patch(log_sf, ~(log_cdf < -np.log(2.0)), lambda *args: self._own_log("sf", *args), z, *shapes)
-            log_cdf = np.where(log_sf < -np.log(2.0), log1mexp(log_sf), log_cdf)
+        log_cdf, log_sf = map(np.asarray, self._own_logs("cdf", z, *shapes))
+        late = ~(log_cdf < -np.log(2.0))
+        if self.own_sf and some(late):
+            log, complement = self._own_logs("sf", *(np.broadcast_to(part, late.shape)[late] for part in (z, *shapes)))
+            log_sf[late], log_cdf[late] = log, np.where(log < -np.log(2.0), complement, log_cdf[late])
         return log_cdf, log_sf
 
     def log_tails_and_density(self, z: Array, /, *shapes: Values) -> tuple[Array, Array, Array]:

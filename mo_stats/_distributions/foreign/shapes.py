@@ -94,7 +94,7 @@ def steady_support(
     # An end is tried to both sides of any value at which the other may be held.
     beside = np.concatenate([values * factor + shift for values in held for factor, shift in _BESIDE] or [[]])
     trials = [
-        np.unique(fixed[shape.name])
+        np.unique([np.min(fixed[shape.name]), np.max(fixed[shape.name])])
         if shape.name in fixed
         else np.append(shape.range.from_line(_TRIAL_COORDINATES), [shape.typical, *beside])
         for shape in shapes

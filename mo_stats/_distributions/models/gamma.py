@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from ..._likelihood.model import Shape
-from ..._numerics import incomplete_gamma, jet
+from ..._numerics import gamma_log_odds, incomplete_gamma
 from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed
 from ..baseline import Baseline, Tail
@@ -15,10 +15,7 @@ class Gamma(Baseline):
     shapes = (Shape("a", starts=((-5.0, -3.0, -2.0, -1.3, -0.6, 0.0, 0.6, 1.3, 2.0, 3.0, 4.0, 5.5, 8.0),)),)
 
     def index(self, log_z: Values, a: Values) -> tuple[Values, Values]:
-        if not isinstance(log_z, jet.Jet) and not isinstance(a, jet.Jet):
-            log_p, log_q, log_slope = incomplete_gamma.log_tails(log_z, a)
-            return log_p - log_q, log_slope
-        return incomplete_gamma.differentiate_log_odds(jet.as_jet(log_z), jet.as_jet(a))
+        return gamma_log_odds.log_odds(log_z, a)
 
     def log_tails(self, z: Array, a: Values) -> tuple[Array, Array]:
         return incomplete_gamma.log_tails(np.log(z), a)[:2]

@@ -131,7 +131,7 @@ class ByLikelihood:
         return estimator
 
     def _constrained(self, units: Units) -> tuple[Callable[[Array, Array], Array], Range]:
-        """For units that are all alike: the best log-likelihood with given log-odds at given ages, and those ages' range."""
+        """For units that are alike: the best log-likelihood with given log-odds at given ages, and their range."""
         self.result._require_likelihood("A profile")
         fits, (lower, upper) = self.result._conditional(units.table[0]), self._fixed_ends()
         given = units.given[0] if units.given[0] > lower else -np.inf

@@ -3,7 +3,7 @@
 In a large sample the error of any estimate is then the sum of a normal part, from the smooth parameters, and of an
 exponential part from each end that touches the data (see `pinned_ends.py`). The deviance at the true value is an
 explicit function of that sum, so its distribution is known. It runs from a chi-squared with 1 degree of freedom,
-for a quantity that the ends hardly move, to one with 2 for an end itself.
+for a quantity that the ends hardly move, to one with 2 for an end itself, and a hair beyond it on the way.
 """
 
 from collections.abc import Callable, Sequence

@@ -17,7 +17,8 @@ _CLIFF = 1e3  # a root so large that interpolation says nothing
 _CLOSE_ROOTS = 5e-3  # between which interpolation is good to about their square
 _CLOSE_DISTANCES = 1e-8
 _CLOSE_TO_UNBOUNDED = 1e-2
-_LEVEL_CHANGE, _LEVEL_STRETCH, _BELOW_TOP = 3e-4, 4.0, 0.05  # a root that changes so little, over so far, at this depth
+# A profile has levelled off if, over this stretch and this far below its top, it gets so little nearer the cut.
+_LEVEL_STRETCH, _BELOW_TOP, _LEVEL_SHARE = 4.0, 0.05, 0.005
 _MOST_ROUNDS = 60
 
 
@@ -52,8 +53,8 @@ class _Side:
 
     def _levels_off(self) -> bool:
         """Whether the profile has reached a limit below its top. Any fall further out is a loss of digits."""
-        level = (np.abs(np.diff(self.root)) < _LEVEL_CHANGE) & (np.diff(self.distance) > _LEVEL_STRETCH)
-        return bool((level & (self.root[1:] > _BELOW_TOP) & (self.root[1:] < self.cut)).any())
+        level = np.abs(np.diff(self.root)) < _LEVEL_SHARE * (self.cut - self.root[1:])
+        return bool((level & (np.diff(self.distance) > _LEVEL_STRETCH) & (self.root[1:] > _BELOW_TOP)).any())
 
     def wanted(self) -> Array:
         """The next distances to try: outward first, as the profile may have a second peak, then at the crossing."""

@@ -43,7 +43,7 @@ def _exact_times(rows: Rows) -> Array:
 
 def on_spike(problem: Problem, point: Array, samples: Array, thinned: bool) -> Array:
     """Whether a foreign density, at some failure, towers over the density just beside it."""
-    if problem.method != "mle" or problem.model.family.exact:
+    if problem.method != "mle" or not problem.model.may_be_rough:
         return np.zeros(len(samples), dtype=bool)
     times = _exact_times((problem.summary if thinned else problem.rows).take(samples))
     gaps = np.diff(times, axis=1)
@@ -95,7 +95,7 @@ def outer_product_of_scores(problem: Problem, point: Array, samples: Array) -> A
     rows = problem.rows.take(samples)
 
     def logliks(moved: Array) -> Array:
-        return row_logliks(problem.model.dist, arguments(problem.model, _table(problem, moved, samples), rows), rows)
+        return row_logliks(problem.model, arguments(problem.model, _table(problem, moved, samples), rows), rows)
 
     steps = _SCORE_STEP * np.eye(point.shape[1])
     scores = np.stack([logliks(point + step) - logliks(point - step) for step in steps], axis=1) / (2 * _SCORE_STEP)

@@ -36,7 +36,7 @@ _CLOSE_GENERATIONS = 240
 
 def is_rough(problem: Problem, climbs: Climbs) -> Array:
     """Whether a kink in the density makes the objective's derivatives meaningless."""
-    if problem.method != "mle" or problem.model.family.exact:
+    if problem.method != "mle" or not problem.model.may_be_rough:
         return np.zeros(len(climbs.sample), dtype=bool)
     return has_kink(problem, climbs.point, climbs.sample)
 
