@@ -1,58 +1,93 @@
-"""How often do 95% intervals for alpha and the B10 life hold the truth, at n = 100?
+"""How often do 95% intervals hold the truth, by the fit's status, the test's scheme and the interval's method?
 
-python -m benchmarks.coverage_study [--samples 2000] [--workers 2]
+python -m benchmarks.coverage_study [--samples 1000] [--statuses regular,limit,endpoint] [--workers 2]
 """
 
 import argparse
 import functools
+import itertools
 import multiprocessing
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from mo_stats import FitWarning, LifeData, confint, fit, mo_expon, mo_flexweibull, mo_weibull, ppf_interval
+from mo_stats import FitWarning, LifeData, bootstrap, confint, fit, fit_many, mo_pareto, mo_weibull, ppf_interval
 
-TRUTHS = {"mo_expon": mo_expon(2.0), "mo_flexweibull": mo_flexweibull(1.4, 0.25), "mo_weibull": mo_weibull(0.4, 1.5)}
-SCHEMES = ("complete", "type I", "type II")
-UNITS, FAILURES = 100, 80
-
-
-def draw(name: str, scheme: str, seed: int) -> LifeData:
-    """A censored test stops at the 80th failure, or at the time by which 80% are expected to fail."""
-    truth = TRUTHS[name]
-    times = truth.rvs(
-        UNITS, random_state=np.random.default_rng([list(TRUTHS).index(name), SCHEMES.index(scheme), seed])
-    )
-    if scheme == "type I":
-        return LifeData.type1(times, end=truth.ppf(FAILURES / UNITS))
-    return LifeData.type2(times, r=FAILURES) if scheme == "type II" else LifeData(times)
+# Each status is studied on the samples that have it, from a truth that often gives it.
+TRUTHS = {"regular": mo_weibull(0.4, 1.5), "limit": mo_weibull(0.05, 1.5), "endpoint": mo_pareto(2, 3)}
+SCHEMES, SIZES, FAILED = ("complete", "type I", "type II"), (30, 100), 0.8
+METHODS = ("profile", "wald", "percentile", "bca")
+SHARES = np.array([0.01, 0.1, 0.5, 0.99])
+QUANTITIES = ("alpha", "shape", "scale", "B1", "B10", "B50", "B99")
+REPLICATES = 199
 
 
-def trial(name: str, scheme: str, seed: int) -> list[bool]:
-    """Whether each interval holds the truth (a missing one does not), and whether the fit is a limit."""
-    with warnings.catch_warnings(action="error"):
-        warnings.simplefilter("ignore", FitWarning)
-        result, truth, hits = fit(TRUTHS[name].dist, draw(name, scheme, seed)), TRUTHS[name], []
-        for method in ("profile", "wald"):
-            low, high = confint(result, method=method, params=["alpha"])["alpha"]
-            _, early, late = ppf_interval(result, 0.1, method=method)
-            hits += [low <= truth.args[0] <= high, early <= truth.ppf(0.1) <= late]
-    return [*hits, result.status == "limit"]
+def samples(status: str, scheme: str, n: int, count: int) -> list[LifeData]:
+    """A censored test stops when 80% have failed, or are expected to have."""
+    truth, found = TRUTHS[status], []
+    rng = np.random.default_rng([list(TRUTHS).index(status), SCHEMES.index(scheme), n])
+    describe = {
+        "complete": LifeData,
+        "type I": functools.partial(LifeData.type1, end=truth.ppf(FAILED)),
+        "type II": functools.partial(LifeData.type2, r=round(FAILED * n)),
+    }[scheme]
+    while len(found) < count:
+        drawn = list(map(describe, truth.rvs((count, n), random_state=rng)))
+        with warnings.catch_warnings(action="ignore", category=FitWarning):
+            found += itertools.compress(drawn, fit_many(truth.dist, drawn).status == status)
+    return found[:count]
+
+
+def watched(call: Callable[[], Any]) -> np.ndarray:
+    """Rows of low, high, and whether the call warned."""
+    with warnings.catch_warnings(record=True, action="always", category=FitWarning) as caught:
+        ends = np.array(call())
+    return np.column_stack((ends, np.full(len(ends), bool(caught))))
+
+
+def trial(status: str, numbered: tuple[int, LifeData]) -> np.ndarray:
+    """For each method and quantity: whether it covers, and whether it warned or refused."""
+    truth, (seed, data) = TRUTHS[status], numbered
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        result = fit(truth.dist, data)
+        replicates = bootstrap(result, REPLICATES, rng=seed)
+
+    def intervals(method: str) -> np.ndarray:
+        if method in ("profile", "wald"):
+            params = [
+                watched(lambda name=name: [*confint(result, 0.95, method, params=[name]).values()])
+                for name in result.free
+            ]
+            lives = watched(lambda: np.transpose(ppf_interval(result, SHARES, method=method)[1:]))
+            if method == "wald":  # which warns of one share at a time
+                lives = np.vstack([watched(lambda q=q: [ppf_interval(result, q)[1:]]) for q in SHARES])
+            return np.vstack((*params, lives))
+        params = watched(lambda: [*replicates.confint(method=method).values()])
+        life = functools.partial(truth.dist.ppf, SHARES)
+        return np.vstack((params, watched(lambda: np.transpose(replicates.confint(method=method, func=life)))))
+
+    low, high, warned = np.moveaxis([intervals(method) for method in METHODS], -1, 0)
+    true = np.array([*truth.args, 1.0, *truth.ppf(SHARES)])
+    return np.array([(low <= true) & (true <= high), (warned > 0) | np.isnan(low)])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=2000)
+    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--statuses", default=",".join(TRUTHS))
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
-    print(f"Percentages of {arguments.samples:,} samples; standard error {(95 * 5 / arguments.samples) ** 0.5:.1f}")
-    header = ("profile alpha", "profile B10", "Wald alpha", "Wald B10", "limit fits")
-    print(f"{'model':16}{'scheme':10}", *(f"{title:>14}" for title in header))
+    print(f"Percentages of {arguments.samples:,} samples. * Nearly all of these intervals warn or are refused.")
+    print(f"{'status':10}{'scheme':10}{'n':>4} {'method':11}", *(f"{name:>7}" for name in QUANTITIES))
     with multiprocessing.Pool(arguments.workers) as pool:
-        for name in TRUTHS:
-            for scheme in SCHEMES:
-                shares = np.mean(pool.map(functools.partial(trial, name, scheme), range(arguments.samples)), axis=0)
-                print(f"{name:16}{scheme:10}", *(f"{100 * share:14.1f}" for share in shares), flush=True)
+        for status, n, scheme in itertools.product(arguments.statuses.split(","), SIZES, SCHEMES):
+            numbered = enumerate(samples(status, scheme, n, arguments.samples))
+            covered, flagged = np.mean(pool.map(functools.partial(trial, status), numbered), axis=0)
+            for method, shares, flags in zip(METHODS, covered, flagged):
+                cells = (f"{100 * share:6.1f}{'*' if flag > 0.95 else ' '}" for share, flag in zip(shares, flags))
+                print(f"{status:10}{scheme:10}{n:4} {method:11}", *cells, flush=True)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,8 @@ from ._fitting.result import FitResult
 from ._inference.comparison import Comparison, Unranked
 from ._inference.goodness import Goodness
 from ._inference.likelihood_ratio import LikelihoodRatio
-from ._regression.result import Predictions, Regression
+from ._regression.predictions import Predictions
+from ._regression.result import Regression
 from ._resampling.batch import ManyFits
 from ._resampling.bootstrap import Bootstrap
 from ._resampling.simulation import Simulation

@@ -37,6 +37,12 @@ class Column(NamedTuple):
             raise ValueError(f"`{self.name}` has {problem} at position {first} ({self.values[first]:g}){more}. {cure}")
 
 
+def from_arrow(values: Any) -> Any:
+    """NumPy reads a null of an Arrow dictionary column as one of its values, so decode it first."""
+    is_dictionary = type(values).__module__.startswith("pyarrow") and hasattr(getattr(values, "type", 0), "index_type")
+    return values.cast(values.type.value_type) if is_dictionary else values
+
+
 def read(values: Any, name: str, *, booleans: bool = False) -> Column:
     """Read a 1-D array-like of real numbers as floats; missing values become NaN."""
     if type(values) is np.ndarray and values.ndim == 1 and values.size and values.dtype.kind == "f":
@@ -44,7 +50,7 @@ def read(values: Any, name: str, *, booleans: bool = False) -> Column:
     if isinstance(values, Iterator | Set | Mapping):
         raise TypeError(f"`{name}` is a {type(values).__name__}; pass a list or an array of numbers.")
     try:
-        array = np.asarray(values)
+        array = np.asarray(from_arrow(values))
     except ValueError as error:
         raise ValueError(f"`{name}` has rows of unequal length; pass one flat list of numbers.") from error
     if array.size == 0:

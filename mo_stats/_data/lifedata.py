@@ -322,6 +322,9 @@ class LifeData(Stored, kind="data"):
         (lows, highs, units, entries), masked = _visible(left, right, size, start)
         return cls._build(lows, highs, units, entries, masked=masked)
 
+    def _without_entry(self) -> LifeData:
+        return self if self.entry is None else LifeData._build(self.low, self.high, self.counts)
+
     def to_scipy(self) -> stats.CensoredData:
         """Convert to SciPy's container, with one entry per unit.
 

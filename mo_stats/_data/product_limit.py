@@ -25,26 +25,19 @@ def plotting_positions(rows: Rows) -> tuple[Array, Array]:
     return 1.0 - before + spacing * (failures + 1.0) / 2, spacing**2 * (failures**2 - 1.0) / 12
 
 
-def turnbull(rows: Rows) -> tuple[Array, Array, Array]:
-    """Turnbull's estimate for one sample with intervals: the ends of the cells that hold mass, and the mass."""
-    low, high, count = (part[0][rows.count[0] != 0] for part in rows[:3])
-    seen = count > 0
-    opens = np.where(low == high, np.nextafter(low, -np.inf), low)
-    edges = np.unique(np.concatenate((opens, high)))
-    # Mass sits where a row's opening end is followed at once by a closing end, or by an entry.
-    cell = np.isin(edges[:-1], opens[seen]) & np.isin(edges[1:], np.concatenate((high[seen], low[~seen])))
-    left, right = edges[:-1][cell], edges[1:][cell]
-    first, last = np.searchsorted(left, opens), np.searchsorted(right, high, side="right")
-    mass = np.full(left.size, 1.0 / left.size)
-    for _ in range(5000):
-        total = np.concatenate(([0.0], np.cumsum(mass)))
-        share = np.abs(count) / np.maximum(total[last] - total[first], 1e-300)
-        # Each entrant stands for unseen units that failed before it entered.
-        starts, stops = np.where(seen, first, 0), np.where(seen, last, first)
-        claims = np.bincount(starts, share, left.size + 1) - np.bincount(stops, share, left.size + 1)
-        updated = mass * np.maximum(np.cumsum(claims)[:-1], 0.0)
-        updated /= updated.sum()
-        mass, change = updated, np.abs(updated - mass).max()
-        if change < 1e-8:
-            break
-    return left, right, mass
+def longest_stretch(rows: Rows) -> tuple[Rows, Array, Array]:
+    """With late entry, each sample's stretch of ages that has the most failures and always has a unit at risk.
+
+    Across an empty risk set no estimate can relate one stretch to the next. Also returns the age at which the stretch
+    starts (-inf if units were watched from new), and whether there were others.
+    """
+    at_risk = np.cumsum(rows.count[:, ::-1], axis=1)[:, ::-1]
+    opens = (rows.count < 0) & (at_risk < 0.5)
+    if not opens.any():
+        return rows, np.full((len(opens), 1), -np.inf), np.zeros(len(opens), dtype=bool)
+    stretch = np.cumsum(opens, axis=1)
+    failures = np.zeros((len(opens), stretch.max() + 1))
+    np.add.at(failures, (np.arange(len(opens))[:, None], stretch), rows.failures)
+    kept = stretch == failures.argmax(axis=1, keepdims=True)
+    start = np.max(rows.low, axis=1, keepdims=True, where=opens & kept, initial=-np.inf)
+    return rows._replace(count=rows.count * kept), start, (~kept & (rows.count > 0)).any(axis=1)

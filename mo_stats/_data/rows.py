@@ -1,6 +1,6 @@
 """Samples in the form that computations use: sorted, with ties merged, and stacked in batches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +27,10 @@ class Covariates(NamedTuple):
             return self._replace(table=np.take_along_axis(self.table, rows[..., None], axis=1))
         return self._replace(table=self.table[:, rows])
 
-    def with_zeros(self, rows: int) -> "Covariates":
-        return self._replace(table=np.pad(self.table, ((0, 0), (0, rows), (0, 0))))
+    def with_more(self, rows: int, values: Array | None) -> "Covariates":
+        """Further rows that all have these `values`, or else zeros."""
+        more = np.broadcast_to(0.0 if values is None else values, (len(self.table), rows, self.table.shape[2]))
+        return self._replace(table=np.concatenate((self.table, more), axis=1))
 
     def effects(self, coefficients: Array) -> tuple[Array, Array]:
         """What each row of `coefficients` adds to log alpha and to log scale, at each row of its sample."""
@@ -175,6 +177,11 @@ class Rows(NamedTuple):
         high = low if self.low is self.high else np.broadcast_to(self.high, shape)
         return Rows(low, high, np.broadcast_to(self.count, shape), self.covariates)
 
+    def shared(self, fixed: Mapping[str, Values]) -> dict[str, Values]:
+        """Those of the `fixed` parameters that place the support alike for every row."""
+        varies = self.covariates is not None and self.covariates.on_scale > 0
+        return {name: value for name, value in fixed.items() if not (varies and name == "scale")}
+
     def within(self, lower: Values, upper: Values) -> "Rows":
         """Open the ends of intervals that reach an end of the support, and void rows that then say nothing."""
         if self.low is self.high:
@@ -186,6 +193,11 @@ class Rows(NamedTuple):
         count = np.where(early & late, 0.0, self.count)
         low = np.where(early, np.where(late, self.time, -np.inf), self.low)
         return Rows(low, np.where(late, np.inf, self.high), count, self.covariates).sorted()
+
+
+def same_sample(one: LifeData, other: LifeData) -> bool:
+    """In any order, and however it was described."""
+    return one is other or all(map(np.array_equal, Rows.of(one)[:3], Rows.of(other)[:3]))
 
 
 def side_by_side(size: int, sample: Array, *columns: Array) -> list[Array]:

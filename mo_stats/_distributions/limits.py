@@ -24,6 +24,7 @@ _SIMPLEST_FIRST: tuple[tuple[stats.rv_continuous, str, dict[str, float]], ...] =
     (mo_pareto, "a Marshall-Olkin Pareto", {}),
     (mo_powerlaw, "a Marshall-Olkin power law", {}),
     (stats.lognorm, "a lognormal", {}),
+    (stats.gompertz, "a Gompertz", {}),
     (stats.norm, "a normal", {}),
     (stats.logistic, "a logistic", {}),
     (stats.gumbel_l, "a smallest extreme value distribution", {}),

@@ -16,16 +16,22 @@ from .._numerics.arrays import Array, Values, some
 def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> Array:
     """Whether the density at `end` is positive and finite for any values of the free parameters."""
     trials = np.array([0.7, 1.9])  # to either side of 1, where a shape turns an infinite density into none
-    log_density = model.dist.logpdf(end, *(fixed.get(name, trials) for name in model.names))
+    log_density = model.log_density(end, *(fixed.get(name, trials) for name in model.names))
     return np.isfinite(np.atleast_2d(log_density)).all(axis=1, keepdims=True)
 
 
 def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array) -> Iterator[tuple[Array, Array, str]]:
     """The rows that the support cannot hold, the values to blame, and the kind of fault."""
     lower, upper = model.fixed_ends(fixed)
+    for ends in (low, high) if model.discrete else ():
+        yield ends != np.floor(ends), ends, "fraction"
     if not (some(low <= lower) or some(low >= upper)):
         return
     exact = low == high
+    if model.discrete:  # its support starts after `lower`, and includes `upper`
+        yield high <= lower, high, "below"
+        yield (low > upper) | (~exact & (low == upper)), low, "above"
+        return
     yield (high < lower) | (~exact & (high == lower)), high, "below"
     # A survivor below a threshold says nothing, but a negative age is a mistake.
     yield np.isfinite(low) & (low < np.minimum(lower, 0.0)), low, "below"
@@ -39,6 +45,13 @@ def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array)
 def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str, str]:
     lower, upper = model.fixed_ends(fixed)
     name = model.dist.name
+    if fault == "fraction":
+        return f"a value that is not a whole number, as the discrete {name} needs,", "Use a continuous model."
+    if model.discrete:
+        return (
+            f"a value outside the support of {name}, which runs from {lower + 1:g} to {upper:g},",
+            "Check the data, or shift the support with floc.",
+        )
     if fault == "on":
         return (
             f"a failure exactly on an end of the support, where the density of {name} is 0 or infinite,",
@@ -61,14 +74,16 @@ def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str
 def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Iterator[tuple[Array, str]]:
     yield (
         np.add.reduce(rows.failures, axis=1) <= 0,
-        "The sample has no failures, so longer lives always fit better and there is no estimate. Run the test "
-        "longer; and check that `event` is true for failures, not for survivors.",
+        "The sample has no failures, so longer lives always fit better and there is no estimate. Use demonstrated for "
+        "the life that it proves, or posterior with a prior on the scale; and check that `event` is true for failures, "
+        "not for survivors.",
     )
-    first, last = extent(rows.within(*model.fixed_ends(fixed)))
-    low, high = model.family.support_given(fixed)
+    free = sum(name not in fixed for name in model.names)
+    first, last = extent(model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed))))
+    fixed, (low, high) = {**fixed, **model.implied}, model.family.support_given(fixed)
     moving_end = any(is_end(shape) and shape.name not in fixed for shape in model.shapes)
     moving_end |= "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
-    if moving_end or len(model.names) - len(fixed) > 1:
+    if moving_end or free > 1:
         yield (
             (first >= last)[:, 0],
             "The sample has no spread: all its values are equal, or could be one and the same time (as with one "
@@ -99,7 +114,7 @@ def _unsuited(method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
     yield unsuited.any(axis=1), f"method={method!r} needs {needs}; for this sample use method='mle'."
 
 
-def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, data: LifeData, rows: Rows) -> None:
+def require_within_support(model: Model, fixed: Mapping[str, Values], data: LifeData) -> None:
     for bad, values, fault in _outside(model, fixed, data.low, data.high):
         bad = bad.reshape(-1) & (data.counts > 0)
         if bad.any():
@@ -107,16 +122,24 @@ def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, d
             gaps = np.zeros(0, dtype=int) if data._masked is None else data._masked - np.arange(data._masked.size)
             column = checks.Column("data", np.insert(values, gaps, np.nan), None)
             column.refuse(np.insert(bad, gaps, False), *_explain(model, fixed, fault))
-    for checked in (_unsuited(method, rows), _uninformative(model, fixed, rows)):
-        for bad, message in checked:
-            if bad[0]:
-                raise ValueError(message)
+
+
+def _faults(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
+    yield from _unsuited(method, rows)
+    yield from _uninformative(model, fixed, rows)
+
+
+def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, data: LifeData, rows: Rows) -> None:
+    require_within_support(model, rows.shared(fixed), data)
+    for bad, message in _faults(model, fixed, method, rows):
+        if bad[0]:
+            raise ValueError(message)
 
 
 def admissible(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Array:
     bad: Values = ~((rows.low < np.inf) & (rows.high > -np.inf)).all(axis=1)
-    for mask, _, _ in _outside(model, fixed, rows.low, rows.high):
+    for mask, _, _ in _outside(model, rows.shared(fixed), rows.low, rows.high):
         bad |= (mask & (rows.count > 0)).any(axis=1)
-    for mask, _ in (*_unsuited(method, rows), *_uninformative(model, fixed, rows)):
+    for mask, _ in _faults(model, fixed, method, rows):
         bad |= mask
     return ~bad

@@ -1,17 +1,18 @@
 """The highest log-likelihood under one constraint, for many values of the constraint at once."""
 
 from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.rows import Rows
 from .._likelihood.constraint import Constraint
 from .._likelihood.model import Model
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import Array, Values, quiet
 from .._numerics.logspace import conditional_log_odds
 from .._search.ends import is_singular
 from .._search.problem import Problem
-from .._search.search import search
+from .._search.solve import find
 from .admission import admissible
 
 _MOST_CELLS = 300_000  # rows times values of the constraint in one batch, which bounds the memory
@@ -20,15 +21,38 @@ _ZOOM_GRID = np.linspace(-1.0, 1.0, 17)
 _ZOOM_REACHES = 12.0 / 8.0 ** np.arange(6)  # each spans one step of the grid before
 
 
-class Conditional:
-    """Constrained fits of one sample, each started from `estimates` as well as from the search's own starts."""
+class Unit(NamedTuple):
+    """A unit whose `covariates`, as the search sees them, are not 0, and whose times it sees stretched about `loc`."""
 
-    def __init__(self, model: Model, rows: Rows, fixed: Mapping[str, float], estimates: Mapping[str, float]) -> None:
-        self.model, self.rows, self.fixed = model, rows, fixed
-        self.guess = {name: np.full((1, 1), value) for name, value in estimates.items()}
+    covariates: Array
+    log_stretch: float
+    loc: float
+
+    def seen(self, time: Values) -> Values:
+        return self.loc + (time - self.loc) * np.exp(-self.log_stretch)
+
+
+class Conditional:
+    """Constrained fits of one sample, each started from `estimates` as well as from the search's own starts.
+
+    A `constant` is added to each log-likelihood. A constraint on a probability is for the `unit`, if one is set.
+    """
+
+    unit: Unit | None = None
+
+    def __init__(
+        self,
+        model: Model,
+        rows: Rows,
+        fixed: Mapping[str, float],
+        estimates: Mapping[str, Values],
+        constant: float = 0.0,
+    ) -> None:
+        self.model, self.rows, self.fixed, self.constant = model, rows, fixed, constant
+        self.guess = {name: np.reshape(value, (1, -1)) for name, value in estimates.items()}
 
     def _in_batches(self, function: Callable[..., Array], *columns: Array, alone: bool = False) -> Array:
-        size = 1 if alone else max(_MOST_CELLS // self.rows.low.shape[1], 1)
+        size = 1 if alone else max(_MOST_CELLS // (self.rows.low.shape[1]), 1)
         table = np.stack(np.broadcast_arrays(*columns))[:, :, None]
         return np.concatenate([function(*table[:, i : i + size]) for i in range(0, table.shape[1], size)])
 
@@ -39,21 +63,23 @@ class Conditional:
         """
         if problem.coordinates.count:
             guess = {name: value for name, value in self.guess.items() if name not in problem.fixed}
-            found = search(problem, [guess])
+            found = find(problem, [guess])
             if found.overflowing is not None:
                 found.best.put(found.overflowing.sample, found.overflowing)
             point, value = found.best.point, np.fmax(found.best.value, -np.inf)
-            value[is_singular(problem, found.best) & (value > -np.inf)] = np.nan
+            value[(is_singular(problem, found.best) | found.singular) & (value > -np.inf)] = np.nan
         else:
             point = np.zeros((problem.size, 0))
             value = np.fmax(problem.likelihood.value(point, problem.samples), -np.inf)
-        return np.where(np.isnan(value), np.nan, np.fmax(value + problem.likelihood.constant, -np.inf)), point
+        loglik = np.fmax(value + problem.likelihood.constant + self.constant, -np.inf)
+        return np.where(np.isnan(value), np.nan, loglik), point
 
-    def given_parameter(self, name: str, values: Array) -> Array:
+    def given_parameter(self, name: str | int, values: Array) -> Array:
+        """A number names the coordinate of that coefficient."""
         return self._given({name: values})
 
     @quiet
-    def _given(self, held: Mapping[str, Array]) -> Array:
+    def _given(self, held: Mapping[Any, Array]) -> Array:
         def fit(*columns: Array) -> Array:
             size = len(columns[0])
             loglik, rows = np.full(size, -np.inf), self.rows.repeat(size)
@@ -88,14 +114,19 @@ class Conditional:
 
     @quiet
     def given_log_odds(self, times: Array, log_odds: Array, survived_to: float = -np.inf) -> Array:
+        covariates = None if self.unit is None else self.unit.covariates
+        if self.unit is not None:
+            times, survived_to = self.unit.seen(times), self.unit.seen(survived_to)
+
         def fit(time: Array, target: Array) -> Array:
             given = None if survived_to == -np.inf else np.full(time.shape, survived_to)
-            constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum(), given)
+            constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum(), given, covariates)
             problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, constraint=constraint)
             total, point = self._maximum(problem)
-            reached = problem.likelihood.log_odds_at(point, time)
+            reached = problem.likelihood.log_odds_at(point, time, covariates)
             if given is not None:
-                reached = conditional_log_odds(reached, np.fmax(problem.likelihood.log_odds_at(point, given), -np.inf))
+                earlier = problem.likelihood.log_odds_at(point, given, covariates)
+                reached = conditional_log_odds(reached, np.fmax(earlier, -np.inf))
             penalty, slope = constraint.penalty(reached)
             # At the maximum the sample's slope is minus the penalty's, and carries its value to the target.
             loglik = np.fmax(total - (penalty + np.abs(slope * (target - reached)))[:, 0], -np.inf)

@@ -15,7 +15,7 @@ from .single import fit_and_explain
 def fit_model(
     model: Model, data: Any, args: Sequence[Any], kwds: Mapping[str, Any], *, life_defaults: bool
 ) -> FitResult:
-    options = read_options(model, args, kwds, life_defaults=life_defaults)
+    options = read_options(model, args, kwds, life_defaults=life_defaults, all_may_be_fixed=life_defaults)
     result = fit_quietly(model, as_life_data(data), options)
     if result.status in ("limit", "unidentified"):
         warn(f"{result.model}: {result.message}")

@@ -8,17 +8,16 @@ from scipy import stats
 
 from .._data.rows import Rows
 from .._likelihood.model import Model
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import quiet
 from .._numerics.guarded import guarded
 from .messages import listed
 from .options import Options
 from .result import FitResult
 from .single import fit_and_explain
 
-_SAME_LOGLIK = 2e-3
-_SAME_CDF = 1e-3
+SAME_LOGLIK = 2e-3
+SAME_CDF = 1e-3
 _TIMES_COMPARED = 25
-_STRAIGHT = 0.9999  # a correlation
 
 
 class Candidate(NamedTuple):
@@ -36,51 +35,40 @@ CANDIDATES: list[Candidate] = []
 
 @quiet
 def find_limit(result: FitResult) -> FitResult | None:
-    if result.status != "limit" or result._unbounded:
+    if result.status != "limit" or result._unbounded or result._model.discrete:
         return None
     times = np.quantile(Rows.of(result.data).time, np.linspace(0.0, 1.0, _TIMES_COMPARED))
     cdf = guarded(result._model.dist.cdf, times, *result)
-    for model, fixed in _special_cases(result):
-        if not (model.family.exact or model is result._model or _is_straight_on_paper(model, fixed, times, cdf)):
-            continue
+    for model, fixed in special_cases(result._model, result.params, result.fixed):
         try:
             rival = fit_and_explain(model, result.data, Options(fixed, {}, result.method))
         except (ValueError, stats.FitError):
             continue
-        same_loglik = result.method != "mle" or abs(result.loglik - rival.loglik) < _SAME_LOGLIK
-        same_cdf = np.abs(guarded(model.dist.cdf, times, *rival) - cdf).max() < _SAME_CDF
+        same_loglik = result.method != "mle" or abs(result.loglik - rival.loglik) < SAME_LOGLIK
+        same_cdf = np.abs(guarded(model.dist.cdf, times, *rival) - cdf).max() < SAME_CDF
         if rival.status in ("regular", "endpoint") and same_loglik and same_cdf:
             return rival
     return None
 
 
-def _special_cases(result: FitResult) -> Iterator[tuple[Model, dict[str, float]]]:
-    """Each has fewer free parameters than `result`, and the same `loc` if that is fixed."""
-    for shape in result._model.shapes:
-        if shape.name in result.free and result.params[shape.name] in shape.closed and len(result.free) > 1:
-            yield result._model, {**result.fixed, shape.name: result.params[shape.name]}
-    loc = {"loc": result.fixed["loc"]} if "loc" in result.fixed else {}
-    held_shapes = [value for name, value in result.fixed.items() if name not in ("alpha", "loc", "scale") and value > 0]
+def special_cases(
+    own: Model, params: Mapping[str, float], held: Mapping[str, float]
+) -> Iterator[tuple[Model, dict[str, float]]]:
+    """Each has fewer free parameters than a fit of the `own` model, and the same `loc` if that is `held`."""
+    free = [name for name in own.names if name not in held]
+    for shape in own.shapes:
+        if shape.name in free and params[shape.name] in shape.closed and len(free) > 1:
+            yield own, {**held, shape.name: params[shape.name]}
+    loc = {"loc": held["loc"]} if "loc" in held else {}
+    held_shapes = [value for name, value in held.items() if name not in ("alpha", "loc", "scale") and value > 0]
     for model, _, _, fixed in CANDIDATES:
         if loc and "loc" not in model.life_defaults:
             continue
         # A shape that the user holds may live on in the limit, as a Weibull's does in the log-logistic.
         variants = [fixed, *({"c": value} for value in held_shapes if not fixed and "c" in model.names)]
         for variant in variants:
-            if 0 < len(model.names) - len(variant) - len(loc) < len(result.free):
+            if 0 < len(model.names) - len(variant) - len(loc) < len(free):
                 yield model, {**variant, **loc}
-
-
-def _is_straight_on_paper(model: Model, fixed: Mapping[str, float], times: Array, cdf: Array) -> bool:
-    """A quick look at a candidate that is slow to fit. Each has a probability paper, in time or in log time."""
-    if not model.shapes:
-        x, y = times, model.dist.ppf(cdf)
-    elif "loc" in fixed:
-        x, y = np.log(times - fixed["loc"]), np.log(model.dist.ppf(cdf, 1.0))
-    else:
-        return True
-    shown = np.isfinite(x + y)
-    return bool(shown.sum() < 3 or np.corrcoef(x[shown], y[shown])[0, 1] > _STRAIGHT)
 
 
 def describe_limit(result: FitResult) -> str | None:

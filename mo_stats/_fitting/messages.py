@@ -1,19 +1,25 @@
 """What a fit's status means, in a sentence that its user can act on."""
 
+import functools
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from .._likelihood.model import Model
 from .._likelihood.moment_equations import is_root
+from .._search.barrier import ends_vary
 from .._search.fits import Cause, Fits
 from .._search.problem import Problem
+from .cures import Keywords, Trial, first_that_works, fixed_ends, one_of, simplifications
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
+_FAR = 4.0  # a drift, in logs, that is worth naming
+_LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
+
+Cure = Callable[[Iterable[Keywords]], str | None]
 
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
@@ -50,53 +56,55 @@ def listed(names: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
-def explain(problem: Problem, fits: Fits, limit: str | None = None) -> str:
+def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
     """The message for the first sample. `limit` describes the model that it tends to, if that is known."""
     model, coordinates, method, cause = problem.model, problem.coordinates, problem.method, int(fits.cause[0])
-    params = dict(zip(coordinates.order, fits.params[0].tolist()))
-    drift = {
-        name: change for name, change in zip(coordinates.order, fits.drift[0].tolist()) if name in coordinates.names
-    }
-    free, errors = list(drift), np.sqrt(fits.cov[0].diagonal()).tolist()
-    relative_se = {
-        name: error if name in coordinates.logged else 0.0 * error
-        for name, error in zip(coordinates.order, errors)
-        if name in drift
-    }
     if cause <= Cause.ENDPOINT and method == "mm" and not _solves_equations(problem, fits):
         return (
             "no parameters were found that give the sample's moments, and these come closest; prefer method='mle', "
             "or use bootstrap for standard errors"
         )
     if cause <= Cause.ENDPOINT:
-        return _found(cause, method, relative_se)
+        return _found(problem, fits)
+    params, drift = (dict(zip(coordinates.order, row[0].tolist())) for row in (fits.params, fits.drift))
+    drift = {name: change for name, change in drift.items() if name in coordinates.names}
+    cure = functools.partial(first_that_works, problem, works)
     if cause == Cause.FEW_VALUES:
+        simpler = cure(simplifications(problem))
         return (
-            f"too few distinct failure times to determine {len(free)} parameters; collect more failures, "
-            f"or fix one, as with f{free[0]}={1 if free[0] != 'loc' else 0}"
+            f"too few distinct failure times to determine {len(drift)} parameters; collect more failures"
+            f"{f', or fix some, as with {simpler}' if simpler else ''}"
         )
     if cause == Cause.CONFOUNDED:
-        largest = max(map(abs, drift.values()), default=0.0)
-        tied = [name for name in free if abs(drift[name]) > 1e-3 * largest] or free
-        cure = " or ".join(f"f{name}" for name in tied)
-        if len(tied) == 1:
-            return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {cure}"
-        return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {cure}"
+        return _confounded(problem, drift, cure)
     if cause == Cause.EDGE:
-        name = next(shape.name for shape in model.shapes if shape.name in free and params[shape.name] in shape.closed)
+        name = next(shape.name for shape in model.shapes if shape.name in drift and params[shape.name] in shape.closed)
         return (
             f"the best fit has {name} on the edge of its range, where standard errors do not hold; "
             f"fix it there with f{name}={params[name]:g}"
         )
-    if cause == Cause.SINGULAR and not coordinates.placement.moving_ends:
-        return "no maximum: the likelihood is unbounded as the density piles up on one observation; use method='mps'"
-    if cause == Cause.SINGULAR:
-        cure = "with floc=0" if "loc" in free else "with fscale"
-        return (
-            "no maximum: the likelihood is unbounded as an end of the support nears an observation; "
-            f"fix that end {cure}, or use method='mps'"
-        )
-    return _limit(model, cause, drift, limit)
+    return _unbounded(problem, cure) if cause == Cause.SINGULAR else _limit(problem, cause, drift, limit, cure)
+
+
+def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str:
+    largest = max(map(abs, drift.values()), default=0.0)
+    tied = [name for name in drift if abs(drift[name]) > _LEAST_SHARE_OF_DRIFT * largest] or list(drift)
+    keywords, tried = (
+        " or ".join(f"f{name}" for name in tied),
+        cure((*one_of(problem, tied), *simplifications(problem))),
+    )
+    example = f", as in {tried}" if tried else ""
+    if len(tied) == 1:
+        return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {keywords}{example}"
+    return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {keywords}{example}"
+
+
+def _unbounded(problem: Problem, cure: Cure) -> str:
+    at_an_end = problem.coordinates.placement.moving_ends or ends_vary(problem)
+    how = "an end of the support nears an observation" if at_an_end else "the density piles up on one observation"
+    held, spacings = cure(fixed_ends(problem)) if at_an_end else None, cure([{"method": "mps"}])
+    cures = [f"fix that end with {held}"] * bool(held) + [f"use {spacings}"] * bool(spacings)
+    return f"no maximum: the likelihood is unbounded as {how}; {', or '.join(cures) or 'prefer another model'}"
 
 
 def _solves_equations(problem: Problem, fits: Fits) -> bool:
@@ -105,37 +113,49 @@ def _solves_equations(problem: Problem, fits: Fits) -> bool:
     return bool(is_root(problem.objective.value(point, row))[0])
 
 
-def _found(cause: int, method: str, relative_se: Mapping[str, float]) -> str:
-    if method != "mle":
-        where = ", with an end of the support on an observation" if cause == Cause.ENDPOINT else ""
+def _found(problem: Problem, fits: Fits) -> str:
+    coordinates, at_endpoint = problem.coordinates, fits.cause[0] == Cause.ENDPOINT
+    if problem.method != "mle":
+        where = ", with an end of the support on an observation" if at_endpoint else ""
         return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
-    if cause == Cause.ENDPOINT:
-        pinned = [name for name, error in relative_se.items() if np.isnan(error)]
-        message = (
-            f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
-            "error and the others take it as known; use profile intervals or the bootstrap"
-        )
-    else:
-        message = "the likelihood has an interior maximum"
-    weak = [name for name, error in relative_se.items() if error > _WEAK]
-    if weak and cause == Cause.INTERIOR:
+    errors = dict(zip(coordinates.order, np.sqrt(fits.cov[0].diagonal()).tolist()))
+    errors = {name: error for name, error in errors.items() if name in coordinates.names}
+    if at_endpoint and ends_vary(problem):
         return (
-            f"{message}, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} weakly determined, "
-            "so use profile intervals, or a simpler model"
+            "the best fit puts ends of the support on observations, so the scale and its coefficients have no "
+            "standard errors and the rest take them as known; for intervals, prefer a model with no such end"
         )
-    return message
+    if at_endpoint:
+        pinned = [name for name, error in errors.items() if np.isnan(error)]
+        return (
+            f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
+            "error and the others take it as known; use profile intervals"
+        )
+    too_few = problem.failures[0] < len(errors)
+    weak = [name for name, error in errors.items() if too_few or (name in coordinates.logged and error > _WEAK)]
+    if not weak:
+        return "the likelihood has an interior maximum"
+    return (
+        f"the likelihood has an interior maximum, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} "
+        f"weakly determined, so use profile intervals{_or_posterior(problem)}, or a simpler model"
+    )
 
 
-def _limit(model: Model, cause: int, drift: Mapping[str, float], limit: str | None) -> str:
+def _or_posterior(problem: Problem, purpose: str = "") -> str:
+    return f", or posterior{purpose}" if problem.rows.covariates is None and problem.method == "mle" else ""
+
+
+def _limit(problem: Problem, cause: int, drift: Mapping[str, float], limit: str | None, cure: Cure) -> str:
     largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
-    moves = []
+    moves = {}
     for name, change in drift.items():
-        if abs(change) >= min(4.0, largest) > 0:
-            low, high, *_ = model.ranges[name]
-            moves.append(f"{name} → {high if change > 0 else low:g}".replace("inf", "∞"))
-    motion = f"as {listed(moves)}" if moves else "toward the edge of the parameter space"
+        if abs(change) >= min(_FAR, largest) > 0:
+            low, high, *_ = problem.model.ranges[name]
+            moves[name] = f"{name} → {high if change > 0 else low:g}".replace("inf", "∞")
+    motion = f"as {listed([*moves.values()])}" if moves else "toward the edge of the parameter space"
+    posterior = _or_posterior(problem, " for intervals")
     if limit is not None:
-        return f"no maximum: the fit improves {motion}, {limit}"
+        return f"no maximum: the fit improves {motion}, {limit}{posterior}"
     if cause == Cause.STOPPED:
         return (
             f"the search stopped short of a maximum: the fit still improves {motion}, but there the shapes stop being "
@@ -145,11 +165,10 @@ def _limit(model: Model, cause: int, drift: Mapping[str, float], limit: str | No
     if cause == Cause.OVERFLOW:
         return (
             f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
-            "its probabilities are usable but its parameters are not estimates, so prefer another model"
+            f"its probabilities are usable but its parameters are not estimates, so use another model{posterior}"
         )
-    if abs(drift.get("loc", 0.0)) > 1e3:
-        return f"no maximum: the fit improves {motion}; fix the start of the support, as with floc=0"
+    simpler = cure((*simplifications(problem), *one_of(problem, moves)))
     return (
-        f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are "
-        "not estimates, so fix one of them or prefer a simpler model"
+        f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are not estimates, "
+        f"so use a simpler model{f', as with {simpler}' if simpler else ''}{posterior}"
     )

@@ -24,13 +24,24 @@ class Options(NamedTuple):
     optimizer: Callable[..., Any] | None = None
 
 
+def _spellings(model: Model, name: str) -> tuple[str, ...]:
+    if name in ("loc", "scale"):
+        return (f"f{name}",)
+    under_a_tilt = ("fbase_alpha", "fix_base_alpha") if name == "alpha" and not model.tilted else ()
+    return f"f{model.names.index(name)}", f"f{name}", f"fix_{name}", *under_a_tilt
+
+
+def keywords_of(model: Model) -> set[str]:
+    return {"loc", "scale", "method", "optimizer", *(key for name in model.names for key in _spellings(model, name))}
+
+
 def read_options(
     model: Model,
     args: Sequence[Any],
     kwds: Mapping[str, Any],
     *,
     life_defaults: bool,
-    covariates: bool = False,
+    all_may_be_fixed: bool = False,
 ) -> Options:
     shapes, left = model.names[: len(model.shapes)], dict(kwds)
     if len(args) > len(shapes):
@@ -43,11 +54,8 @@ def read_options(
     given = {**dict(zip(shapes, args)), "loc": left.pop("loc", None), "scale": left.pop("scale", None)}
     guesses = {name: checks.number(value, f"the guess at {name}") for name, value in given.items() if value is not None}
     fixed = {}
-    for position, name in enumerate(model.names):
-        spellings: tuple[str, ...] = (f"f{position}", f"f{name}", f"fix_{name}") if name in shapes else (f"f{name}",)
-        if name == "alpha" and not model.tilted:
-            spellings += ("fbase_alpha", "fix_base_alpha")  # its name under a tilt
-        values = {key: value for key in spellings if (value := left.pop(key, None)) is not None}
+    for name in model.names:
+        values = {key: value for key in _spellings(model, name) if (value := left.pop(key, None)) is not None}
         if len(values) > 1:
             raise ValueError(f"{' and '.join(values)} both fix {name}; give only one of them.")
         for key, value in values.items():
@@ -57,13 +65,22 @@ def read_options(
     if left:
         known = ", ".join([*(f"f{name}" for name in model.names), "loc", "scale", "method", "optimizer"])
         raise TypeError(f"Unknown arguments: {', '.join(left)}. The fit of {model.dist.name} accepts {known}.")
-    _check_fixed(model, fixed, covariates)
+    if len(fixed) == len(model.names) and not all_may_be_fixed:
+        raise ValueError("All parameters fixed. There is nothing to optimize; free one, as with floc=None.")
+    _check_fixed(model, fixed)
+    if model.discrete:
+        _check_discrete(model, fixed, method)
     return Options(fixed, guesses, method, None if optimizer is None else resolve_optimizer(optimizer))
 
 
-def _check_fixed(model: Model, fixed: Mapping[str, float], covariates: bool) -> None:
-    if len(fixed) == len(model.names) and not covariates:
-        raise ValueError("All parameters fixed. There is nothing to optimize; free one, as with floc=None.")
+def _check_discrete(model: Model, fixed: Mapping[str, float], method: str) -> None:
+    if fixed.get("loc", 0.5) % 1:
+        raise ValueError(f"{model.dist.name} is discrete, so `loc` must be fixed at a whole number, as with floc=0.")
+    if method != "mle":
+        raise ValueError(f"{model.dist.name} is discrete, and method={method!r} is for densities; use method='mle'.")
+
+
+def _check_fixed(model: Model, fixed: Mapping[str, float]) -> None:
     for name, (low, high, *_) in model.ranges.items():
         if name in fixed and not (low < fixed[name] < high or _on_closed_end(model, name, fixed[name])):
             raise ValueError(f"{name} is fixed at {fixed[name]:g}, but must lie between {low:g} and {high:g}.")

@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
+from .._data.rows import Covariates
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values
 from .._numerics.ranges import Range
@@ -15,6 +16,7 @@ from .._stored.loader import Stored, build
 from .._stored.migrations import State
 from .._stored.references import refer_to
 from .conditional import Conditional
+from .design import Design
 from .options import METHODS
 
 
@@ -44,7 +46,7 @@ class Report(Stored):
     message: str
     _model: Model
     _unbounded: bool
-    _caches = ("dist", "limit")
+    _caches: ClassVar[tuple[str, ...]] = ("dist", "limit")
 
     @property
     def model(self) -> str:
@@ -80,6 +82,19 @@ class Report(Stored):
     @property
     def _estimates(self) -> Estimates:
         raise NotImplementedError
+
+    @property
+    def _covariates(self) -> Covariates | None:
+        """Those of each row of the data."""
+        return None
+
+    def _design(self) -> Design | None:
+        return None
+
+    @property
+    def _stand_in(self) -> "Report | None":
+        """The fit whose errors serve, where this one has none."""
+        return None
 
     def _table(self, X: Any) -> Array:
         """A user's covariates, checked."""
@@ -119,6 +134,9 @@ class Report(Stored):
                 f"{purpose} needs a bounded likelihood, and that of this {self.model} fit is not. "
                 f"Refit as its message says ({self.message}); bootstrap gives intervals for any method."
             )
+
+    def _require_profile(self) -> None:
+        self._require_likelihood("A profile")
 
     def _state(self) -> State:
         state = super()._state()

@@ -1,13 +1,14 @@
 """The result of a fit."""
 
 import functools
+from collections.abc import Generator, Iterable
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _text as text
 from .._data.rows import Rows
-from .._likelihood.model import Model
+from .._likelihood.model import SPELLED_OUT, Model
 from .._numerics.arrays import Array, Values, quiet
 from .._numerics.ranges import POSITIVE, Range
 from .._stored.migrations import State
@@ -87,6 +88,10 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     _correlation: Array
     _ranges: dict[str, tuple[float, float]]  # plain tuples, since they are pickled
     _literature: dict[str, tuple[float, float]]
+
+    def __new__(cls, values: Iterable[float] = ()) -> Any:
+        """`dataclasses.asdict` and its like rebuild a tuple from its items alone, and so get a plain one."""
+        return tuple(values) if isinstance(values, Generator) else super().__new__(cls, values)
 
     @classmethod
     def _build(cls, **state: Any) -> "FitResult":
@@ -171,6 +176,8 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
             message. A figure that is not finite is None.
         """
         figures = {**self.params, **{f"{name}_se": error for name, error in self.se.items()}}
+        for name, (value, error) in self._literature.items():
+            figures.update({SPELLED_OUT[name]: value, f"{SPELLED_OUT[name]}_se": error})
         figures.update({name: getattr(self, name) for name in ("loglik", "aic", "aicc", "bic", "hqic")})
         return {
             "model": self.model,
@@ -193,5 +200,5 @@ def model_of(result: Any) -> Model:
     if isinstance(result, FitResult):
         return result._model
     if isinstance(result, Report):
-        raise TypeError("This takes a single fit, not a regression; see the regression's summary(), cov and predict().")
+        raise TypeError("This takes a single fit, not a regression; check that by its residuals(), or use its cov.")
     raise TypeError(f"`result` must be the FitResult that mo_stats.fit returns, not a {type(result).__name__}.")

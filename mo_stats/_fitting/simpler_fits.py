@@ -7,7 +7,7 @@ from scipy import stats
 
 from .._data.rows import Rows
 from .._likelihood.pointwise import own_loglik
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 from .._numerics.guarded import GIVING_UP, silence
 from .._search.fits import Cause, Fits
 from .._search.problem import CLEAR_GAIN, Problem
@@ -20,13 +20,14 @@ _MOST_UNITS_FOR_SCIPY = 5000  # its simplex is slow, and evenly spaced order sta
 
 def solve_with_options(problem: Problem, options: Options) -> Fits:
     """`solve`, from the user's guesses, the fits of special cases, and SciPy's own fit."""
-    guesses = [options.guesses]
+    guesses: list[Mapping[str, Values]] = [options.guesses]
     if options.method != "mle":
         return solve(problem, guesses)
     simpler = [_fit_special_case(problem, options, held) for held in _special_cases(problem)]
     scipys = _fit_by_scipy(problem, options)
     tables = [fits.params for fits in simpler] + ([] if scipys is None else [scipys])
-    guesses += [dict(zip(problem.coordinates.order, table.T[:, :, None])) for table in tables]
+    order = problem.coordinates.order
+    guesses += [{**dict(zip(order, table.T[:, :, None])), "coefficients": table[:, len(order) :]} for table in tables]
     # A spike is no standard for a true maximum to reach.
     standards = [np.where(fits.cause == Cause.SINGULAR, -np.inf, np.fmax(fits.loglik, -np.inf)) for fits in simpler]
     fits = solve(problem, guesses, np.max(standards, axis=0) if standards else None)
@@ -71,7 +72,14 @@ def _fit_by_scipy(problem: Problem, options: Options) -> Array | None:
     model, rows = problem.model, problem.rows
     untilted = not model.tilted or np.all(options.fixed.get("alpha", 0.0) == 1.0)
     baseline = getattr(model.family, "dist", None)
-    if baseline is None or not untilted or problem.size > 1 or rows.covariates is not None or (rows.count < 0).any():
+    if (
+        baseline is None
+        or model.discrete
+        or not untilted
+        or problem.size > 1
+        or rows.covariates is not None
+        or (rows.count < 0).any()
+    ):
         return None
     keywords = {shape.name: f"f{number}" for number, shape in enumerate(model.family.shapes)} | {
         "loc": "floc",

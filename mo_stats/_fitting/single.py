@@ -1,6 +1,7 @@
 """One sample, from its options to a `FitResult`."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -8,11 +9,13 @@ from scipy import stats
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
 from .._likelihood.model import Model
+from .._likelihood.pointwise import row_logliks
 from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
-from .admission import require_admissible
+from .admission import require_admissible, require_within_support
+from .cures import Keywords
 from .messages import FAILURES, explain
 from .options import Options
 from .result import FitResult
@@ -24,11 +27,54 @@ from .user_optimizer import run_optimizer
 def fit_and_explain(
     model: Model, data: LifeData, options: Options, name_limit: Callable[[FitResult], str | None] | None = None
 ) -> FitResult:
-    problem, fits = fit_sample(model, data, Rows.of(data), options)
+    rows = Rows.of(data)
+    if len(options.fixed) == len(model.names):
+        return _at_fixed_values(model, data, rows, options)
+    problem, fits = fit_sample(model, data, rows, options)
     result = _result(problem, fits, data, options)
-    if result.status == "limit" and name_limit is not None:
-        result.message = explain(problem, fits, name_limit(result))
+    limit = name_limit(result) if result.status == "limit" and name_limit is not None else None
+
+    def works(cure: Keywords) -> bool:
+        """A fit that is only tried as a limit needs no cure."""
+        fixed = {**options.fixed, **{name: value for name, value in cure.items() if name != "method"}}
+        cured = Options(fixed, {}, cure.get("method", options.method))
+        return name_limit is not None and has_estimate(lambda: fit_sample(model, data, rows, cured)[1].cause[0])
+
+    result.message = explain(problem, fits, limit, works)
     return result
+
+
+def has_estimate(cause_of_fit: Callable[[], int]) -> bool:
+    try:
+        return bool(cause_of_fit() <= Cause.ENDPOINT)
+    except (ValueError, stats.FitError):
+        return False
+
+
+def _at_fixed_values(model: Model, data: LifeData, rows: Rows, options: Options) -> FitResult:
+    require_within_support(model, options.fixed, data)
+    params = {name: options.fixed[name] for name in model.names}
+    loglik = float(np.vecdot(rows.count, row_logliks(model, list(params.values()), rows))[0])
+    if np.isnan(loglik):
+        raise ValueError(f"{model.dist.name} has no likelihood at {params}; check that these values are valid.")
+    return _build(model, data, options, params, loglik, status="regular", message="every parameter is fixed")
+
+
+def _build(
+    model: Model, data: LifeData, options: Options, params: dict[str, float], loglik: float, **findings: Any
+) -> FitResult:
+    state = {"se": {}, "_correlation": np.zeros((0, 0)), "_unbounded": False, "_literature": {}, **findings}
+    return FitResult._build(
+        params=params,
+        fixed=dict(options.fixed),
+        free=tuple(state["se"]),
+        loglik=loglik,
+        data=data,
+        method=options.method,
+        _model=model,
+        _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
+        **state,
+    )
 
 
 def _result(problem: Problem, fits: Fits, data: LifeData, options: Options) -> FitResult:
@@ -44,23 +90,23 @@ def _result(problem: Problem, fits: Fits, data: LifeData, options: Options) -> F
     }
     correlation = cov / errors / errors[:, None]
     cause = int(fits.cause[0])
-    return FitResult._build(
-        params=params,
-        fixed=dict(options.fixed),
-        free=free,
+    return _build(
+        model,
+        data,
+        options,
+        params,
+        float(fits.loglik[0]),
         se=se,
-        loglik=float(fits.loglik[0]),
-        data=data,
-        method=options.method,
         status=str(STATUSES[cause]),
-        message=explain(problem, fits),
-        _model=model,
         _correlation=correlation,
         # With too few values, a density can pile up on them without limit.
-        _unbounded=cause == Cause.SINGULAR or (cause == Cause.FEW_VALUES and bool((data.low == data.high).any())),
-        _ranges={name: bounds[:2] for name, bounds in model.ranges.items()},
+        _unbounded=cause == Cause.SINGULAR or (cause == Cause.FEW_VALUES and _has_densities(problem)),
         _literature=_literature(model, params, se, correlation),
     )
+
+
+def _has_densities(problem: Problem) -> bool:
+    return bool((problem.rows.low == problem.rows.high).any())
 
 
 def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tuple[Problem, Fits]:

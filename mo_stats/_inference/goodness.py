@@ -6,23 +6,26 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from .. import _text as text
 from .._data import checks
-from .._data.product_limit import plotting_positions, survival_steps
+from .._data.product_limit import longest_stretch
 from .._data.rows import Rows
+from .._distributions.lives import Lives
+from .._fitting.messages import warn
 from .._fitting.options import Options
 from .._fitting.result import FitResult, model_of
-from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
 from .._resampling.blocks import tally
-from .._resampling.replicates import Seed, replicate
-from .._resampling.schemes import repeating
+from .._resampling.recording import Inspections, Rounded, Rounding
+from .._resampling.replicates import Experiment, Measure, Seed
+from .._resampling.schemes import Scheme, repeating
 from .._resampling.workers import Workers
 from .._stored.loader import Stored
+from . import distances
 
-_LABELS = {"ks": "KS", "w_star": "W*", "a_star": "A*", "mse": "MSE", "r2": "R²"}
+LABELS = dict(zip(distances.NAMES, ("KS", "W*", "A*", "MSE", "R²")))
+_TIE = 1e-9  # a discrete statistic equals many of its replicates, but for rounding
 
 
 @dataclass(repr=False, eq=False)
@@ -37,14 +40,16 @@ class Goodness(Stored, text.Printed, kind="gof"):
     pvalues: dict[str, float]
     reasons: dict[str, str]
     status: Array
+    rounding: float
+    _notes: list[str]
 
     def to_dict(self) -> dict[str, Any]:
         """Columns for a DataFrame with a row for each statistic."""
         return {
-            "statistic": list(_LABELS),
-            "value": [getattr(self, name) for name in _LABELS],
-            "pvalue": [self.pvalues.get(name, np.nan) for name in _LABELS],
-            "reason": [self.reasons.get(name, "") for name in _LABELS],
+            "statistic": list(LABELS),
+            "value": [getattr(self, name) for name in LABELS],
+            "pvalue": [self.pvalues.get(name, np.nan) for name in LABELS],
+            "reason": [self.reasons.get(name, "") for name in LABELS],
         }
 
     def summary(self) -> str:
@@ -53,50 +58,76 @@ class Goodness(Stored, text.Printed, kind="gof"):
         note = "For p-values, pass n_resamples."
         if self.status.size:
             note = f"P-values are over the parametric replicates that have the statistic: {tally(self.status)}."
-        rows = zip(_LABELS.values(), *columns)
-        return text.lines(text.table(("", "value", "p-value", ""), rows, left=(0, 3)), "", text.paragraph(note))
-
-
-@quiet
-def _statistics(model: Model, params: Array, rows: Rows) -> Array:
-    """The five statistics as columns, for right-censored samples with their own rows of `params`."""
-    columns, failures = params.T[:, :, None], rows.failures
-    log_sf = model.dist.logsf(rows.low, *columns)
-    entered = rows.count < 0
-    if entered.any():
-        # The product-limit estimate is then conditional on reaching the first entry.
-        truncated = np.abs(rows.count.sum(axis=1, keepdims=True)) < 0.5
-        log_sf = log_sf - np.where(truncated, np.max(log_sf, axis=1, keepdims=True, where=entered, initial=-np.inf), 0)
-    sf, total = np.exp(log_sf), failures.sum(axis=1, keepdims=True)
-    ks = np.max([np.abs(step - sf) for step in survival_steps(rows)], axis=(0, 2), where=rows.count > 0, initial=0.0)
-
-    def mean(values: Array) -> Array:
-        return np.sum(failures * values, axis=1, keepdims=True, where=failures > 0) / total
-
-    position, scatter = plotting_positions(rows)
-    mse = mean((1.0 - sf - position) ** 2 + scatter)
-    r2 = 1.0 - mse / mean((position - mean(position)) ** 2 + scatter)
-
-    y = -special.ndtri_exp(log_sf)
-    y -= mean(y)
-    y /= np.sqrt(mean(y**2) * total / (total - 1.0))
-    middle = (np.cumsum(failures, axis=1) - failures / 2) / total
-    cramer = total * mean((special.ndtr(y) - middle) ** 2 + (failures**2 - 1) / (12 * total**2)) + 1 / (12 * total)
-    anderson = -total * (1.0 + 2.0 * mean(middle * special.log_ndtr(y) + (1.0 - middle) * special.log_ndtr(-y)))
-    complete = np.where((failures == rows.count).all(axis=1, keepdims=True), 1.0, np.nan)
-    w_star, a_star = complete * cramer * (1 + 0.5 / total), complete * anderson * (1 + 0.75 / total + 2.25 / total**2)
-    return np.concatenate((np.where(np.isnan(mse), np.nan, ks[:, None]), w_star, a_star, mse, r2), axis=1)
+        rows = zip(LABELS.values(), *columns)
+        return text.lines(
+            text.table(("", "value", "p-value", ""), rows, left=(0, 3)),
+            "",
+            text.paragraph(" ".join((note, *self._notes))),
+        )
 
 
 def _reason(result: FitResult, name: str) -> str:
     data = result.data
     if data.scheme == "interval-censored":
-        return "not defined for interval-censored data"
+        return "not defined for interval-censored data" + " with late entry" * (name == "ks")
+    if result._model.discrete:
+        return "not defined for a discrete model"
     if name in ("w_star", "a_star") and (data.n_failures < data.n or data.entry is not None):
         return "defined only for complete samples"
     return "too few failures" if data.n_failures < 2 else "an observation lies on an end of the support"
 
 
+def _measure(result: FitResult) -> Measure:
+    return distances.with_intervals if result.data.scheme == "interval-censored" else distances.right_censored
+
+
+def statistics(result: FitResult) -> dict[str, float]:
+    """NaN for those that are not defined."""
+    data, values = result.data, np.full(len(LABELS), np.nan)
+    entered_late = data.entry is not None and np.any(result.dist.cdf(data.entry) > 0)
+    if not (data.scheme == "interval-censored" and entered_late):
+        rows = Rows.of(data if entered_late else data._without_entry())
+        values = _measure(result)(result._model, np.array([tuple(result)]), rows)[0]
+    return dict(zip(LABELS, np.where(np.isinf(values), np.nan, values).tolist()))
+
+
+def note_on_empty_risk_set(rows: Rows) -> list[str]:
+    """Warns, too."""
+    kept, start, broken = longest_stretch(rows)
+    if not broken[0]:
+        return []
+    ages = kept.time[kept.count > 0]
+    note = (
+        "With this late entry there are ages at which no unit is at risk, and the product-limit estimate cannot cross "
+        f"them. The fit is compared with it from {f'age {start.item():g}' if start > -np.inf else 'the start'} to "
+        f"{ages.max():g}, which holds {kept.failures.sum():,.0f} of the {rows.failures.sum():,.0f} failures."
+    )
+    warn(note)
+    return [note]
+
+
+def _as_recorded(result: FitResult) -> tuple[Scheme, float, list[str]]:
+    """The scheme of the replicates, the step to which they are rounded, and what a reader must know of that."""
+    data, lives = result.data, Lives(result._model, result)
+    if data.scheme == "interval-censored":
+        return Inspections.of(lives, data._without_entry()), 0.0, []
+    scheme, failed = repeating(lives, data), (data.low == data.high) & (data.counts > 0)
+    times = np.unique(data.low[failed])
+    if times.size == data.n_failures or lives.model.discrete:
+        return scheme, 0.0, []
+    rounding = Rounding.of(times)
+    if rounding is None:
+        note = (
+            "Some failures are tied, but lie on no grid to which replicates could be rounded, so the p-values may be "
+            "too small; give rounded times as intervals, with LifeData.from_intervals."
+        )
+        warn(note)
+        return scheme, 0.0, [note]
+    rounded = Rounded(scheme, rounding, rounding.holds(data.low[~failed]), lives.model.fixed_ends(result.fixed))
+    return rounded, rounding.step, [f"The times are rounded to {rounding}, and so were the replicates."]
+
+
+@quiet
 def gof(
     result: FitResult, n_resamples: int = 0, rng: Seed = None, *, workers: Workers = 1, progress: bool = False
 ) -> Goodness:
@@ -104,7 +135,8 @@ def gof(
 
     Under right censoring the fit is compared with the product-limit estimate. P-values come only from
     a parametric bootstrap that repeats the censoring and refits, because the usual ones are far too
-    large once parameters have been estimated.
+    large once parameters have been estimated. If failures are tied, the replicates are rounded as the
+    data were. Interval-censored data and discrete models have the KS distance alone.
 
     Parameters
     ----------
@@ -121,7 +153,13 @@ def gof(
         ``ks`` (Kolmogorov-Smirnov), ``w_star`` and ``a_star`` (Chen and Balakrishnan's Cramér-von Mises and
         Anderson-Darling), and the ``mse`` and ``r2`` of the cdf against the plotting positions. A statistic
         that is not defined is NaN, and the dict ``reasons`` says why. ``pvalues`` is a dict by those names,
-        and ``status`` holds the replicates' statuses. It prints as a table, and has ``to_dict()``.
+        and ``status`` holds the replicates' statuses. ``rounding`` is the step to which they were rounded,
+        or 0. It prints as a table, and has ``to_dict()``.
+
+    Warns
+    -----
+    FitWarning
+        If late entry leaves ages with no unit at risk, or tied times lie on no grid.
 
     Examples
     --------
@@ -130,19 +168,23 @@ def gof(
     >>> round(check.ks, 4), round(check.w_star, 4), check.pvalues["ks"] < 0.05
     (0.1355, 0.0895, True)
     """
-    model, values = model_of(result), np.full(len(_LABELS), np.nan)
-    if result.data.scheme != "interval-censored":
-        values = _statistics(model, np.array([tuple(result)]), Rows.of(result.data))[0]
-    values[np.isinf(values)] = np.nan
-    reasons = {name: _reason(result, name) for name, value in zip(_LABELS, values) if np.isnan(value)}
-    pvalues, status = {}, np.zeros(0, dtype=str)
+    model, found = model_of(result), statistics(result)
+    reasons = {name: _reason(result, name) for name, value in found.items() if np.isnan(value)}
+    notes = [] if result.data.scheme == "interval-censored" else note_on_empty_risk_set(Rows.of(result.data))
+    pvalues, status, rounding = {}, np.zeros(0, dtype=str), 0.0
     if checks.whole_number(n_resamples, "n_resamples", least=0):
-        pvalues = dict.fromkeys(_LABELS, np.nan)
-        if len(reasons) < len(_LABELS):
-            options, scheme = Options(result.fixed, {}, result.method), repeating(result.dist, result.data)
-            block, replicates = replicate(model, options, scheme, n_resamples, rng, workers, progress, _statistics)
-            worse = np.where([name == "r2" for name in _LABELS], replicates <= values, replicates >= values)
-            shares = (1.0 + worse.sum(axis=0)) / (1.0 + np.isfinite(replicates).sum(axis=0))
-            pvalues, status = dict(zip(_LABELS, np.where(np.isnan(values), np.nan, shares).tolist())), block.status
-    ks, w_star, a_star, mse, r2 = values.tolist()
-    return Goodness(ks, w_star, a_star, mse, r2, pvalues, reasons, status)
+        pvalues = dict.fromkeys(LABELS, np.nan)
+        if len(reasons) < len(LABELS):
+            scheme, rounding, more = _as_recorded(result)
+            experiment = Experiment(model, Options(result.fixed, {}, result.method), scheme, measure=_measure(result))
+            block, replicates = experiment.repeat(n_resamples, rng, workers, progress)
+            pvalues, status, notes = _pvalues(found, replicates), block.status, notes + more
+    ks, w_star, a_star, mse, r2 = found.values()
+    return Goodness(ks, w_star, a_star, mse, r2, pvalues, reasons, status, rounding, notes)
+
+
+def _pvalues(found: dict[str, float], replicates: Array) -> dict[str, float]:
+    values = np.array([*found.values()])
+    worse = (replicates - values) * [-1.0 if name == "r2" else 1.0 for name in found] >= -_TIE
+    shares = (1.0 + worse.sum(axis=0)) / (1.0 + np.isfinite(replicates).sum(axis=0))
+    return dict(zip(found, np.where(np.isnan(values), np.nan, shares).tolist()))

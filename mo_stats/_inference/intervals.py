@@ -83,7 +83,7 @@ def _units(bounds: Bounds, points: Array, X: Any, given: ArrayLike | None) -> tu
             f"Shapes {np.shape(points)} and {np.shape(ages)} (`given`) and the {len(table)} rows of `X` do not "
             "broadcast; for every pair, pass one as a column, as in t[:, None]."
         ) from error
-    return points.ravel(), Units(table[rows.ravel()], ages.ravel()), points.shape
+    return points.ravel(), Units(table[rows.ravel()], bounds.model.round_down(ages.ravel())), points.shape
 
 
 def _plain(rows: Array, shape: tuple[int, ...]) -> Any:
@@ -131,7 +131,7 @@ def sf_interval(
     """
     bounds, level = bounds_of(result), checks.level(level)
     method, (ages, units, shape) = _method(bounds, method, "normal"), _units(bounds, checks.points(t, "t"), X, given)
-    log_odds = bounds.log_odds(ages, units, level, method) if ages.size else np.zeros((3, 0))
+    log_odds = bounds.log_odds(bounds.model.round_down(ages), units, level, method) if ages.size else np.zeros((3, 0))
     return _plain(special.expit(-log_odds[[0, 2, 1]]), shape)
 
 
@@ -178,4 +178,5 @@ def ppf_interval(
     method, (shares, units, shape) = _method(bounds, method, "normal"), _units(bounds, checks.points(q, "q"), X, given)
     if not np.all((shares > 0) & (shares < 1)):
         raise ValueError(f"`q` must lie between 0 and 1, as in 0.1 for the B10 life, not {q!r}.")
-    return _plain(bounds.life(special.logit(shares), units, level, method) if shares.size else np.zeros((3, 0)), shape)
+    lives = bounds.life(special.logit(shares), units, level, method) if shares.size else np.zeros((3, 0))
+    return _plain(bounds.model.round_up(lives), shape)

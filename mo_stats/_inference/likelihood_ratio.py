@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._data.rows import Rows
+from .._data.rows import Rows, same_sample
 from .._fitting.conditional import Conditional
 from .._fitting.fitter import fit_quietly
 from .._fitting.options import Options
@@ -16,6 +16,8 @@ from .._fitting.report import Report
 from .._fitting.result import FitResult
 from .._regression.result import Regression
 from .._stored import loader
+
+_ROUNDING = 1e-7  # of a column, relative to its range
 
 
 class LikelihoodRatio(NamedTuple):
@@ -68,6 +70,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
         given._require_likelihood("The likelihood ratio test")
+    result._require_profile()
     if null is None:
         loglik, df = _default_null(result)
     else:
@@ -91,23 +94,24 @@ def _freed_ends(result: Report, null: Report) -> int:
 def _default_null(result: Any) -> tuple[float, int]:
     model = result._model
     if isinstance(result, Regression) and result.coef:
-        if len(result.fixed) < len(model.names):
-            return fit_quietly(model, result.data, Options(result.fixed, {})).loglik, len(result.coef)
-    elif not model.tilted or "alpha" in result.fixed:
+        null = fit_quietly(model, result.data, Options(result.fixed, {}))
+        null._require_likelihood("The likelihood ratio test against no covariates")
+        return null.loglik, len(result.coef)
+    if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
     baseline = Conditional(model, Rows.of(result.data), result.fixed, result.params)
-    loglik = baseline.given_parameter("alpha", np.array([result.fixed.get("alpha", 1.0)]))[0]
+    loglik = baseline.given_parameter("alpha", np.array([1.0]))[0]
     if np.isnan(loglik):
         cure = "floc=0" if "loc" in result.free else "fscale"
         raise ValueError(
             "With alpha = 1 the likelihood is unbounded as an end of the support nears an observation, so there is "
             f"nothing to test against; fix that end, as with {cure}, and test that fit."
         )
-    return float(loglik), max(len(getattr(result, "coef", ())), 1)
+    return float(loglik), 1
 
 
 def _require_nested(result: Report, null: Report) -> None:
-    if not all(map(np.array_equal, Rows.of(result.data)[:3], Rows.of(null.data)[:3])):
+    if not same_sample(result.data, null.data):
         raise ValueError(
             "The two fits are of different data, so their likelihoods cannot be compared; fit both to one sample."
         )
@@ -123,7 +127,21 @@ def _require_nested(result: Report, null: Report) -> None:
             f"The fits are not nested: `result` fixes {differing[0]}, so `null` must fix it at the same value."
         )
     if isinstance(null, Regression):
-        ours = result._fingerprints if isinstance(result, Regression) else {}
-        for column, fingerprint in null._fingerprints.items():
-            if fingerprint not in ours.values():
+        for column in null.coef:
+            if not (isinstance(result, Regression) and _spans(result, null, column)):
                 raise ValueError(f"The fits are not nested: `result` has no covariate equal to the null's {column!r}.")
+    if result._model.discrete != null._model.discrete:
+        raise ValueError("One fit has masses and the other densities, so their likelihoods cannot be compared.")
+
+
+def _spans(result: Regression, null: Regression, column: Any) -> bool:
+    """Whether the null's column is one of the result's on the same parameter, or follows from those, as in a spline."""
+    on_tilt = list(null.coef).index(column) < null._on_tilt
+    ours = [name for number, name in enumerate(result.coef) if (number < result._on_tilt) == on_tilt]
+    if null._fingerprints[column] in map(result._fingerprints.get, ours):
+        return True
+    if result._predictors.raw is None or null._predictors.raw is None or result.data.low.size != null.data.low.size:
+        return False
+    theirs, columns = null._predictors.labelled[column], result._predictors.labelled
+    basis = np.linalg.qr(np.array([np.ones(theirs.size), *(columns[name] for name in ours)]).T)[0]
+    return bool(np.abs(theirs - basis @ (theirs @ basis)).max() < _ROUNDING * np.ptp(theirs))

@@ -15,17 +15,18 @@ class Constraint(NamedTuple):
     """Columns that ask for each fit's log-odds at `time` to be `log_odds`, by a penalty of curvature `stiffness`.
 
     The penalty is the likelihood of a large made-up inspection at that time, so it needs no new kind of term.
-    Its units entered at the age `given`, if there is one, and have covariates of 0.
+    Its units entered at the age `given`, if there is one, and have these `covariates`, or else 0.
     """
 
     time: Array
     log_odds: Array
     stiffness: float
     given: Array | None = None
+    covariates: Array | None = None
 
     def take(self, samples: Array) -> "Constraint":
         given = None if self.given is None else self.given[samples]
-        return Constraint(self.time[samples], self.log_odds[samples], self.stiffness, given)
+        return Constraint(self.time[samples], self.log_odds[samples], self.stiffness, given, self.covariates)
 
     @property
     def counts(self) -> tuple[Array, Array]:
@@ -48,13 +49,13 @@ class Constraint(NamedTuple):
                 (failed, survived, -failed - survived),
             )
         low, high, count = (np.concatenate((old, *new), axis=1) for old, new in zip(rows[:3], added))
-        covariates = rows.covariates and rows.covariates.with_zeros(len(added[0]))
+        covariates = rows.covariates and rows.covariates.with_more(len(added[0]), self.covariates)
         return Rows(low, high, count, covariates)
 
     def recentre(self, landmarks: Landmarks, has_moving_end: bool) -> Landmarks:
         """Make `time` the middle where it can be, so that the stiff direction is the tilt's coordinate alone."""
         centred = ((landmarks.first < self.time) & (self.time < landmarks.last)) | (not has_moving_end)
-        centred &= self.given is None
+        centred &= self.given is None and self.covariates is None
         return landmarks._replace(
             first=np.minimum(landmarks.first, self.time),
             last=np.maximum(landmarks.last, self.time),

@@ -84,12 +84,16 @@ def _untie(first: Array, early: Array, middle: Array, late: Array, last: Array) 
 
 
 def distinct_values(rows: Rows) -> Array:
-    """How many different times tell each sample's shape: its failures and, given intervals, its inspections."""
+    """How many different times tell each sample's shape: its failures and, given intervals, its inspections.
+
+    Survivors that outlast every failure count as one more.
+    """
     if rows.low is rows.high:
         return 1 + np.add.reduce(rows.low[:, 1:] != rows.low[:, :-1], axis=1)
     exact = (rows.low == rows.high) & (rows.count > 0)
     inspected = (np.isfinite(rows.high) & (rows.low != rows.high) & (rows.count > 0)).any(axis=1, keepdims=True)
-    counted = exact | (inspected & (rows.count > 0))
+    latest = np.maximum.reduce(rows.low, axis=1, keepdims=True, where=rows.count > 0, initial=-np.inf)
+    counted = exact | ((inspected | (rows.low == latest)) & (rows.count > 0))
     times = np.where(counted, rows.low, -np.inf)
     if inspected.any():
         times = np.sort(np.concatenate((times, np.where(counted & (rows.high < np.inf), rows.high, -np.inf)), axis=1))

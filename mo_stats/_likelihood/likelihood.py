@@ -84,12 +84,15 @@ class Likelihood:
                 whole += part
         return total._replace(value=self._where_valid(total.value, point, samples)) if self.checks else total
 
-    def log_odds_at(self, point: Array, time: Array) -> Array:
-        """Each sample's w at its own point and time."""
+    def log_odds_at(self, point: Array, time: Array, covariates: Array | None = None) -> Array:
+        """Each sample's w at its own point and time, for a unit with these covariates or none."""
         coordinates, samples = self.coordinates, np.arange(len(point))
         prepared, _ = coordinates.placement.prepare(np.concatenate((coordinates.landmarks.middle, time), axis=1))
-        log_odds = self._expand_link(coordinates.curve(point, samples, prepared, False).index, point)[0].value
-        return log_odds[:, 1:] - coordinates.log_tilt(point, samples, log_odds)
+        table = np.zeros((1, coordinates.on_tilt + coordinates.on_scale, 2))
+        table[0, :, 1] = 0.0 if covariates is None else covariates
+        terms = self.pieces[0]._replace(prepared=prepared, covariates=table, above_middle=None)
+        log_odds = self._expand_link(self._curve(point, samples, terms, False).index, point)[0].value
+        return self._tilt(log_odds, point, samples, terms)[0][:, 1:]
 
     def _curve(self, point: Array, samples: Array, terms: Terms, derivatives: bool) -> Curve:
         coordinates = self.coordinates

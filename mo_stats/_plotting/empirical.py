@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._data.product_limit import plotting_positions, survival_steps, turnbull
+from .._data.product_limit import plotting_positions, survival_steps
 from .._data.rows import Rows
+from .._data.turnbull import turnbull
 from .._numerics.arrays import Array
 
 

@@ -1,51 +1,67 @@
-"""The result of a proportional-odds regression."""
+"""The result of a regression."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .. import _text as text
-from .._distributions.frozen import FrozenMarshallOlkin
-from .._fitting.report import Report
+from .._data.lifedata import LifeData
+from .._data.rows import Covariates, Rows
+from .._distributions.lives import Lives
+from .._fitting.conditional import Conditional, Unit
+from .._fitting.design import Design
+from .._fitting.report import Estimates, Report
 from .._fitting.wald import wald_interval
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import Array, Values, quiet
 from .._numerics.ranges import Range
-from . import covariates
+from .._stored.migrations import State
+from .predictions import Predictions
+from .predictors import Predictors
 
-_LARGEST_LOG_ALPHA = 708.0  # exp of more leaves the range of floats
-
-
-class Predictions(FrozenMarshallOlkin, kind="predictions"):
-    """Frozen distributions, one for each row of covariates: methods broadcast over them, and indexing picks one."""
-
-    def __len__(self) -> int:
-        return len(self.args[0])
-
-    def __getitem__(self, row: Any) -> FrozenMarshallOlkin:
-        return self.dist(self.args[0][row], *self.args[1:], **self.kwds)
-
-    def __iter__(self) -> Iterator[FrozenMarshallOlkin]:
-        return (self[row] for row in range(len(self)))
+_LARGEST_LOG = 708.0  # exp of more leaves the range of floats
+_INTERCEPT_UNIT = 0.4  # with which a profile reaches about as far as floats do
+_TITLES: dict[tuple[str, ...], str] = {("alpha",): "Proportional odds", ("scale",): "Accelerated life"}
+_RATIOS = {"alpha": "odds_ratio", "scale": "time_ratio"}
+_MEANINGS = {
+    "alpha": "An odds ratio above 1 (a positive coef) means longer life: each unit of the covariate multiplies the "
+    "odds of surviving to any age by that ratio.",
+    "scale": "A time ratio above 1 (a positive coef) means longer life: each unit of the covariate multiplies every "
+    "quantile of life by that ratio.",
+}
 
 
 class Regression(Report, text.Printed, kind="regression"):
-    """A fit of log alpha = intercept + X coef; see `regress`."""
+    """A fit in which covariates set log alpha, log scale or both; see `regress`.
+
+    Its *values* are the model's parameters at covariates of 0, with their logs for the intercepts, and then `coef`.
+    """
 
     coef: dict[Hashable, float]
     se: dict[Hashable, float]
     intercept: float
     params_se: dict[str, float]
     cov: Array
+    limit: "Regression | None"
+    _intercepts: dict[str, float]
+    _on_tilt: int
+    _predictors: Predictors
     _ranges: dict[str, tuple[float, float]]
     _fingerprints: dict[Hashable, str]
-    _named: bool
+
+    _caches = ()
 
     def __init__(self, **state: Any) -> None:
         vars(self).update(state)
 
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        if isinstance(self._predictors, dict):  # from format 1
+            self._predictors = Predictors(**self._predictors)
+
     @property
+    @quiet
     def pvalues(self) -> dict[Hashable, float]:
         """Two-sided Wald p-values of the coefficients."""
         return {name: float(2.0 * special.ndtr(-abs(value / self.se[name]))) for name, value in self.coef.items()}
@@ -56,55 +72,186 @@ class Regression(Report, text.Printed, kind="regression"):
         Parameters
         ----------
         X : DataFrame, dict or array_like
-            Named columns are matched by name, and others are ignored. An array has the columns in
-            the order of the fit; a 1-D array is one row, unless the fit has only one column.
+            Raw rows, from which a formula builds its columns again. Named columns are matched by name, and
+            others are ignored. An array has the columns in the order of the fit; a 1-D array is one row,
+            unless the fit has only one column.
 
         Returns
         -------
         frozen distribution
-            Its `alpha` has an entry for each row, so ``.sf(t)`` and ``.median()`` give arrays. Index it
-            for one row's distribution.
+            Its `alpha` or `scale` has an entry for each row, so ``.sf(t)`` and ``.median()`` give arrays.
+            Index it for one row's distribution.
         """
-        if getattr(X, "ndim", None) == 1 and hasattr(X, "keys") and all(name in X for name in self.coef):
-            X = dict(X) if self.coef else X
-        elif not hasattr(X, "keys") and np.ndim(X) == 1 and len(self.coef) > 1:
-            X = np.reshape(X, (1, -1))
-        columns, named = covariates.named_columns(X)
-        if named and self._named:
-            missing = [repr(name) for name in self.coef if name not in columns]
-            if missing:
-                raise ValueError(f"`X` has no column {', '.join(missing)}; the fit needs {list(self.coef)}.")
-            columns = {name: columns[name] for name in self.coef}
-        elif len(columns) != len(self.coef):
-            raise ValueError(f"`X` has {len(columns)} columns but the fit has {len(self.coef)}: {list(self.coef)}.")
-        table = covariates.matrix(columns) if columns else np.zeros((1 if X is None else len(X), 0))
-        log_alpha = self.intercept + table @ list(self.coef.values())
-        if np.abs(log_alpha).max() > _LARGEST_LOG_ALPHA:
-            raise ValueError("`X` lies so far from the fitted data that alpha is beyond floats; check its units.")
-        _, *shapes, loc, scale = self.params.values()
-        return Predictions(self._model.dist, np.exp(log_alpha), *shapes, loc=loc, scale=scale)
+        *shapes, loc, scale = self._arguments(self._estimates.values, self._table(X))
+        return Predictions(self._model.dist, *shapes, loc=loc, scale=scale)
+
+    @quiet
+    def residuals(self) -> LifeData:
+        """Cox-Snell residuals: each row's times as its own fitted cumulative hazard.
+
+        Returns
+        -------
+        LifeData
+            With the rows, counts and censoring of the data. If the model is right, it is a sample of a standard
+            exponential.
+        """
+        data, table = self.data, self._predictors.covariates.table[0]
+        lives = Lives(self._model, self._arguments(self._estimates.values, table))
+        low, high, entry = (
+            None if time is None else np.where(np.isinf(time), time, lives.cumulative_hazard(time))
+            for time in (data.low, data.high, data.entry)
+        )
+        return LifeData._build(low, high, data.counts, entry)
+
+    # What inference asks of any result.
+
+    @property
+    @quiet
+    def _estimates(self) -> Estimates:
+        names = self._model.names
+        values = np.array([*{**self.params, **self._intercepts}.values(), *self.coef.values()])
+        places = [*(names.index(name) for name in names if name not in self.fixed), *range(len(names), values.size)]
+        plain = {
+            names.index(name): bounds for name, bounds in self._model.ranges.items() if name not in self._intercepts
+        }
+        se = np.sqrt(self.cov.diagonal())
+        return Estimates(
+            values, places, se, self.cov / se / se[:, None], [plain.get(place, Range()) for place in places]
+        )
+
+    @property
+    def _covariates(self) -> Covariates | None:
+        return self._predictors.covariates if self.coef else None
+
+    @property
+    def _stand_in(self) -> "Regression | None":
+        return self.limit
+
+    @property
+    def _fixed_for_all(self) -> dict[str, float]:
+        return {name: value for name, value in self.fixed.items() if name not in self._intercepts}
+
+    def _logs(self, values: Array, table: Array) -> dict[str, Array]:
+        names = self._model.names
+        parts = {"alpha": slice(self._on_tilt), "scale": slice(self._on_tilt, None)}
+        coef = values[len(names) :]
+        return {
+            name: values[names.index(name)] + table[..., parts[name]] @ coef[parts[name]] for name in self._intercepts
+        }
+
+    def _table(self, X: Any) -> Array:
+        if X is None and self.coef:
+            raise ValueError(
+                f"A regression needs the covariates of the units in question, as X with {self._predictors.inputs}."
+            )
+        table = self._predictors.table(X)
+        for name, log in self._logs(self._estimates.values, table).items():
+            if np.abs(log).max() > _LARGEST_LOG:
+                raise ValueError(f"`X` lies so far from the fitted data that {name} is beyond floats; check its units.")
+        return table
+
+    @quiet
+    def _arguments(self, values: Array, table: Array) -> list[Values]:
+        logs = self._logs(values, table)
+        return [
+            np.exp(logs[name]) if name in logs else value for name, value in zip(self._model.names, values.tolist())
+        ]
+
+    def _parameters_and_coefficients(self, values: Array) -> list[float]:
+        params = self._arguments(values, np.zeros(len(self.coef)))
+        return [*map(float, params), *values[len(params) :].tolist()]
+
+    def _design(self, row: Array | None = None, last: int = -1) -> Design:
+        """About a unit with this `row` of covariates; by default an average one."""
+        covariates = self._predictors.covariates
+        origin = reference_unit(covariates, self.data, self.fixed) if row is None else row
+        design = Design.of(covariates, tuple(self._intercepts), origin, last)
+        if self._model.origin(self.fixed) is None:
+            return design
+        return design.taking_out(np.array([*self.coef.values()]), self.fixed["loc"])
+
+    def _conditional_in(self, design: Design) -> Conditional:
+        rows, values = Rows.of(self.data, self._covariates), self._estimates.values
+        estimates = dict(zip(self._model.names, self._arguments(values, design.origin)))
+        estimates["coefficients"] = design.coordinates_of(values[len(self.params) :])
+        return Conditional(self._model, design.apply(rows), self.fixed, estimates, design.log_jacobian(rows))
+
+    def _conditional(self, row: Array | None = None) -> Conditional:
+        row = np.zeros(len(self.coef)) if row is None else row
+        design = self._design(reference_unit(self._predictors.covariates, self.data, self.fixed, row))
+        fits = self._conditional_in(design)
+        if (row != design.origin).any():  # a parameter is fixed at covariates of 0, so the design has to stay there
+            fits.unit = Unit(
+                (row - design.origin) @ design.matrix, float((row - design.origin) @ design.offset), design.loc
+            )
+        return fits
+
+    def _profile_of(self, number: int) -> Callable[[Array], Array]:
+        place, names = self._estimates.places[number], self._model.names
+        if place >= len(names):
+            column = place - len(names)
+            design = self._design(last=column)
+            fits, unit = self._conditional_in(design), design.matrix[column, column]
+            return lambda values: fits.given_parameter(column, (values - design.offset[column]) / unit)
+        name = names[place]
+        if name not in self._intercepts:
+            fits = self._conditional_in(self._design())
+            return lambda values: fits.given_parameter(name, values)
+        fits = self._conditional_in(
+            self._design(reference_unit(self._predictors.covariates, self.data, [*self.fixed, name]))
+        )
+        return lambda values: fits.given_parameter(name, np.exp(values))
+
+    def _unit_of(self, number: int) -> float:
+        column = self._estimates.places[number] - len(self.params)
+        return 1.0 / self._predictors.covariates.table[0, :, column].std() if column >= 0 else _INTERCEPT_UNIT
+
+    def _require_profile(self) -> None:
+        super()._require_profile()
+        if self.status == "endpoint" and self._on_tilt < len(self.coef):
+            raise ValueError(
+                "This fit puts several ends of the support on observations, where the profile's cut-off is not known; "
+                "use a model whose support has no such end, or put the covariates on alpha."
+            )
+
+    # Tables.
 
     @quiet
     def to_dict(self) -> dict[str, list[Any]]:
-        """Columns for a DataFrame with a row for each covariate, with 95% intervals for the odds ratios."""
+        """Columns for a DataFrame with a row for each covariate, with 95% intervals for the ratios.
+
+        Those on alpha have an ``odds_ratio``, and those on the scale a ``time_ratio``.
+        """
         coef, se = np.array(list(self.coef.values())), np.array(list(self.se.values()))
-        ratio, low, high = np.exp([coef, *wald_interval(coef, se, Range(), 0.95)]).tolist()
-        figures = {"coef": coef.tolist(), "se": se.tolist(), "odds_ratio": ratio, "low": low, "high": high}
+        ratio, low, high = np.exp([coef, *wald_interval(coef, se, Range(), 0.95)])
+        on_tilt = np.arange(coef.size) < self._on_tilt
+        ratios = {_RATIOS[name]: np.where(on_tilt == (name == "alpha"), ratio, np.nan) for name in self._intercepts}
+        figures = {
+            name: part.tolist() for name, part in {"coef": coef, "se": se, **ratios, "low": low, "high": high}.items()
+        }
         return {"covariate": list(self.coef), **figures, "pvalue": list(self.pvalues.values())}
 
     def summary(self) -> str:
-        """The survival odds ratios with intervals and p-values, and the shared baseline."""
-        header = ("", "coef", "std. error", "odds ratio", "95% low", "95% high", "p-value")
-        values = {**self.params, "intercept": self.intercept}
+        """The odds or time ratios with intervals and p-values, and the shared baseline."""
+        columns, estimates, body = self.to_dict(), self._estimates, []
+        for name, part in (("alpha", slice(self._on_tilt)), ("scale", slice(self._on_tilt, None))):
+            if name in self._intercepts:
+                header = ("", "coef", "std. error", _RATIOS[name].replace("_", " "), "95% low", "95% high", "p-value")
+                shown = (
+                    columns[key][part] for key in ("covariate", "coef", "se", _RATIOS[name], "low", "high", "pvalue")
+                )
+                body += [*text.table(header, zip(*shown)), *text.paragraph(_MEANINGS[name]), ""]
         baseline = [
-            (name, values[name], se, *wald_interval(values[name], se, Range(*self._ranges.get(name, ())), 0.95))
-            for name, se in self.params_se.items()
+            (name, estimates.values[place], se, *wald_interval(estimates.values[place], se, bounds, 0.95))
+            for (name, se), place, bounds in zip(self.params_se.items(), estimates.places, estimates.ranges)
         ]
-        body = [
-            *text.table(header, zip(*self.to_dict().values())),
-            "An odds ratio above 1 (a positive coef) means longer life: each unit of the",
-            "covariate multiplies the odds of surviving to any age by that ratio.",
-            "",
-            *text.table(("", "estimate", "std. error", "95% low", "95% high"), baseline),
-        ]
-        return self._framed(f"Proportional odds {self.model}", body)
+        body += text.table(("", "estimate", "std. error", "95% low", "95% high"), baseline)
+        return self._framed(
+            f"{_TITLES.get(tuple(self._intercepts), 'Odds and scale regression of')} {self.model}", body
+        )
+
+
+def reference_unit(covariates: Covariates, data: LifeData, fixed: Any, row: Array | None = None) -> Array:
+    """The mean covariates, or `row`; but 0 for those of a parameter that is `fixed` there."""
+    row = covariates.table[0][data.counts > 0].mean(axis=0) if row is None else row
+    return row * np.repeat(["alpha" not in fixed, "scale" not in fixed], [covariates.on_tilt, covariates.on_scale])

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._fitting.admission import admissible
+from .._fitting.design import Design
 from .._fitting.options import Options
 from .._fitting.simpler_fits import solve_with_options
 from .._likelihood.model import Model
@@ -26,6 +27,7 @@ class Block(NamedTuple):
     se: Array
     loglik: Array
     cause: Array
+    without_failures: Array
 
     @classmethod
     def join(cls, blocks: Sequence["Block"]) -> "Block":
@@ -42,13 +44,21 @@ def block_size(rows_per_sample: int) -> int:
 
 
 @quiet
-def fit_block(model: Model, options: Options, rows: Rows) -> Block:
-    fits = Fits.failed(len(rows.low), len(model.family.shapes) + 3)
+def fit_block(model: Model, options: Options, rows: Rows, design: Design | None = None) -> Block:
+    """With a `design`, `params` are the values that a regression reports."""
+    size, coefficients = len(rows.low), 0 if design is None else design.origin.size
+    without_failures = ~(rows.failures > 0).any(axis=1)
+    if len(options.fixed) == len(model.names) and not coefficients:
+        params = np.tile([options.fixed[name] for name in model.names], (size, 1))
+        return Block(params, 0.0 * params, np.full(size, np.nan), np.zeros(size, dtype=np.int8), without_failures)
+    rows = rows if design is None else design.apply(rows)
+    fits = Fits.failed(size, len(model.family.shapes) + 3 + coefficients)
     valid = np.flatnonzero(admissible(model, options.fixed, options.method, rows))
     if valid.size:
-        chosen = rows if valid.size == len(rows.low) else rows.take(valid)
+        chosen = rows if valid.size == size else rows.take(valid)
         fits.put(valid, solve_with_options(Problem(model, chosen, options.fixed, options.method), options))
-    return Block(fits.params[:, model.columns], fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8))
+    params = fits.params[:, model.columns] if design is None else design.values(model, fits.params)
+    return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures)
 
 
 def has_estimate(status: Array) -> Array:

@@ -1,55 +1,56 @@
 """Draw samples and refit them, so that one seed gives one answer whoever does the work."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .. import _text as text
 from .._data import checks
 from .._data.rows import Rows
+from .._fitting.design import Design
 from .._fitting.options import Options
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet
 from .._stored.loader import Stored
 from .blocks import Block, block_size, count_statuses, fit_block, has_estimate, tally
-from .schemes import Scheme
+from .schemes import Scheme, require_few_rows
 from .workers import Workers, run
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
 Measure: TypeAlias = Callable[[Model, Array, Rows], Array]
-_LEAST_BLOCKS = 4
+_LEAST_BLOCKS = 4  # so that a small study still has work for several processes
+_LEAST_BLOCK = 200  # samples; fewer would not spread the cost of each NumPy call
+_MOST_ROWS = 10**11  # about a day's work for one core
 
 
-@quiet
-def _replicate(
-    model: Model, options: Options, scheme: Scheme, measure: Measure | None, task: tuple[int, np.random.SeedSequence]
-) -> tuple[Block, Array]:
-    rows = scheme.draw(np.random.default_rng(task[1]), task[0])
-    block = fit_block(model, options, rows)
-    return block, np.zeros((task[0], 0)) if measure is None else measure(model, block.params, rows)
+class Experiment(NamedTuple):
+    """How to draw samples, refit them, and perhaps `measure(model, params, samples)` each."""
 
+    model: Model
+    options: Options
+    scheme: Scheme
+    design: Design | None = None
+    measure: Measure | None = None
 
-def replicate(
-    model: Model,
-    options: Options,
-    scheme: Scheme,
-    n_resamples: int,
-    rng: Seed,
-    workers: Workers,
-    progress: bool,
-    measure: Measure | None = None,
-) -> tuple[Block, Array]:
-    """The fits, and `measure(model, params, samples)` of each."""
-    total = checks.whole_number(n_resamples, "n_resamples")
-    size = min(block_size(scheme.width), max(-(-total // _LEAST_BLOCKS), 100))
-    sizes = [min(size, total - start) for start in range(0, total, size)]
-    seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist()).spawn(len(sizes))
-    function = functools.partial(_replicate, model, options, scheme, measure)
-    blocks, measures = zip(*run(function, list(zip(sizes, seeds)), sizes, workers, progress))
-    return Block.join(blocks), np.concatenate(measures)
+    @quiet
+    def __call__(self, task: tuple[int, np.random.SeedSequence]) -> tuple[Block, Array]:
+        rows = self.scheme.draw(np.random.default_rng(task[1]), task[0])
+        block = fit_block(self.model, self.options, rows, self.design)
+        return block, np.zeros((task[0], 0)) if self.measure is None else self.measure(self.model, block.params, rows)
+
+    @quiet
+    def repeat(self, n_resamples: int, rng: Seed, workers: Workers, progress: bool) -> tuple[Block, Array]:
+        """The fits, and their measures."""
+        total, width = checks.whole_number(n_resamples, "n_resamples"), require_few_rows(self.scheme.width)
+        checks.at_most(total, checks.MOST_RESAMPLES, "`n_resamples` is {:,}", "A few thousand suffice for most uses.")
+        checks.at_most(total * width, _MOST_ROWS, "The samples would have {:,} rows in all", "Use fewer resamples.")
+        size = min(block_size(width), max(-(-total // _LEAST_BLOCKS), _LEAST_BLOCK))
+        sizes = [min(size, total - start) for start in range(0, total, size)]
+        seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist()).spawn(len(sizes))
+        blocks, measures = zip(*run(self.__call__, list(zip(sizes, seeds)), sizes, workers, progress))
+        return Block.join(blocks), np.concatenate(measures)
 
 
 @dataclass(repr=False, eq=False)

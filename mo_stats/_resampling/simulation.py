@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import checks
-from .._distributions.dispatch import as_model
+from .._distributions.lives import Lives
 from .._fitting.options import METHODS
 from .._fitting.wald import wald_interval
 from .._numerics.arrays import Array, quiet
-from .._scipy_private import Frozen, frozen_args
 from .batch import batch_options
-from .replicates import Replicates, Seed, replicate
-from .schemes import FixedTime, Scheme, Withdrawals
+from .replicates import Experiment, Replicates, Seed
+from .schemes import FixedTime, Hybrid, Scheme, Withdrawals
 from .workers import Workers
 
 
@@ -79,23 +78,29 @@ class Simulation(Replicates, kind="simulation"):
         )
 
 
-def _scheme(frozen: Any, n: int, end: Any, r: Any, removed: Any) -> tuple[Scheme, str]:
-    if sum(option is not None for option in (end, r, removed)) > 1:
-        raise ValueError("Give at most one of `end` (type I), `r` (type II) and `removed` (progressive).")
-    if end is not None:
-        return FixedTime(frozen, n, checks.number(end, "end")), f"type I samples of {n:,}, stopped at time {end:g}"
+def _scheme(lives: Lives, n: int, end: Any, r: Any, removed: Any, stop: str) -> tuple[Scheme, str]:
+    if removed is not None and (end is not None or r is not None):
+        raise ValueError("Give at most one scheme: `end` (type I), `r` (type II), both (hybrid), or `removed`.")
+    if lives.model.discrete and (r is not None or removed is not None):
+        raise ValueError("Whole-number lives tie, so a test cannot stop at one failure; stop it at a time with `end`.")
+    end = None if end is None else checks.number(end, "end")
+    if end is not None and r is None:
+        return FixedTime(lives, n, end), f"type I samples of {n:,}, stopped at time {end:g}"
     if removed is not None:
         counts = checks.counts(removed, "removed").values
         if counts.size + counts.sum() != n:
             raise ValueError(
                 f"`removed` accounts for {counts.size + counts.sum():g} units with its failures, but n = {n}."
             )
-        return Withdrawals(frozen, counts), f"progressive samples of {n:,} with {counts.size:,} failures"
+        return Withdrawals(lives, counts), f"progressive samples of {n:,} with {counts.size:,} failures"
     failures = n if r is None else checks.whole_number(r, "r")
     if failures > n:
         raise ValueError(f"r = {failures} is above n = {n}; a test cannot see more failures than it has units.")
+    if end is not None:
+        rule = f"the {stop} of time {end:g} and failure {failures:,}"
+        return Hybrid(lives, n, end, failures, stop), f"hybrid samples of {n:,}, stopped at {rule}"
     kind = f"complete samples of {n:,}" if r is None else f"type II samples of {n:,}, stopped at failure {failures:,}"
-    return Withdrawals.stopped(frozen, n, failures), kind
+    return Withdrawals.stopped(lives, n, failures), kind
 
 
 def simulate(
@@ -106,6 +111,7 @@ def simulate(
     end: float | None = None,
     r: int | None = None,
     removed: ArrayLike | None = None,
+    stop: str = "first",
     method: str = "mle",
     level: float = 0.95,
     rng: Seed = None,
@@ -124,8 +130,10 @@ def simulate(
     n_resamples : int
         The number of samples.
     end, r, removed : optional
-        At most one: the time at which a type I test stops, the failure at which a type II test stops,
-        or the withdrawals of a progressive test.
+        The time at which a type I test stops, the failure at which a type II test stops, or the
+        withdrawals of a progressive test. `end` with `r` is a hybrid test.
+    stop : {"first", "last"}, optional
+        Which of `end` and `r` stops a hybrid test.
     method : str, optional
         The estimator, as for `fit`.
     level : float, optional
@@ -156,18 +164,14 @@ def simulate(
     >>> 0.93 < study.coverage["alpha"] < 0.97
     True
     """
-    if not isinstance(frozen, Frozen):
-        raise TypeError("`frozen` must be a distribution with its parameters given, such as mo_weibull(0.5, 1.5).")
-    model, (shapes, loc, scale), level = as_model(frozen.dist), frozen_args(frozen), checks.level(level)
-    truth = {name: checks.number(value, name) for name, value in zip(model.names, (*shapes, loc, scale))}
-    if np.isnan(frozen.support()[0]):
-        raise ValueError(f"`frozen` has invalid parameters, {truth}; see help({model.dist.name}).")
+    lives, level, stop = Lives.of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
+    model, truth = lives.model, dict(zip(lives.model.names, lives.params))
     held = {f"f{name}": truth[name] for name in model.life_defaults}
     options = batch_options(model, {**held, **kwds, "method": method})
-    scheme, description = _scheme(frozen, checks.whole_number(n, "n"), end, r, removed)
+    scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, stop)
     if options.method.endswith("mm") and not description.startswith("complete"):
         raise ValueError(f"method={options.method!r} needs complete samples; use 'mle', 'ls' or 'mps' with censoring.")
-    block, _ = replicate(model, options, scheme, n_resamples, rng, workers, progress)
+    block, _ = Experiment(model, options, scheme).repeat(n_resamples, rng, workers, progress)
 
     names = tuple(name for name in model.names if name not in options.fixed)
     columns = [model.names.index(name) for name in names]

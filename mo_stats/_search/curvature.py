@@ -83,5 +83,6 @@ def covariance(coordinates: Coordinates, parameters: Mapping[str, Values], curva
         jacobian *= ~held[:, None]
         for number, name in enumerate(coordinates.names):
             jacobian[held[:, number], order.index(name)] = np.nan
+        jacobian[:, len(order) :][held[:, own:]] = np.nan
     root = jacobian @ (curvature.axes / np.sqrt(curvature.eigenvalues)[:, None])
     return root @ root.mT

@@ -56,7 +56,7 @@ class Problem:
     ) -> None:
         self.model, self.method, self.constraint = model, method, constraint
         self.fixed = {**fixed, **model.implied}
-        self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(fixed))
+        self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed)))
         self.size = len(rows.low)
         self.samples = np.arange(self.size)
         self.failures = rows.failures.sum(axis=1)

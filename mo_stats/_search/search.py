@@ -42,6 +42,7 @@ class Found(NamedTuple):
     on_kink: Array  # the coordinates that hold an end on a censoring time
     centre: Array  # an ordinary point, against which to tell how far `best` has run
     overflowing: Climbs | None  # candidates beyond floats that are at least as good as their sample's best
+    singular: Values = False  # in a way that its coordinates do not show
 
 
 class _Starts(NamedTuple):

@@ -9,6 +9,7 @@ from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.moment_equations import is_root
 from .._likelihood.pointwise import own_loglik
 from .._numerics.arrays import Array, Values, pick, quiet, some
+from .barrier import ends_vary, search_with_barrier
 from .climb import Climbs
 from .diagnosis import diagnose
 from .ends import exactly_touching, is_singular, touches
@@ -23,14 +24,18 @@ _SAME_LOGLIK = 1e-3
 _FAILURES_PER_ALLOWANCE = 100.0  # two ways to one log-likelihood may differ by more in a larger sample
 
 
+def find(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_beat: Array | None = None) -> Found:
+    return search_with_barrier(problem, guesses) if ends_vary(problem) else search(problem, guesses, to_beat)
+
+
 @quiet
 def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_beat: Array | None = None) -> Fits:
     """Fit every sample. `to_beat` is a log-likelihood that a special case of the model is known to reach."""
     coordinates = problem.coordinates
-    found = search(problem, guesses, None if to_beat is None else to_beat - problem.likelihood.constant)
+    found = find(problem, guesses, None if to_beat is None else to_beat - problem.likelihood.constant)
     parameters = coordinates.parameters(found.best.point, problem.samples, derivatives=problem.method == "mle")
     params = coordinates.decode(found.best.point, problem.samples, parameters)
-    fits, singular = _record(problem, found.best, params), is_singular(problem, found.best)
+    fits, singular = _record(problem, found.best, params), is_singular(problem, found.best) | found.singular
     diagnose(problem, found, fits, singular, parameters)
     if coordinates.moving_ends:
         _put_ends_on_observations(problem, found.best, fits, params, singular)
@@ -45,7 +50,7 @@ def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_bea
 @quiet
 def solve_without_diagnosis(problem: Problem) -> Fits:
     """The best parameters and their log-likelihood, with no covariance and only a rough cause."""
-    found = search(problem)
+    found = find(problem)
     fits = _record(problem, found.best, problem.coordinates.decode(found.best.point, problem.samples))
     _mark_runaways(problem, found, fits, is_singular(problem, found.best))
     return _finish(problem, found.best, fits)
@@ -108,7 +113,9 @@ def _confirm_loglik(problem: Problem, fits: Fits) -> None:
 def _mark_runaways(problem: Problem, found: Found, fits: Fits, singular: Array) -> None:
     """The fits that ran into a singularity, or out of the range of floats."""
     fits.cause[singular] = Cause.SINGULAR
-    if found.overflowing is not None:
+    if found.overflowing is None:
+        fits.cause[found.overflows] = Cause.FAILED
+    else:
         fits.loglik[found.overflows] = np.nan
         _refit_within_floats(problem, found.overflowing, fits, found.overflows)
 

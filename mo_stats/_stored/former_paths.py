@@ -22,7 +22,7 @@ _MOVED = {
     "_inference.bootstrap": dict.fromkeys(("Bootstrap", "bootstrap"), "_resampling.bootstrap"),
     "_inference.intervals": {"delta": "_inference.delta_method"},
     "_inference.regress": {"regress": "_regression.fitter"},
-    "_inference.regression": dict.fromkeys(("Predictions", "Regression"), "_regression.result"),
+    "_inference.regression": {"Predictions": "_regression.predictions", "Regression": "_regression.result"},
     "_inference.simulation": dict.fromkeys(("Simulation", "simulate"), "_resampling.simulation"),
 }
 

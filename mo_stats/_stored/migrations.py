@@ -17,11 +17,16 @@ def _from_format_1(kind: str, state: State) -> State:
     if kind == "data":
         state["_rule"] = None
     if kind == "regression":
+        names = list(state["coef"])
         state["_unbounded"] = "likelihood is unbounded" in state["message"]
+        state.update(limit=None, _intercepts={"alpha": state["intercept"]}, _on_tilt=len(names))
+        state["_predictors"] = {"terms": {"alpha": names}, "inputs": names, "named": state.pop("_named")}
+        state["_predictors"].update(prefixed=False, rows=0, raw=None, levels={}, objects={})
     if kind == "comparison":
         state["_penalties"] = [0.0] * len(state["fits"])  # it keeps the ranking that it had
+        state.update(_labels=None, _statistics={})
     if kind == "gof":
-        state["rounding"] = 0.0
+        state.update(rounding=0.0, _notes=[])
     if kind == "bootstrap":
         state["_without_failures"] = np.zeros(len(state["status"]), dtype=bool)  # format 1 did not record them
         state.pop("_jackknife", None)  # a cache

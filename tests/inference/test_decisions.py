@@ -52,7 +52,7 @@ def test_censored_statistics():
 def test_statistics_that_are_not_defined():
     assert "end of the support" in gof(fit(mo_pareto, PUMPS)).reasons["a_star"]
     check = gof(fit(mo_expon, LifeData.from_intervals(PUMPS, PUMPS + 1)), 99)
-    assert pd.DataFrame(check.to_dict())["value"].isna().all()
+    assert pd.DataFrame(check.to_dict())["value"].isna().tolist() == [False, True, True, True, True]
 
 
 def test_bootstrap_pvalue_agrees_with_scipys():
@@ -90,7 +90,7 @@ def test_lr_test_refuses(result, null, message):
 def test_default_comparison():
     table = compare(PUMPS)
     frame = pd.DataFrame(table.to_dict()).set_index("model")
-    assert len(table) == 18
+    assert len(table) == 22
     assert {"expon", "weibull_min", "gamma", "lognorm", "fisk"} < set(frame.index)
     assert table["mo_weibull"] == fit(mo_weibull, PUMPS)
     assert table[0].aic == frame["aic"][frame["status"] == "regular"].min()
@@ -118,7 +118,7 @@ def test_more_parameters_than_values_are_not_ranked():
 
 def test_proportions_join_when_the_data_suit_them():
     table = compare(datasets.load("components"), by="BIC")
-    assert len(table) == 20
+    assert len(table) == 24
     assert table[0].bic == np.nanmin(table.to_dict()["bic"])
 
 

@@ -12,13 +12,14 @@ import pytest
 from scipy import stats
 
 from mo_stats import LifeData, bootstrap, datasets, fit, mo_expon, mo_flexweibull, mo_weibull, simulate
+from mo_stats._distributions.lives import Lives
 from mo_stats._resampling.schemes import repeating
 
 PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")
 
 
 def draws(data, size=4000):
-    return repeating(stats.expon(), data).draw(np.random.default_rng(0), size)
+    return repeating(Lives.of(stats.expon()), data).draw(np.random.default_rng(0), size)
 
 
 @pytest.mark.parametrize(
@@ -113,7 +114,7 @@ def test_simulation_counts_and_shows_what_it_leaves_out():
 @pytest.mark.parametrize(
     ("kwds", "message"),
     [
-        ({"end": 1, "r": 3}, "at most one"),
+        ({"end": 1, "removed": [3]}, "at most one"),
         ({"r": 30}, "above n"),
         ({"removed": [1, 1]}, "n = 20"),
         ({"r": 5, "method": "mm"}, "complete"),

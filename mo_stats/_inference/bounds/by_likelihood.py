@@ -24,6 +24,7 @@ _LARGEST_LOG_TIME = 320.0
 _LARGEST_LOG_UNIT = 50.0
 _TIME_REACH_ON_THE_LINE = 12.0
 _COEFFICIENT_REACH = 8.0  # asinh of the change in its effect, for a standard deviation of its covariate
+_LITERATURE_REACH = 20.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
 _LEAST_REACH = 4.0  # to either side of a regular estimate
 _WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds at which a Wald band is checked for turning back
@@ -37,6 +38,7 @@ class ByLikelihood:
     def __init__(self, result: Report) -> None:
         self.result, self.estimates = result, result._estimates
         self.model, self.data, self.names = result._model, result.data, result.free
+        self.stand_in = None if result._stand_in is None else ByLikelihood(result._stand_in)
         self.paths = pinned_ends(result) if result.method == "mle" else []
 
     def table(self, X: Any) -> Array:
@@ -58,7 +60,7 @@ class ByLikelihood:
             return values[[place]], np.array([0.0 if self.paths and np.isnan(se) else se])
 
         if method == "profile":
-            self.result._require_likelihood("A profile")
+            self.result._require_profile()
             profile, span = self.result._profile_of(number), self._span(number)
             ends = self._profile(lambda _, values: profile(values), estimator, *span, level)
         else:
@@ -66,12 +68,17 @@ class ByLikelihood:
         return tuple(ends.ravel().tolist())
 
     def _literature_parameter(self, name: str, level: float, method: str) -> tuple[float, float]:
+        def literature(values: Array) -> list[float]:
+            return [self.model.literature(self.result._parameters_and_coefficients(values))[name]]
+
         def estimator(values: Array) -> tuple[Array, Array]:
-            return value_and_error(self.estimates, lambda at: [self.model.literature(at)[name]], values)
+            return value_and_error(self.estimates, literature, values)
 
         if method == "profile":
-            self.result._require_likelihood("A profile")
-            fits, (bounds, reach) = self.result._conditional(), self._time_span(POSITIVE)
+            self.result._require_profile()
+            fits, bounds = self.result._conditional(), POSITIVE
+            centre = float(np.log(literature(self.estimates.values)[0]))
+            reach = (centre - _LITERATURE_REACH, centre + _LITERATURE_REACH)
             ends = self._profile(lambda _, values: fits.given_literature(name, values), estimator, bounds, reach, level)
         else:
             ends = self._wald(estimator, Range() if method == "normal" else POSITIVE, level)
@@ -82,7 +89,7 @@ class ByLikelihood:
         model, name, bounds = self.model, self.names[number], self.estimates.ranges[number]
         place = self.estimates.places[number]
         value = self.estimates.values[place]
-        if place >= len(model.names) or name not in model.names:
+        if place >= len(model.names) or name != model.names[place]:
             return Range(origin=value, unit=self.result._unit_of(number)), (-_COEFFICIENT_REACH, _COEFFICIENT_REACH)
         if name in ("loc", "scale"):
             return self._time_span(bounds)
@@ -110,7 +117,9 @@ class ByLikelihood:
 
     @quiet
     def log_odds(self, ages: Array, units: Units, level: float, method: str) -> Array:
-        asked = ages.size
+        asked, method = ages.size, method if self.names else "wald"
+        if method == "wald" and self.stand_in is not None:
+            return self.stand_in.log_odds(ages, units, level, method)
         if method == "wald":
             added, units = _with_whole_curves(units)
             curves = units.take(np.arange(asked, asked + added.size))
@@ -132,7 +141,7 @@ class ByLikelihood:
 
     def _constrained(self, units: Units) -> tuple[Callable[[Array, Array], Array], Range]:
         """For units that are alike: the best log-likelihood with given log-odds at given ages, and their range."""
-        self.result._require_likelihood("A profile")
+        self.result._require_profile()
         fits, (lower, upper) = self.result._conditional(units.table[0]), self._fixed_ends()
         given = units.given[0] if units.given[0] > lower else -np.inf
         return lambda ages, log_odds: fits.given_log_odds(ages, log_odds, given), Range(max(lower, given), upper)
@@ -160,7 +169,9 @@ class ByLikelihood:
 
     @quiet
     def life(self, log_odds: Array, units: Units, level: float, method: str) -> Array:
-        asked = log_odds.size
+        asked, method = log_odds.size, method if self.names else "wald"
+        if method == "wald" and self.stand_in is not None:
+            return self.stand_in.life(log_odds, units, level, method)
         if method == "wald":
             added, units = _with_whole_curves(units)
             log_odds = np.append(log_odds, added)

@@ -1,0 +1,76 @@
+"""The statistics of goodness of fit, for a batch of samples with a row of parameters each."""
+
+import numpy as np
+from scipy import special
+
+from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
+from .._data.rows import Rows
+from .._likelihood.model import Model
+from .._numerics.arrays import Array, quiet
+
+NAMES = ("ks", "w_star", "a_star", "mse", "r2")
+
+_POINT = 1e-9  # a probability so small that its interval counts as one time
+
+
+@quiet
+def with_intervals(model: Model, params: Array, rows: Rows) -> Array:
+    """KS alone, against the sample's cdf with each unit spread over its interval as the model would spread it.
+
+    For grouped data that is the ordinary distance at the inspections. Unlike Turnbull's, it settles at the usual rate.
+    """
+    rows, table = model.as_lives(rows), np.full((len(params), len(NAMES)), np.nan)
+    low, high = (model.dist.cdf(end, *params.T[:, :, None]) for end in rows[:2])
+    share, wide = rows.count / rows.count.sum(axis=1, keepdims=True), high - low > _POINT
+    slope, jump = np.where(wide, share / (high - low), 0.0), np.where(wide, 0.0, share)
+    places = np.hstack((low, high))
+    order = np.argsort(places, axis=1)
+    places, slopes, jumps = (
+        np.take_along_axis(part, order, axis=1)
+        for part in (places, np.hstack((slope, -slope)), np.hstack((jump, 0 * jump)))
+    )
+    rises = (np.cumsum(slopes, axis=1) - slopes) * np.diff(places, axis=1, prepend=0.0)
+    after = np.cumsum(rises + jumps, axis=1) - places
+    table[:, 0] = np.maximum(np.abs(after), np.abs(after - jumps)).max(axis=1)
+    return table
+
+
+@quiet
+def right_censored(model: Model, params: Array, rows: Rows) -> Array:
+    """The five statistics as columns."""
+    columns, complete = params.T[:, :, None], (rows.failures == rows.count).all(axis=1, keepdims=True)
+    rows, start, _ = longest_stretch(rows)
+    # With late entry the product-limit estimate is conditional on reaching the start.
+    at_start = model.dist.logsf(start, *columns) if np.isfinite(start).any() else 0.0
+    log_sf, failures = model.dist.logsf(rows.low, *columns) - at_start, rows.failures
+    sf, total, (before, after) = np.exp(log_sf), failures.sum(axis=1, keepdims=True), survival_steps(rows)
+    if model.discrete:
+        return _on_whole_numbers(rows, before - np.exp(model.dist.logsf(rows.low - 1, *columns) - at_start), after - sf)
+    ks = np.max(np.abs([before - sf, after - sf]), axis=(0, 2), where=rows.count > 0, initial=0.0)
+
+    def mean(values: Array) -> Array:
+        return np.sum(failures * values, axis=1, keepdims=True, where=failures > 0) / total
+
+    position, scatter = plotting_positions(rows)
+    mse = mean((1.0 - sf - position) ** 2 + scatter)
+    r2 = 1.0 - mse / mean((position - mean(position)) ** 2 + scatter)
+
+    y = -special.ndtri_exp(log_sf)
+    y -= mean(y)
+    y /= np.sqrt(mean(y**2) * total / (total - 1.0))
+    middle = (np.cumsum(failures, axis=1) - failures / 2) / total
+    cramer = total * mean((special.ndtr(y) - middle) ** 2 + (failures**2 - 1) / (12 * total**2)) + 1 / (12 * total)
+    anderson = -total * (1.0 + 2.0 * mean(middle * special.log_ndtr(y) + (1.0 - middle) * special.log_ndtr(-y)))
+    starred = np.hstack((cramer * (1 + 0.5 / total), anderson * (1 + 0.75 / total + 2.25 / total**2)))
+    return np.hstack((np.where(np.isnan(mse), np.nan, ks[:, None]), np.where(complete, starred, np.nan), mse, r2))
+
+
+def _on_whole_numbers(rows: Rows, before: Array, after: Array) -> Array:
+    """KS alone, from the gaps at the number before each row's and at its own. Tied rows are one step."""
+    changes, table = np.diff(rows.low, axis=1) > 0, np.full((len(before), len(NAMES)), np.nan)
+    firsts, lasts = (np.pad(changes, ((0, 0), widths), constant_values=True) for widths in ((1, 0), (0, 1)))
+    seen = (
+        np.maximum.accumulate(rows.count > 0, axis=1) & np.maximum.accumulate(rows.count[:, ::-1] > 0, axis=1)[:, ::-1]
+    )
+    table[:, 0] = np.maximum(np.abs(before) * firsts, np.abs(after) * lasts).max(axis=1, where=seen, initial=0.0)
+    return table

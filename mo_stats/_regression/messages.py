@@ -1,0 +1,96 @@
+"""What a regression's status means: the message of a single fit, unless a covariate is to blame."""
+
+import numpy as np
+
+from .._data.lifedata import LifeData
+from .._fitting.cures import Keywords
+from .._fitting.messages import explain, listed
+from .._fitting.options import Options
+from .._fitting.single import has_estimate
+from .._numerics.arrays import Array
+from .._search.fits import Cause
+from .estimation import Solved, estimate
+from .limits import average_lives, find_limit
+
+# A coefficient that has moved the log-odds this far across its column's range is on its way to infinity.
+_RUNAWAY_EFFECT = 15.0
+_STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how far a limit was followed
+_ENTANGLED = 0.99  # the correlation between a column's two coefficients
+
+
+def finish(solved: Solved) -> bool:
+    """Give the result its message, and the errors of its limit if it has one. Return whether to warn."""
+    result, cause = solved.result, solved.fits.cause[0]
+    on_both, limit = _on_both(solved), None
+    if on_both and cause > Cause.ENDPOINT and _is_log_logistic(solved):
+        result.status = "unidentified"
+        result.message = (
+            f"the effects of {listed([*on_both])} on alpha and on the scale cannot be told apart: this fit is a "
+            "log-logistic, in which they are one and the same; put each covariate on only one of the two"
+        )
+        return True
+    if runaway := _runaway(solved):
+        result.message = (
+            f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when a covariate separates "
+            "failures from survivors; merge the groups, drop the column, or test for longer"
+        )
+        return True
+    if cause in (Cause.PLATEAU, Cause.OVERFLOW, Cause.EDGE):
+        result.limit, limit = find_limit(solved)
+    result.message = explain(solved.problem, solved.fits, limit, lambda cure: _works(solved, cure))
+    if result.limit is not None and result.coef:
+        count = len(result.coef)
+        result.se, result.cov[-count:, -count:] = dict(result.limit.se), result.limit.cov[-count:, -count:]
+        result.message += "; the coefficients settle, so their errors and Wald predictions are those of the limit"
+    correlation = result._estimates.correlation[len(result.params_se) :, len(result.params_se) :]
+    if entangled := [name for name, pair in on_both.items() if abs(correlation[pair]) > _ENTANGLED]:
+        result.message += f"; the effects of {listed(entangled)} on alpha and on the scale can hardly be told apart"
+    separating = [repr(name) for name, column in result._predictors.labelled.items() if _separates(column, result.data)]
+    if separating:
+        result.message += (
+            f"; but {listed(separating)} separates failures from survivors, so its effect rests on the model's form"
+        )
+    return bool(separating or cause > Cause.ENDPOINT)
+
+
+def _works(solved: Solved, cure: Keywords) -> bool:
+    result = solved.result
+    options = Options({**result.fixed, **cure}, {})
+    return "method" not in cure and has_estimate(
+        lambda: estimate(result._model, result.data, result._predictors, options).fits.cause[0]
+    )
+
+
+def _on_both(solved: Solved) -> dict[str, tuple[int, int]]:
+    """The columns that act on alpha and on the scale, with the numbers of their two coefficients."""
+    prints, first = [*solved.result._fingerprints.values()], solved.design.on_tilt
+    names = solved.result._predictors.columns.get("alpha", ())
+    return {
+        repr(name): (number, prints.index(prints[number], first))
+        for number, name in enumerate(names)
+        if prints[number] in prints[first:]
+    }
+
+
+def _is_log_logistic(solved: Solved) -> bool:
+    lives = average_lives(solved)
+    logs = np.log(lives.age(np.linspace(-3.0, 3.0, 5)) - lives.loc)
+    return bool(np.abs(np.diff(logs, n=2)).max() < _STRAIGHT * np.ptp(logs))
+
+
+def _runaway(solved: Solved) -> list[str]:
+    design, columns = solved.design, solved.result._predictors.labelled
+    if solved.fits.cause[0] != Cause.PLATEAU or not columns:
+        return []
+    lives, drifts = average_lives(solved), np.abs(design.matrix @ solved.fits.drift[0, -len(columns) :])
+    # A change in log scale moves the log-odds by the slope of the probability plot.
+    drifts[design.on_tilt :] *= np.fmax(2.0 / np.ptp(np.log(np.abs(lives.age(np.array([-1.0, 1.0])) - lives.loc))), 0.0)
+    return [
+        repr(name) for (name, column), drift in zip(columns.items(), drifts) if drift * np.ptp(column) > _RUNAWAY_EFFECT
+    ]
+
+
+def _separates(column: Array, data: LifeData) -> bool:
+    """Whether every failure lies to one side of every survivor."""
+    failed, survived = (column[(data.counts > 0) & (np.isfinite(data.high) == kind)] for kind in (True, False))
+    return survived.size > 0 and bool(failed.max() < survived.min() or failed.min() > survived.max())

@@ -1,0 +1,30 @@
+"""The lifetime distributions at given covariates."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._distributions.dispatch import as_model
+from .._distributions.frozen import FrozenMarshallOlkin
+from .._scipy_private import frozen_args
+
+
+class Predictions(FrozenMarshallOlkin, kind="predictions"):
+    """Frozen distributions, one for each row of covariates: methods broadcast over them, and indexing picks one."""
+
+    def _params(self) -> tuple[Any, ...]:
+        shapes, loc, scale = frozen_args(self)
+        return *shapes, loc, scale
+
+    def _evaluate(self, method: str, *values: Any) -> Any:
+        return as_model(self.dist).freeze(*self._params())._evaluate(method, *values)
+
+    def __len__(self) -> int:
+        return np.broadcast(*self._params()).size
+
+    def __getitem__(self, row: Any) -> Any:
+        return as_model(self.dist).freeze(*(value[row] if np.ndim(value) else value for value in self._params()))
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[row] for row in range(len(self)))

@@ -1,0 +1,136 @@
+"""The search when covariates on the scale give each row an end of the support of its own.
+
+No coordinate can then keep all the ends off the data, and the best fit often puts several on observations. So each
+observation is joined by a fraction of a unit that is known only to lie on its inner side. That is a logarithmic barrier
+(Nocedal and Wright, "Numerical Optimization", chapter 19), and the climbs follow their peaks as it fades.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._likelihood.likelihood import Likelihood
+from .._likelihood.log_odds_terms import IMPOSSIBLE
+from .._likelihood.pointwise import arguments
+from .._numerics.arrays import Array, Values, some
+from .climb import Climbs, leaders, maximize
+from .curvature import is_steep
+from .foreign.evolution import evolve
+from .problem import TIE, Problem
+from .search import Found
+from .starts import starting_points
+
+_FRACTIONS = 8.0 ** -np.arange(8)  # the last costs 5e-7 of log-likelihood for each end that touches
+_LEAST_START = -2.0  # the log clearance of a start, which must be well inside
+_TOUCHING = 1e-5  # a clearance, relative to the end, that only the barrier keeps open
+_SINGULAR = 1e-11  # one that the barrier could not keep open
+_MEMBERS, _GENERATIONS, _SCATTER = 60, 400, (1e-4, 0.3)  # of the search without derivatives, for a peak on a kink
+
+
+def ends_vary(problem: Problem) -> bool:
+    return problem.coordinates.on_scale > 0 and bool(_moving(problem))
+
+
+def _moving(problem: Problem) -> dict[bool, float]:
+    """The ends that move with the scale, by whether they are upper ones."""
+    support = problem.model.family.support_given(problem.fixed)
+    return {upper: end for upper, end in zip((False, True), support) if 0 < abs(end) < np.inf}
+
+
+def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]] = ()) -> Found:
+    coordinates = problem.coordinates
+    point, sample = _starts(problem, guesses)
+    centre = point[leaders(sample, np.zeros(sample.size))]
+    for fraction in _FRACTIONS:
+        point = _climb(problem, Likelihood(coordinates, _with_barrier(problem, fraction)), point, sample)
+    climbs = Climbs(sample, point, *problem.likelihood(point, sample))
+    if problem.rows.low is not problem.rows.high:
+        _cross_kinks(problem, climbs)
+    clearance, overflows = _least_clearance(problem, climbs), coordinates.overflows(point, sample)
+    value = np.fmax(climbs.value, -np.inf)
+    demerits = np.where(value > IMPOSSIBLE, 2 * overflows + (clearance < _SINGULAR), 4)
+    chosen = leaders(sample, np.where(demerits == demerits[leaders(sample, -demerits)][sample], value, -np.inf), TIE)
+    best, held = climbs.take(chosen), np.zeros(centre.shape, dtype=bool)
+    # A peak on a kink has an end on a censoring time.
+    pinned = (clearance[chosen] < _TOUCHING) | is_steep(problem, best)
+    held[pinned, coordinates.scale_coefficients] = True
+    if coordinates.size is not None:
+        held[pinned, coordinates.size] = True
+    return Found(best, overflows[chosen], held, centre, None, clearance[chosen] < _SINGULAR)
+
+
+def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> tuple[Array, Array]:
+    """Those of the same rows without covariates, and the guesses."""
+    fixed = {name: value for name, value in problem.fixed.items() if isinstance(name, str)}
+    pooled = Problem(problem.model, problem.rows._replace(covariates=None), fixed)
+    point, sample = starting_points(pooled.coordinates, (pooled.thinned or pooled.objective).value, "mle")
+    for end in pooled.coordinates.moving_ends:
+        point[:, end.coordinate] = np.maximum(point[:, end.coordinate], _LEAST_START)
+    params = pooled.coordinates.decode(point, sample)
+    points, samples = [problem.coordinates.encode(params, sample)], [sample]
+    ordinary = {name: column[leaders(sample, np.zeros(sample.size))] for name, column in params.items()}
+    for guess in filter(None, guesses):
+        points.append(problem.coordinates.encode({**ordinary, **guess}, problem.samples))
+        samples.append(problem.samples)
+    order = np.argsort(np.concatenate(samples), kind="stable")
+    return np.concatenate(points)[order], np.concatenate(samples)[order]
+
+
+def _with_barrier(problem: Problem, fraction: float) -> Rows:
+    rows = problem.rows
+    assert rows.covariates is not None
+    parts, present = [rows[:3]], rows.count > 0
+    for upper in _moving(problem):
+        inner = present & np.isfinite(rows.low if upper else rows.high)
+        time = np.where(inner, rows.low if upper else rows.high, rows.time)
+        parts.append((time, time + np.inf, fraction * inner) if upper else (time - np.inf, time, fraction * inner))
+    low, high, count = (np.concatenate(columns, axis=1) for columns in zip(*parts))
+    return Rows(low, high, count, rows.covariates.take(np.tile(np.arange(rows.low.shape[1]), len(parts))))
+
+
+def _climb(problem: Problem, objective: Likelihood, start: Array, sample: Array) -> Array:
+    """Each by itself, since a lower peak may be the one to report. A last step on trust may leave the support."""
+    point = maximize(
+        lambda point, numbers: objective(point, sample[numbers]),
+        start,
+        np.arange(sample.size),
+        problem.coordinates.bounds(sample),
+        problem.tolerance(sample),
+        lambda point, numbers: problem.coordinates.overflows(point, sample[numbers]),
+    ).point
+    return np.where((objective.value(point, sample) > IMPOSSIBLE)[:, None], point, start)
+
+
+def _cross_kinks(problem: Problem, climbs: Climbs) -> None:
+    """Newton's method stalls where an end passes a censoring time, so each sample's leader goes on without it."""
+    chosen = leaders(climbs.sample, np.where(_least_clearance(problem, climbs) > _SINGULAR, climbs.value, -np.inf))
+    chosen = chosen[_least_clearance(problem, climbs.take(chosen), passable=True) < _SCATTER[0]]
+    if not some(chosen + 1):
+        return
+    sample, offsets = climbs.sample[chosen], np.random.default_rng(1).standard_normal((_MEMBERS, climbs.point.shape[1]))
+    offsets *= np.append(0.0, np.geomspace(*_SCATTER, _MEMBERS - 1))[:, None]
+    objective = Likelihood(problem.coordinates, _with_barrier(problem, _FRACTIONS[-1]))
+    point, _ = evolve(
+        objective.value,
+        climbs.point[chosen, None] + offsets,
+        sample,
+        problem.coordinates.bounds(sample),
+        TIE,
+        _GENERATIONS,
+        problem.coordinates.overflows,
+    )
+    climbs.put(chosen, Climbs(sample, point, *problem.likelihood(point, sample)))
+
+
+def _least_clearance(problem: Problem, climbs: Climbs, passable: bool = False) -> Array:
+    """Between an end and an observation that it cannot pass; or a censoring time that is `passable`."""
+    coordinates, rows = problem.coordinates, problem.rows.take(climbs.sample)
+    table = coordinates.table(climbs.point, coordinates.decode(climbs.point, climbs.sample))
+    *_, loc, scale = arguments(problem.model, table, rows)
+    least = np.full(len(table), np.inf)
+    for upper, end in _moving(problem).items():
+        time = rows.low if upper != passable else rows.high
+        counted = (rows.count != 0) & (rows.low != rows.high) if passable else rows.count > 0
+        least = np.fmin(least, np.where(counted, np.abs((time - loc) / (scale * end) - 1.0), np.inf).min(axis=1))
+    return least
