@@ -1,6 +1,6 @@
 """How often do 95% intervals hold the truth, by the fit's status, the test's scheme and the interval's method?
 
-python -m benchmarks.coverage_study [--samples 1000] [--statuses regular,limit,endpoint] [--workers 2]
+python -m benchmarks.coverage_study [--samples 1000] [--statuses regular,limit,endpoint] [--sizes 30,100] [--workers 2]
 """
 
 import argparse
@@ -12,21 +12,47 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from mo_stats import FitWarning, LifeData, bootstrap, confint, fit, fit_many, mo_pareto, mo_weibull, ppf_interval
+from mo_stats import (
+    FitWarning,
+    LifeData,
+    bootstrap,
+    confint,
+    fit,
+    fit_many,
+    mo_lomax,
+    mo_pareto,
+    mo_weibull,
+    ppf_interval,
+)
 
 # Each status is studied on the samples that have it, from a truth that often gives it.
 TRUTHS = {"regular": mo_weibull(0.4, 1.5), "limit": mo_weibull(0.05, 1.5), "endpoint": mo_pareto(2, 3)}
-SCHEMES, SIZES, FAILED = ("complete", "type I", "type II"), (30, 100), 0.8
+COMPLETE_LIMIT = mo_lomax(2, 8)  # a complete sample never takes mo_weibull to its limit
+SCHEMES, FAILED = ("complete", "type I", "type II"), 0.8
 METHODS = ("profile", "wald", "percentile", "bca")
 SHARES = np.array([0.01, 0.1, 0.5, 0.99])
 QUANTITIES = ("alpha", "shape", "scale", "B1", "B10", "B50", "B99")
 REPLICATES = 199
+SURELY_INSIDE = 1.9
+
+
+def truth_of(status: str, scheme: str) -> Any:
+    return COMPLETE_LIMIT if (status, scheme) == ("limit", "complete") else TRUTHS[status]
+
+
+@np.errstate(all="ignore")
+def quantiles(name: str, alpha: float, shape: float, loc: float, scale: float) -> np.ndarray:
+    """Much quicker than `ppf` for one set of parameters."""
+    hazard = np.log1p(alpha * SHARES / (1 - SHARES))
+    z = hazard ** (1 / shape) if name == "mo_weibull" else np.expm1(hazard / shape) + (name == "mo_pareto")
+    return loc + scale * z
 
 
 def samples(status: str, scheme: str, n: int, count: int) -> list[LifeData]:
     """A censored test stops when 80% have failed, or are expected to have."""
-    truth, found = TRUTHS[status], []
+    truth, found = truth_of(status, scheme), []
     rng = np.random.default_rng([list(TRUTHS).index(status), SCHEMES.index(scheme), n])
     describe = {
         "complete": LifeData,
@@ -47,29 +73,34 @@ def watched(call: Callable[[], Any]) -> np.ndarray:
     return np.column_stack((ends, np.full(len(ends), bool(caught))))
 
 
-def trial(status: str, numbered: tuple[int, LifeData]) -> np.ndarray:
+def trial(status: str, scheme: str, numbered: tuple[int, LifeData]) -> np.ndarray:
     """For each method and quantity: whether it covers, and whether it warned or refused."""
-    truth, (seed, data) = TRUTHS[status], numbered
+    truth, (seed, data) = truth_of(status, scheme), numbered
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         result = fit(truth.dist, data)
         replicates = bootstrap(result, REPLICATES, rng=seed)
 
-    def intervals(method: str) -> np.ndarray:
-        if method in ("profile", "wald"):
-            params = [
-                watched(lambda name=name: [*confint(result, 0.95, method, params=[name]).values()])
-                for name in result.free
-            ]
-            lives = watched(lambda: np.transpose(ppf_interval(result, SHARES, method=method)[1:]))
-            if method == "wald":  # which warns of one share at a time
-                lives = np.vstack([watched(lambda q=q: [ppf_interval(result, q)[1:]]) for q in SHARES])
-            return np.vstack((*params, lives))
+    true = np.array([*truth.args, 1.0, *truth.ppf(SHARES)])
+
+    def by_bootstrap(method: str) -> np.ndarray:
+        life = functools.partial(quantiles, truth.dist.name)
         params = watched(lambda: [*replicates.confint(method=method).values()])
-        life = functools.partial(truth.dist.ppf, SHARES)
         return np.vstack((params, watched(lambda: np.transpose(replicates.confint(method=method, func=life)))))
 
-    low, high, warned = np.moveaxis([intervals(method) for method in METHODS], -1, 0)
-    true = np.array([*truth.args, 1.0, *truth.ppf(SHARES)])
+    def by_likelihood(method: str, number: int) -> np.ndarray:
+        if number < len(result.free):
+            return watched(lambda: [*confint(result, method=method, params=[result.free[number]]).values()])
+        return watched(lambda: [ppf_interval(result, SHARES[number - len(result.free)], method=method)[1:]])
+
+    # A profile interval holds every value that is within the usual cut-off, which spares seeking most of their ends.
+    fits = result._conditional()
+    heights = [fits.given_parameter(name, np.array([value])) for name, value in zip(result.free, true)]
+    falls = result.loglik - np.concatenate((*heights, fits.given_log_odds(true[-SHARES.size :], special.logit(SHARES))))
+    profile = [
+        [[true[n], true[n], 0]] if fall < SURELY_INSIDE else by_likelihood("profile", n) for n, fall in enumerate(falls)
+    ]
+    wald = [by_likelihood("wald", number) for number in range(true.size)]
+    low, high, warned = np.moveaxis([np.vstack(profile), np.vstack(wald), *map(by_bootstrap, METHODS[2:])], -1, 0)
     return np.array([(low <= true) & (true <= high), (warned > 0) | np.isnan(low)])
 
 
@@ -77,14 +108,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--statuses", default=",".join(TRUTHS))
+    parser.add_argument("--sizes", default="30,100")
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
     print(f"Percentages of {arguments.samples:,} samples. * Nearly all of these intervals warn or are refused.")
     print(f"{'status':10}{'scheme':10}{'n':>4} {'method':11}", *(f"{name:>7}" for name in QUANTITIES))
     with multiprocessing.Pool(arguments.workers) as pool:
-        for status, n, scheme in itertools.product(arguments.statuses.split(","), SIZES, SCHEMES):
+        for status, n, scheme in itertools.product(
+            arguments.statuses.split(","), map(int, arguments.sizes.split(",")), SCHEMES
+        ):
             numbered = enumerate(samples(status, scheme, n, arguments.samples))
-            covered, flagged = np.mean(pool.map(functools.partial(trial, status), numbered), axis=0)
+            covered, flagged = np.mean(pool.map(functools.partial(trial, status, scheme), numbered), axis=0)
             for method, shares, flags in zip(METHODS, covered, flagged):
                 cells = (f"{100 * share:6.1f}{'*' if flag > 0.95 else ' '}" for share, flag in zip(shares, flags))
                 print(f"{status:10}{scheme:10}{n:4} {method:11}", *cells, flush=True)

@@ -31,12 +31,17 @@ from ._distributions.stored_forms import register_stored_forms as _register_stor
 from ._fitting.messages import FitWarning
 from ._fitting.result import FitResult
 from ._inference.comparison import compare
+from ._inference.decisions.forecast import forecast
+from ._inference.decisions.plans import acceptance_plan, demonstrated
+from ._inference.decisions.stress_strength import stress_strength
 from ._inference.delta_method import delta
+from ._inference.given_values import loglik
 from ._inference.goodness import gof
 from ._inference.information import expected_information
 from ._inference.intervals import confint, ppf_interval, sf_interval
 from ._inference.likelihood_ratio import lr_test
 from ._plotting.figure import plot
+from ._posterior.fitter import posterior
 from ._regression.fitter import regress
 from ._resampling.batch import fit_many
 from ._resampling.bootstrap import bootstrap
@@ -50,15 +55,19 @@ __all__ = [
     "FitResult",
     "FitWarning",
     "LifeData",
+    "acceptance_plan",
     "bootstrap",
     "compare",
     "confint",
     "datasets",
     "delta",
+    "demonstrated",
     "expected_information",
     "fit",
     "fit_many",
+    "forecast",
     "gof",
+    "loglik",
     "lr_test",
     "marshall_olkin",
     "mo_burr12",
@@ -100,11 +109,13 @@ __all__ = [
     "mo_weibull",
     "mo_weibull_gen",
     "plot",
+    "posterior",
     "ppf_interval",
     "regress",
     "results",
     "sf_interval",
     "simulate",
+    "stress_strength",
 ]
 
 _register_limits()

@@ -3,6 +3,7 @@
 The hooks that SciPy documents for subclasses (`_pdf`, `_argcheck` and so on) are not counted.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -62,19 +63,35 @@ def frozen_args(frozen: Any) -> tuple[tuple[Values, ...], Values, Values]:
     return parse_args(frozen.dist, *frozen.args, **frozen.kwds)
 
 
+def log_density_of(frozen: Any) -> Callable[[Array], Array]:
+    """Its `logpdf`, without the checks that cost SciPy a tenth of a millisecond in each call."""
+    hook, (shapes, loc, scale), (low, high) = hook_behind(frozen.dist, "logpdf"), frozen_args(frozen), frozen.support()
+
+    def log_density(x: Array) -> Array:
+        if hook is None or not np.all((low < x) & (x < high)):
+            return frozen.logpdf(x)
+        z = (x.ravel() - loc) / scale
+        return np.broadcast_to(hook(z, *(np.full(z.size, shape) for shape in shapes)), z.shape).reshape(
+            x.shape
+        ) - np.log(scale)
+
+    return log_density
+
+
 def defines(dist: stats.rv_continuous, method: str) -> bool:
     """Whether `dist` has its own formula for `method`, rather than SciPy's generic fallback."""
+    generic = stats.rv_discrete if isinstance(dist, stats.rv_discrete) else stats.rv_continuous
     return any(
-        getattr(type(dist), name) is not getattr(stats.rv_continuous, name)
+        getattr(type(dist), name) is not getattr(generic, name)
         for name in (method, "_" + method)
-        if hasattr(stats.rv_continuous, name)
+        if hasattr(generic, name)
     )
 
 
 def constructor_arguments(dist: stats.rv_continuous) -> dict[str, Any]:
     """The documented arguments of `rv_continuous` that would make `dist` again."""
     current = dist._updated_ctor_param()
-    return {name: current[name] for name in _CONSTRUCTOR_ARGUMENTS}
+    return {name: current[name] for name in _CONSTRUCTOR_ARGUMENTS if name in current}
 
 
 def censored_arrays(data: stats.CensoredData) -> tuple[Array, Array, Array, Array]:
@@ -84,6 +101,20 @@ def censored_arrays(data: stats.CensoredData) -> tuple[Array, Array, Array, Arra
 
 class Rebuildable(stats.rv_continuous):
     """A distribution built around another object, which it hands on when SciPy copies it to freeze it."""
+
+    def __init__(self, source: Any, **kwds: Any) -> None:
+        self._source = source
+        super().__init__(**kwds)
+
+    def _updated_ctor_param(self) -> dict[str, Any]:
+        return {**super()._updated_ctor_param(), "source": self._source}
+
+
+class RebuildableDiscrete(stats.rv_discrete):
+    """The same, for whole numbers."""
+
+    def __new__(cls, *args: Any, **kwds: Any) -> Any:
+        return super().__new__(cls)
 
     def __init__(self, source: Any, **kwds: Any) -> None:
         self._source = source

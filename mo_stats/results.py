@@ -11,6 +11,8 @@ Get instances from the functions; the constructors are private.
 `Goodness`           `gof`
 `LikelihoodRatio`    `lr_test`
 `Regression`         `regress`; its ``predict`` gives `Predictions`
+`Posterior`          `posterior`; its ``dist`` is a `Predictive`
+`AcceptancePlan`     `acceptance_plan`
 `MarshallOlkin`      `marshall_olkin`; every built-in model is one too
 ===================  ====================================================
 
@@ -27,8 +29,11 @@ from ._distributions.family import MarshallOlkin
 from ._distributions.frozen import FrozenMarshallOlkin
 from ._fitting.result import FitResult
 from ._inference.comparison import Comparison, Unranked
+from ._inference.decisions.plans import AcceptancePlan
 from ._inference.goodness import Goodness
 from ._inference.likelihood_ratio import LikelihoodRatio
+from ._posterior.predictive import Predictive
+from ._posterior.result import Posterior
 from ._regression.predictions import Predictions
 from ._regression.result import Regression
 from ._resampling.batch import ManyFits
@@ -36,6 +41,7 @@ from ._resampling.bootstrap import Bootstrap
 from ._resampling.simulation import Simulation
 
 __all__ = [
+    "AcceptancePlan",
     "Bootstrap",
     "Comparison",
     "FitResult",
@@ -44,7 +50,9 @@ __all__ = [
     "LikelihoodRatio",
     "ManyFits",
     "MarshallOlkin",
+    "Posterior",
     "Predictions",
+    "Predictive",
     "Regression",
     "Simulation",
     "Unranked",

@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 LAYERS = """
     _numerics _scipy_private _stored _text _data _likelihood _search _fitting _distributions _resampling _regression
-    _inference _plotting datasets results
+    _posterior _inference _plotting datasets results
 """.split()  # noqa: SIM905
 
 
@@ -34,7 +34,7 @@ def test_scipys_private_names_are_imported_in_one_module():
 
 
 def test_extras_are_not_imported_until_used():
-    code = "import sys, mo_stats; print(*{'matplotlib', 'tqdm', 'pandas'} & set(sys.modules))"
+    code = "import sys, mo_stats; print(*{'matplotlib', 'tqdm', 'pandas', 'formulaic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b""
 
 

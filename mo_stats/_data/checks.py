@@ -111,6 +111,13 @@ def points(values: Any, name: str) -> Array:
     return times(np.reshape(values, -1), name, infinite=True).values.reshape(np.shape(values))
 
 
+def without_dates(values: Any, name: str) -> Any:
+    """Ages of any shape, as they are. NumPy would read dates and time spans as their raw ticks."""
+    if not isinstance(values, int | float) and np.asarray(values).dtype.kind in "mMO":
+        read(np.ravel(values), name)
+    return values
+
+
 def events(values: Any) -> Column:
     column = read(values, "event", booleans=True)
     codes = column.values

@@ -9,20 +9,24 @@ from scipy import stats
 from .._fitting.fitter import fit_model
 from .._fitting.result import FitResult
 from .._likelihood.model import Model
-from .._scipy_private import Frozen
+from .._scipy_private import AnyFrozen
+from .discrete.masses import Masses
+from .discrete.product import DiscreteMarshallOlkin
 from .family import MarshallOlkin
 from .plain import PlainModel
 
 
 def as_model(dist: Any) -> Model:
-    if isinstance(dist, MarshallOlkin):
+    if isinstance(dist, MarshallOlkin | DiscreteMarshallOlkin):
         return dist._model
     if isinstance(dist, stats.rv_continuous):
         return PlainModel(dist)
-    if isinstance(dist, Frozen):
+    if isinstance(dist, stats.rv_discrete):
+        return Model(dist, Masses(dist, tilted=False), tilted=False)
+    if isinstance(dist, AnyFrozen):
         raise TypeError(f"`dist` is frozen, so it has nothing to fit; pass {dist.dist.name} itself, without arguments.")
     raise TypeError(
-        "`dist` must be a model such as mo_weibull, or a continuous SciPy distribution such as scipy.stats.lognorm, "
+        "`dist` must be a model such as mo_weibull, or a SciPy distribution such as scipy.stats.lognorm, "
         f"not a {type(dist).__name__}. The model comes first and the data second."
     )
 
@@ -32,7 +36,7 @@ def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> F
 
     Parameters
     ----------
-    dist : rv_continuous
+    dist : rv_continuous or rv_discrete
         A Marshall-Olkin model, a product of `marshall_olkin`, or a plain SciPy distribution.
     data : array_like, scipy.stats.CensoredData or LifeData
         The sample.
@@ -40,9 +44,9 @@ def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> F
         Guesses at the shapes, tried beside the search's own starts; ``loc=`` and ``scale=`` likewise.
     floc, fscale : float or None, optional
         Hold `loc` or `scale`; None frees it. By default ``floc=0`` if the support has a lower end,
-        and ``fscale=1`` for `mo_kumaraswamy` and `mo_toppleone`.
+        and ``fscale=1`` for `mo_kumaraswamy`, `mo_toppleone`, `mo_lindley` and `mo_chen`.
     f0, falpha, fix_alpha, ... : float, optional
-        Hold a shape, by position or by name.
+        Hold a shape, by position or by name. With every parameter held, the result is for those values.
     method : {"mle", "mm", "ls", "mps", "modified-mm"}, optional
         Maximum likelihood (the default), moments, least squares on the cdf, maximum product of
         spacings, or modified moments. "ls" and "mps" take right censoring; the moments need a
@@ -53,7 +57,8 @@ def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> F
     Returns
     -------
     FitResult
-        The tuple ``(*shapes, loc, scale)``, with standard errors, status and more as attributes.
+        The tuple ``(*shapes, loc, scale)``, with standard errors, status and more as attributes. A discrete
+        model has no `scale`.
 
     Raises
     ------

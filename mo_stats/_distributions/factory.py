@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._scipy_private import Frozen, Rebuildable, frozen_args
+from .._scipy_private import AnyFrozen, Rebuildable, frozen_args
 from .baseline import Baseline
+from .discrete.masses import Masses
+from .discrete.product import DiscreteMarshallOlkin
 from .family import MarshallOlkin
 from .foreign.adapter import Adapter
 from .foreign.frozen_baseline import FrozenBaseline
@@ -68,27 +70,27 @@ class Product(Rebuildable, MarshallOlkin):
         super().__init__(source, **kwds)
 
 
-def marshall_olkin(baseline: Any) -> MarshallOlkin:
-    """Tilt any continuous distribution: multiply its survival odds by a new first shape, `alpha`.
+def marshall_olkin(baseline: Any) -> Any:
+    """Tilt any distribution: multiply its survival odds by a new first shape, `alpha`.
 
-    The result has every method of the built-in models, and is as accurate as the baseline's own
+    A continuous result has every method of the built-in models, and is as accurate as the baseline's own
     methods allow. A baseline with its own ``_sf`` or ``_logsf`` keeps its upper tail.
 
     Parameters
     ----------
-    baseline : scipy.stats.rv_continuous, frozen or not
+    baseline : scipy.stats.rv_continuous or rv_discrete, frozen or not
         Its shapes follow `alpha`; one that is itself named ``alpha`` becomes ``base_alpha``. If it
         is frozen, `alpha` is the only shape. A Marshall-Olkin model is returned as it is, since
         two tilts are one.
 
     Returns
     -------
-    rv_continuous
+    rv_continuous or rv_discrete
 
     Raises
     ------
     TypeError
-        For anything else, such as a discrete distribution.
+        For anything else.
 
     Examples
     --------
@@ -100,14 +102,16 @@ def marshall_olkin(baseline: Any) -> MarshallOlkin:
     >>> print(mo_fatiguelife.sf(1.0, 3, 0.5).round(6))
     0.75
     """
-    if isinstance(baseline, MarshallOlkin):
+    if isinstance(baseline, MarshallOlkin | DiscreteMarshallOlkin):
         return baseline
     if isinstance(baseline, stats.rv_continuous):
         return Product(baseline_of(baseline), name=f"mo_{baseline.name}")
-    if not isinstance(baseline, Frozen):
+    if isinstance(baseline, stats.rv_discrete):
+        return DiscreteMarshallOlkin.of(Masses(baseline))
+    if not isinstance(baseline, AnyFrozen):
         given = f"the class {baseline.__name__}" if isinstance(baseline, type) else f"a {type(baseline).__name__}"
         raise TypeError(
-            "`baseline` must be an instance of scipy.stats.rv_continuous, such as scipy.stats.lognorm, "
+            "`baseline` must be an instance of scipy.stats.rv_continuous or rv_discrete, such as scipy.stats.lognorm, "
             f"or a frozen one, such as scipy.stats.lognorm(0.5), not {given}."
         )
     shapes, loc, scale = frozen_args(baseline)
@@ -115,5 +119,7 @@ def marshall_olkin(baseline: Any) -> MarshallOlkin:
         raise ValueError(
             "A frozen `baseline` needs one valid number for each parameter; to broadcast, leave it unfrozen."
         )
+    if isinstance(baseline.dist, stats.rv_discrete):
+        return DiscreteMarshallOlkin.of(Masses(baseline.dist, tuple(map(float, shapes)), float(loc)))
     frozen = FrozenBaseline(baseline_of(baseline.dist), tuple(map(float, shapes)), float(loc), float(scale))
     return Product(frozen, name=f"mo_{baseline.dist.name}")

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data import checks
+from .._data.lifedata import LifeData
 from .._fitting.fitter import fit_model
 from .._fitting.result import FitResult
 from .._likelihood.model import Model
@@ -16,12 +21,34 @@ from .foreign.domain import probe_shapes
 from .frozen import FrozenMarshallOlkin, StoredFrozen
 from .model_help import with_shared_help
 from .properties import entropy, moments
+from .properties.hazard_shape import turns_of_hazard
 from .properties.integrated import Integrated
 from .properties.law import Law
 from .properties.mode import highest_point
 from .properties.order_statistic import OrderStatistic
 from .properties.residual_life import mean_residual_life
 from .tilt import Tilted
+
+
+def _own_arguments_first(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """A method's own arguments may come by keyword. Once they have come by position, the keyword is a shape's."""
+
+    def decorate(method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def sorted_out(self: Any, /, *args: Any, **kwds: Any) -> Any:
+            by_keyword = itertools.takewhile(kwds.__contains__, names[len(args) :])
+            return method(self, *args, *[kwds.pop(name) for name in by_keyword], **kwds)
+
+        return sorted_out
+
+    return decorate
+
+
+def _is_a_table(data: Any) -> bool:
+    try:
+        return not isinstance(data, LifeData) and np.ndim(data) > 1
+    except ValueError:  # rows of unequal length, which the fitter explains
+        return False
 
 
 class MarshallOlkin(Tilted, Integrated):
@@ -65,7 +92,7 @@ class MarshallOlkin(Tilted, Integrated):
         Parameters
         ----------
         data : array_like, scipy.stats.CensoredData or LifeData
-            The sample.
+            The sample. An array of any shape is ravelled.
         *args : float, optional
             Guesses at the shapes. None are needed; they are tried beside the search's own starts.
         **kwds
@@ -84,6 +111,8 @@ class MarshallOlkin(Tilted, Integrated):
         >>> round(alpha, 3), round(scale, 3)
         (0.39, 6.123)
         """
+        if _is_a_table(data):
+            data = np.ma.ravel(data) if np.ma.isMaskedArray(data) else np.ravel(data)
         return fit_model(self._model, data, args, kwds, life_defaults=False)
 
     @quiet
@@ -108,7 +137,7 @@ class MarshallOlkin(Tilted, Integrated):
         200000.0
         """
         shapes, loc, scale = parse_args(self, *args, **kwds)
-        return in_blocks(self._hazard, x, loc, scale, *shapes)[()]
+        return in_blocks(self._hazard, checks.without_dates(x, "x"), loc, scale, *shapes)[()]
 
     def _hazard(self, x: Array, loc: Array, scale: Array, *shapes: Array) -> Array:
         z = (x - loc) / scale
@@ -133,9 +162,10 @@ class MarshallOlkin(Tilted, Integrated):
         -------
         float or ndarray
         """
-        return 0.0 - self.logsf(x, *args, **kwds)
+        return 0.0 - self.logsf(checks.without_dates(x, "x"), *args, **kwds)
 
-    def mrl(self, t: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    @_own_arguments_first("t")
+    def mrl(self, t: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Mean residual life, E[X - t | X > t].
 
         Parameters
@@ -155,6 +185,7 @@ class MarshallOlkin(Tilted, Integrated):
         >>> print(mo_expon.mrl(2000, 3).round(9))
         1.0
         """
+        t = checks.without_dates(t, "t")
         return self._integrate(
             lambda law, t, loc, scale: scale * mean_residual_life(law, (t - loc) / scale), (t,), args, kwds
         )
@@ -175,7 +206,8 @@ class MarshallOlkin(Tilted, Integrated):
         """
         return self._integrate(lambda law, loc, scale: loc + scale * highest_point(law)[0], (), args, kwds)
 
-    def mgf(self, t: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    @_own_arguments_first("t")
+    def mgf(self, t: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Moment generating function, E[exp(t X)]; inf where a tail is too heavy.
 
         Parameters
@@ -189,9 +221,10 @@ class MarshallOlkin(Tilted, Integrated):
         -------
         float or ndarray
         """
-        return self._integrate(moments.generating, (t,), args, kwds)
+        return self._integrate(moments.generating, (checks.without_dates(t, "t"),), args, kwds)
 
-    def pwm(self, p: ArrayLike, r: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    @_own_arguments_first("p", "r")
+    def pwm(self, p: ArrayLike, r: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Probability-weighted moment, E[X**p cdf(X)**r]; inf where the integral diverges.
 
         Parameters
@@ -226,6 +259,36 @@ class MarshallOlkin(Tilted, Integrated):
             lambda law, order, loc, scale: entropy.renyi(law, order) + np.log(scale), (order,), args, kwds
         )
 
+    def hazard_shape(self, *args: ArrayLike, **kwds: ArrayLike) -> tuple[str, Array]:
+        """Name the shape of the failure rate, and find where it turns.
+
+        Parameters
+        ----------
+        *args, **kwds : float
+            The shapes, `loc` and `scale`, as for `pdf`, but one number each.
+
+        Returns
+        -------
+        name : str
+            "constant", "increasing", "decreasing", "bathtub" or "hump"; with more turns, its pieces, as in
+            "increasing-decreasing-increasing".
+        turning_points : ndarray
+            The ages at which it turns, in order.
+
+        Examples
+        --------
+        >>> from mo_stats import mo_weibull
+        >>> name, ages = mo_weibull.hazard_shape(0.1, 2)
+        >>> name, ages.round(3).tolist()
+        ('increasing-decreasing-increasing', [0.371, 0.99])
+        """
+        shapes, loc, scale = parse_args(self, *args, **kwds)
+        if any(np.ndim(value) for value in (*shapes, loc, scale)) or np.isnan(self.support(*args, **kwds)[0]):
+            raise ValueError("hazard_shape needs one valid number for each parameter; take arrays one at a time.")
+        law, inner_loc, inner_scale = self._law(*(np.array([shape], dtype=float) for shape in shapes))
+        name, turns = turns_of_hazard(law)
+        return name, loc + scale * (inner_loc + inner_scale * turns)
+
     def song(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Song's measure of shape, Var[log pdf(X)]. It exists where kurtosis does not.
 
@@ -240,7 +303,8 @@ class MarshallOlkin(Tilted, Integrated):
         """
         return self._integrate(lambda law, loc, scale: entropy.song(law), (), args, kwds)
 
-    def order_statistic(self, r: ArrayLike, n: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+    @_own_arguments_first("r", "n")
+    def order_statistic(self, r: ArrayLike, n: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """The r-th smallest of n independent draws.
 
         Parameters
@@ -264,4 +328,6 @@ class MarshallOlkin(Tilted, Integrated):
         if not np.all((rank >= 1) & (rank <= size) & (rank == np.floor(rank)) & (size == np.floor(size))):
             raise ValueError(f"`r` and `n` must be whole numbers with 1 <= r <= n, not r = {r!r} and n = {n!r}.")
         shapes, loc, scale = parse_args(self, *args, **kwds)
-        return StoredFrozen(OrderStatistic.of(self), r, n, *shapes, loc=loc, scale=scale)
+        statistic = StoredFrozen(OrderStatistic.of(self), r, n, *shapes, loc=loc, scale=scale)
+        statistic.random_state = self.random_state
+        return statistic

@@ -37,6 +37,10 @@ class FrozenWithReliability(StoredFrozen):
         """Cumulative hazard at `x`."""
         return self._evaluate("cumhazard", x)
 
+    def hazard_shape(self) -> Any:
+        """The name of the failure rate's shape, and the ages at which it turns."""
+        return self._evaluate("hazard_shape")
+
     def mrl(self, t: ArrayLike) -> Any:
         """Mean residual life at age `t`."""
         return self._evaluate("mrl", t)

@@ -19,6 +19,7 @@ class Lives:
     A discrete model's mass at k is spread over (k - 1, k] here; its `Model` rounds ages down, and lives up.
     """
 
+    @quiet
     def __init__(self, model: Model, params: Sequence[Values]) -> None:
         self.model, self.params = model, params
         self.family, named = model.family, {**model.implied, **dict(zip(model.names, params))}
@@ -26,8 +27,8 @@ class Lives:
         self.shapes = [named[shape.name] for shape in model.family.shapes]
 
     @classmethod
-    def of(cls, frozen: Any, name: str = "frozen") -> "Lives":
-        """A user's frozen distribution, checked."""
+    def unchecked(cls, frozen: Any, name: str = "frozen") -> "Lives":
+        """Those of a user's frozen distribution, whose parameters may be invalid."""
         if not isinstance(frozen, AnyFrozen):
             raise TypeError(
                 f"`{name}` must be a distribution with its parameters given, such as mo_weibull(0.5, 1.5), "
@@ -35,10 +36,15 @@ class Lives:
             )
         model, (shapes, loc, scale) = as_model(frozen.dist), frozen_args(frozen)
         params = [np.asarray(value, dtype=float) for value in (*shapes, loc, scale)][: len(model.names)]
-        if np.isnan(frozen.support()[0]).any():
-            given = dict(zip(model.names, (value.tolist() for value in params)))
-            raise ValueError(f"`{name}` has invalid parameters, {given}; see help({model.dist.name}).")
         return cls(model, params)
+
+    @classmethod
+    def of(cls, frozen: Any, name: str = "frozen") -> "Lives":
+        lives = cls.unchecked(frozen, name)
+        if np.isnan(frozen.support()[0]).any():
+            given = dict(zip(lives.model.names, (value.tolist() for value in lives.params)))
+            raise ValueError(f"`{name}` has invalid parameters, {given}; see help({frozen.dist.name}).")
+        return lives
 
     @classmethod
     def of_one(cls, frozen: Any, name: str = "frozen") -> "Lives":

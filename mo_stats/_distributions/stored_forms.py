@@ -14,6 +14,8 @@ from .._stored import loader
 from .._stored.migrations import State
 from .._stored.references import look_up, refer_to
 from .baseline import Baseline
+from .discrete.masses import Masses
+from .discrete.product import DiscreteMarshallOlkin
 from .dispatch import as_model
 from .factory import TWINS, Product, baseline_of
 from .foreign.adapter import Adapter
@@ -27,7 +29,7 @@ _NAMES = {cls: name for name, cls in _CLASSES.items()}
 
 @functools.cache
 def _own_attributes() -> set[str]:
-    return {*vars(stats.rv_continuous()), "baseline", "_source"}
+    return {*vars(stats.rv_continuous()), *vars(stats.rv_discrete()), "baseline", "_source"}
 
 
 def _settings(dist: stats.rv_continuous) -> State:
@@ -64,6 +66,16 @@ def _reduce_product(dist: Product) -> tuple[Any, ...]:
     return loader.reduce("product", {**_describe_baseline(dist.baseline), **_settings(dist)})
 
 
+def _reduce_discrete(dist: DiscreteMarshallOlkin) -> tuple[Any, ...]:
+    masses = dist._source
+    made_from = {"baseline": refer_to(masses.dist), "frozen": masses.frozen, "shift": masses.shift}
+    return loader.reduce("discrete product", {**made_from, **_settings(dist)})
+
+
+def _rebuild_discrete(state: State) -> DiscreteMarshallOlkin:
+    return _rebuild(DiscreteMarshallOlkin, state, Masses(look_up(state["baseline"]), state["frozen"], state["shift"]))
+
+
 def _reduce_order_statistic(dist: OrderStatistic) -> tuple[Any, ...]:
     return loader.reduce("order statistic", {"parent": dist._source, **_settings(dist)})
 
@@ -72,6 +84,8 @@ def register_stored_forms() -> None:
     for cls in _NAMES:
         copyreg.pickle(cls, _reduce_built_in)
     copyreg.pickle(Product, _reduce_product)
+    copyreg.pickle(DiscreteMarshallOlkin, _reduce_discrete)
+    loader.register("discrete product", _rebuild_discrete)
     copyreg.pickle(OrderStatistic, _reduce_order_statistic)
     loader.register("built-in", lambda state: _rebuild(_CLASSES[state["model"]], state))
     loader.register("product", _rebuild_product)

@@ -55,12 +55,23 @@ class Tilted(stats.rv_continuous):
 
     baseline: Baseline
 
-    def __init__(self, *args: Any, **kwds: Any) -> None:
-        if not args:
-            low, high = self.baseline.support
-            names = ", ".join(["alpha", *(shape.name for shape in self.baseline.shapes)])
-            kwds = {"a": low, "b": high, "shapes": names, **kwds}
-        super().__init__(*args, **kwds)
+    def __init__(
+        self,
+        momtype: int = 1,
+        a: float | None = None,
+        b: float | None = None,
+        xtol: float = 1e-14,
+        badvalue: float | None = None,
+        name: str | None = None,
+        longname: str | None = None,
+        shapes: str | None = None,
+        seed: Any = None,
+    ) -> None:
+        """SciPy's arguments. The support and the shapes are the baseline's unless they are given."""
+        low, high = self.baseline.support
+        shapes = shapes or ", ".join(["alpha", *(shape.name for shape in self.baseline.shapes)])
+        a, b = low if a is None else a, high if b is None else b
+        super().__init__(momtype, a, b, xtol, badvalue, name, longname, shapes, seed)
 
     def _shape_info(self) -> list[Any]:
         return [positive_shape("alpha"), *self.baseline.shape_infos()]

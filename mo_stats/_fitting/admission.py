@@ -124,6 +124,11 @@ def require_within_support(model: Model, fixed: Mapping[str, Values], data: Life
             column.refuse(np.insert(bad, gaps, False), *_explain(model, fixed, fault))
 
 
+def require_whole_numbers(model: Model, data: LifeData) -> None:
+    for ends in (data.low, data.high) if model.discrete else ():
+        checks.Column("data", ends, None).refuse(ends != np.floor(ends), *_explain(model, {}, "fraction"))
+
+
 def _faults(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
     yield from _unsuited(method, rows)
     yield from _uninformative(model, fixed, rows)

@@ -17,6 +17,7 @@ from .admission import admissible
 
 _MOST_CELLS = 300_000  # rows times values of the constraint in one batch, which bounds the memory
 _STIFFNESS = 100.0  # times the sample's own information; the error is about the square of its inverse
+_DEEPEST_FALL = 15.0  # below the best fit; beyond it no interval or picture needs the height exactly
 _ZOOM_GRID = np.linspace(-1.0, 1.0, 17)
 _ZOOM_REACHES = 12.0 / 8.0 ** np.arange(6)  # each spans one step of the grid before
 
@@ -35,7 +36,8 @@ class Unit(NamedTuple):
 class Conditional:
     """Constrained fits of one sample, each started from `estimates` as well as from the search's own starts.
 
-    A `constant` is added to each log-likelihood. A constraint on a probability is for the `unit`, if one is set.
+    `best` is the unconstrained log-likelihood. A `constant` is added to each log-likelihood. A constraint on a
+    probability is for the `unit`, if one is set.
     """
 
     unit: Unit | None = None
@@ -46,9 +48,11 @@ class Conditional:
         rows: Rows,
         fixed: Mapping[str, float],
         estimates: Mapping[str, Values],
+        best: float,
         constant: float = 0.0,
     ) -> None:
         self.model, self.rows, self.fixed, self.constant = model, rows, fixed, constant
+        self.floor = best - constant - _DEEPEST_FALL
         self.guess = {name: np.reshape(value, (1, -1)) for name, value in estimates.items()}
 
     def _in_batches(self, function: Callable[..., Array], *columns: Array, alone: bool = False) -> Array:
@@ -86,7 +90,9 @@ class Conditional:
             valid = np.flatnonzero(admissible(self.model, {**self.fixed, **dict(zip(held, columns))}, "mle", rows))
             if valid.size:
                 fixed = {**self.fixed, **{name: column[valid] for name, column in zip(held, columns)}}
-                loglik[valid] = self._maximum(Problem(self.model, self.rows.repeat(valid.size), fixed))[0]
+                loglik[valid] = self._maximum(
+                    Problem(self.model, self.rows.repeat(valid.size), fixed, floor=self.floor)
+                )[0]
             return loglik
 
         # A batch shares one support.
@@ -121,7 +127,9 @@ class Conditional:
         def fit(time: Array, target: Array) -> Array:
             given = None if survived_to == -np.inf else np.full(time.shape, survived_to)
             constraint = Constraint(time, target, _STIFFNESS * self.rows.failures.sum(), given, covariates)
-            problem = Problem(self.model, self.rows.repeat(len(time)), self.fixed, constraint=constraint)
+            problem = Problem(
+                self.model, self.rows.repeat(len(time)), self.fixed, constraint=constraint, floor=self.floor
+            )
             total, point = self._maximum(problem)
             reached = problem.likelihood.log_odds_at(point, time, covariates)
             if given is not None:

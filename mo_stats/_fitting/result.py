@@ -152,7 +152,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         return list(values)
 
     def _conditional(self, row: Array | None = None) -> Conditional:
-        return Conditional(self._model, Rows.of(self.data), self.fixed, self.params)
+        return Conditional(self._model, Rows.of(self.data), self.fixed, self.params, self.loglik)
 
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.

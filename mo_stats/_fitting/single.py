@@ -117,7 +117,7 @@ def fit_sample(model: Model, data: LifeData, rows: Rows, options: Options) -> tu
     if fits.cause[0] in FAILURES:
         raise stats.FitError(FAILURES[fits.cause[0]].format(model.dist.name))
     if options.optimizer is not None:
-        run_optimizer(problem, fits, options)
+        run_optimizer(problem, fits, options, data)
     return problem, fits
 
 

@@ -86,7 +86,7 @@ def _units(bounds: Bounds, points: Array, X: Any, given: ArrayLike | None) -> tu
     return points.ravel(), Units(table[rows.ravel()], bounds.model.round_down(ages.ravel())), points.shape
 
 
-def _plain(rows: Array, shape: tuple[int, ...]) -> Any:
+def plain(rows: Array, shape: tuple[int, ...]) -> Any:
     return tuple(row.reshape(shape) if shape else float(row[0]) for row in rows)
 
 
@@ -132,7 +132,7 @@ def sf_interval(
     bounds, level = bounds_of(result), checks.level(level)
     method, (ages, units, shape) = _method(bounds, method, "normal"), _units(bounds, checks.points(t, "t"), X, given)
     log_odds = bounds.log_odds(bounds.model.round_down(ages), units, level, method) if ages.size else np.zeros((3, 0))
-    return _plain(special.expit(-log_odds[[0, 2, 1]]), shape)
+    return plain(special.expit(-log_odds[[0, 2, 1]]), shape)
 
 
 @quiet
@@ -179,4 +179,4 @@ def ppf_interval(
     if not np.all((shares > 0) & (shares < 1)):
         raise ValueError(f"`q` must lie between 0 and 1, as in 0.1 for the B10 life, not {q!r}.")
     lives = bounds.life(special.logit(shares), units, level, method) if shares.size else np.zeros((3, 0))
-    return _plain(bounds.model.round_up(lives), shape)
+    return plain(bounds.model.round_up(lives), shape)

@@ -99,7 +99,9 @@ def _default_null(result: Any) -> tuple[float, int]:
         return null.loglik, len(result.coef)
     if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
-    baseline = Conditional(model, Rows.of(result.data), result.fixed, result.params)
+    baseline = Conditional(
+        model, Rows.of(result.data), result.fixed, result.params, best=-np.inf
+    )  # however far it falls
     loglik = baseline.given_parameter("alpha", np.array([1.0]))[0]
     if np.isnan(loglik):
         cure = "floc=0" if "loc" in result.free else "fscale"

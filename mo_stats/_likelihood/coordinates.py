@@ -215,6 +215,28 @@ class Coordinates:
             values["alpha"] = self.family.link.to_log_odds(curve.index) - columns[self.tilt]
         return {name: values[name] for name in self.names}
 
+    def log_volume(self, point: Array, samples: Array) -> Values:
+        """The log determinant of the derivatives of `parameters`.
+
+        The tilt and a power only add their coordinates to their logs, and nothing before them depends on those.
+        """
+        columns, volume = _columns(point, self.baseline_count, True), 0.0
+        for number, shape in enumerate(self.shapes):
+            if is_end(shape) or not shape.range.is_positive:
+                value = self._free_shape(number, columns, samples)
+                volume = volume + np.log(np.abs((jet.log(value) if shape.range.is_positive else value).first[number]))
+        placed = dict(zip(("loc", "scale"), self.placement.decode(columns[len(self.shapes) :], samples)))
+        numbers = range(len(self.shapes), self.baseline_count)
+        slopes = [[placed[name].first.get(number, 0.0) for number in numbers] for name in self.placement.names]
+        if len(slopes) == 2:
+            volume = volume + np.log(np.abs(slopes[0][0] * slopes[1][1] - slopes[0][1] * slopes[1][0]))
+        elif slopes:
+            volume = volume + np.log(np.abs(slopes[0][0]))
+        if self.exponent is not None and self.size is not None:
+            shapes = self.shape_values(_columns(point, self.baseline_count, False), samples)
+            volume = volume - np.log(self.exponent_of(shapes[self.exponent]))
+        return volume
+
     def decode(self, point: Array, samples: Array, parameters: Mapping[str, Values] | None = None) -> dict[str, Array]:
         """All parameters as columns, in SciPy's order; `parameters` spares evaluating them again."""
         free = {name: jet.value_of(value) for name, value in (parameters or self.parameters(point, samples)).items()}

@@ -30,7 +30,8 @@ def _log_chance_between(model: Model, low: Array, high: Array, *params: Array) -
     from_above = log_sf + log1mexp(dist.logsf(high, *params) - log_sf)
     by_density = model.log_density(high if model.discrete else (low + high) / 2, *params) + np.log(high - low)
     narrow = (high - low < NARROW * np.abs(low)) & (by_density < np.minimum(log_cdf, log_sf) + np.log(NARROW))
-    return np.where(narrow, by_density, np.where(log_cdf < log_sf, from_below, from_above))
+    chance = np.where(narrow, by_density, np.where(log_cdf < log_sf, from_below, from_above))
+    return np.where(np.minimum(log_cdf, log_sf) == -np.inf, -np.inf, chance)
 
 
 def arguments(model: Model, table: Array, rows: Rows) -> list[Array]:

@@ -174,7 +174,9 @@ class Regression(Report, text.Printed, kind="regression"):
         rows, values = Rows.of(self.data, self._covariates), self._estimates.values
         estimates = dict(zip(self._model.names, self._arguments(values, design.origin)))
         estimates["coefficients"] = design.coordinates_of(values[len(self.params) :])
-        return Conditional(self._model, design.apply(rows), self.fixed, estimates, design.log_jacobian(rows))
+        return Conditional(
+            self._model, design.apply(rows), self.fixed, estimates, self.loglik, design.log_jacobian(rows)
+        )
 
     def _conditional(self, row: Array | None = None) -> Conditional:
         row = np.zeros(len(self.coef)) if row is None else row

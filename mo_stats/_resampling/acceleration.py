@@ -16,7 +16,7 @@ Quantities = Callable[[Array], Array]
 """From rows of a result's values to rows of quantities."""
 
 _MOST_DELETIONS = 500
-_MOST_SAMPLES, _MOST_CELLS = 20_000, 200_000  # for the scores; the acceleration is then good to about 0.01
+_MOST_SAMPLES, _MOST_CELLS = 20_000, 100_000  # for the scores; the acceleration is then good to about 0.01
 _SYMMETRIC = 2000  # rows, with which the acceleration is smaller than its simulation error
 _STEP = 1e-6
 _SINGULAR = 1e-10  # a share of the largest information, below which a direction is a plateau's

@@ -112,7 +112,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
     def _values(self) -> Array:
         """All the values of each replicate that did not fail, with the original's in the fixed places."""
         estimates = self.result._estimates
-        values = np.tile(estimates.values, (np.count_nonzero(self.status != "failed"), 1))
+        values = np.tile(estimates.values, (int(np.sum(self.status != "failed")), 1))
         values[:, estimates.places] = self.estimates[self.status != "failed"]
         return values
 
@@ -144,7 +144,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
         shares = np.tile(special.ndtr(critical_value(level) * np.array([[-1.0], [1.0]])), original.size)
         endless = np.zeros((0, original.size))
         if self._without_failures.any():
-            endless = np.tile(self._endless(quantities), (np.count_nonzero(self._without_failures), 1))
+            endless = np.tile(self._endless(quantities), (int(self._without_failures.sum()), 1))
         table = np.vstack((quantities(self._with_ends_drawn(values, paths) if paths else values), endless))
         if method == "bca":
             held = [self.result._model.names.index(path.name) for path in paths]

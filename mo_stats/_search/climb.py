@@ -26,6 +26,7 @@ _NEAR_PEAK = 0.1  # pure steps shorter than this go on whatever they gain, to pl
 
 # Progress is reviewed at intervals, since a single step may gain nothing while the radius adapts.
 _REVIEW_INTERVAL = 12
+_MOST_REVIEWS = 20  # in which a climb would have to reach its goal, at its present pace
 
 
 class Patience(NamedTuple):
@@ -33,10 +34,13 @@ class Patience(NamedTuple):
 
     least_progress: float  # in one interval, in tolerances
     most_steps: int
+    interval: int = _REVIEW_INTERVAL
 
 
 PATIENT = Patience(100.0, 30 * _REVIEW_INTERVAL)
 IMPATIENT = Patience(1000.0, 6 * _REVIEW_INTERVAL)  # for dear steps, where a search without derivatives can take over
+
+FOR_HEIGHT = Patience(30.0, 120, 5)  # where only the height of the peak is wanted, and not its place
 
 # Pruning: a climb is abandoned if it is bound for the same peak as its sample's leader, or cannot catch up.
 _SAME_PEAK = 0.05  # a distance, widened by a share of a pure step, whose target is only that precise
@@ -82,21 +86,23 @@ def maximize(
     overflows: Callable[[Array, Array], Array],
     margin: float = np.inf,
     patience: Patience = PATIENT,
+    floor: Values = -np.inf,
 ) -> Climbs:
     """Climb from each row of `start`, within `bounds`, until a step would gain less than `tolerance`.
 
     `sample` says, in increasing order, whose start each row is; `bounds` and `tolerance` have a row for each too.
     `objective` takes points and their samples. So does `overflows`, which says whether a point is past saving, as
     when its parameters are beyond floats. A climb with no prospect of coming within `margin` of its sample's leader
-    is abandoned.
+    is abandoned, and one that crawls too slowly to reach its `floor` or that leader stops.
     """
     ascent = _Ascent(objective, start, sample, bounds, tolerance)
     pruner = _Pruner(ascent.climbs, margin) if some(sample[1:] == sample[:-1]) else None
     for iteration in range(patience.most_steps + 1 if ascent.active.size else 0):
         step, target = ascent.propose()
         final, done = ascent.converged(step)
-        if iteration and iteration % _REVIEW_INTERVAL == 0:
-            done |= ascent.stalled(overflows, patience.least_progress) | (iteration == patience.most_steps)
+        if iteration and iteration % patience.interval == 0:
+            goal = np.maximum(floor, -np.inf if pruner is None else pruner.best() - margin) + np.zeros(len(sample))
+            done |= ascent.stalled(overflows, patience.least_progress, goal) | (iteration == patience.most_steps)
         ascent.record(step, target, final, done)
         if pruner is not None and iteration:
             done |= pruner.abandon(ascent.active, step, target, iteration)
@@ -161,10 +167,12 @@ class _Ascent:
         near_peak = step.pure & (step.length < _NEAR_PEAK)
         return final, final | ((step.gain < self.tolerance) & ~near_peak)
 
-    def stalled(self, overflows: Callable[[Array, Array], Array], least_progress: float) -> Array:
+    def stalled(self, overflows: Callable[[Array, Array], Array], least_progress: float, goal: Array) -> Array:
         """Which climbs have gained next to nothing since the last review, or were beyond floats at both."""
-        overflowed = overflows(self.point, self.sample)
-        stalled = self.value - self.value_at_review[self.active] < least_progress * self.tolerance
+        overflowed, progress = overflows(self.point, self.sample), self.value - self.value_at_review[self.active]
+        stalled = progress < np.maximum(
+            least_progress * self.tolerance, (goal[self.active] - self.value) / _MOST_REVIEWS
+        )
         stalled |= overflowed & self.overflowed_at_review[self.active]
         self.value_at_review[self.active], self.overflowed_at_review[self.active] = self.value, overflowed
         return stalled
@@ -209,6 +217,10 @@ class _Pruner:
         self.target = climbs.point.copy()
         sample = climbs.sample
         self.group = None if sample[0] == sample[-1] else np.cumsum(np.diff(sample, prepend=sample[0]) > 0)
+
+    def best(self) -> Values:
+        """The value of each climb's leader."""
+        return self.value.max() if self.group is None else self.value[leaders(self.group, self.value)][self.group]
 
     def abandon(self, active: Array, step: Step, target: Array, iteration: int) -> Array:
         self.target[active] = target

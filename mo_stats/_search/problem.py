@@ -18,7 +18,7 @@ from .._likelihood.spacings import spacings
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .._numerics.newton import Evaluation
-from .climb import IMPATIENT, PATIENT, Climbs, maximize
+from .climb import FOR_HEIGHT, IMPATIENT, PATIENT, Climbs, maximize
 from .thinning import MOST_ROWS, MOST_ROWS_IN_A_BATCH, thin
 
 TIE = 1e-7
@@ -29,6 +29,7 @@ CLEAR_GAIN = 10 * TIE
 
 # A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
 _LEAST_TOLERANCE = 1e-10
+_HEIGHT_TOLERANCE = 1e-6
 _NOISE_PER_FAILURE = {"exact": 1e-14, "foreign": 1e-12}
 _BATCH = 20  # samples
 _FAILURES_PER_STIFFNESS = 10.0  # a constraint's made-up units add about this much noise
@@ -44,6 +45,8 @@ class Problem:
     """`objective` is what the estimator maximises. `thinned` is a cheaper likeness of it, if one is needed.
 
     That is on a short `summary` of a long sample, and has cheaper differences for a foreign baseline.
+
+    A profile has a `floor`. It needs only the height of each maximum, and not even that below this log-likelihood.
     """
 
     def __init__(
@@ -53,8 +56,9 @@ class Problem:
         fixed: Mapping[Any, Values],
         method: str = "mle",
         constraint: Constraint | None = None,
+        floor: float = -np.inf,
     ) -> None:
-        self.model, self.method, self.constraint = model, method, constraint
+        self.model, self.method, self.constraint, self.floor = model, method, constraint, floor
         self.fixed = {**fixed, **model.implied}
         self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed)))
         self.size = len(rows.low)
@@ -68,6 +72,8 @@ class Problem:
         summary = self._thin(rows) if long else rows
         self.summary = summary
         self.patience = PATIENT if model.family.exact else IMPATIENT
+        if floor > -np.inf:
+            self.patience = FOR_HEIGHT
         self.coordinates = self._choose_coordinates(Landmarks.of(summary))
         if method == "mps":
             rows = spacings(rows)
@@ -122,7 +128,13 @@ class Problem:
     def tolerance(self, samples: Array) -> Array:
         """The smallest gain in the objective that is worth a step."""
         noise = _NOISE_PER_FAILURE["exact" if self.model.family.exact else "foreign"]
-        return _LEAST_TOLERANCE + noise * self.failures[samples]
+        least = _LEAST_TOLERANCE if self.floor == -np.inf else _HEIGHT_TOLERANCE
+        return least + noise * self.failures[samples]
+
+    def floor_of(self, objective: Any) -> Array:
+        """The value of the `objective`, whole or thinned, at which the sample's own log-likelihood is the `floor`."""
+        made_up = 0.0 if self.constraint is None else self.constraint.penalty(self.constraint.log_odds)[0][:, 0]
+        return self.floor - objective.constant + made_up
 
     def bounds(self, start: Array, samples: Array, held: Array | None) -> tuple[Array, Array]:
         lower, upper = self.coordinates.bounds(samples)

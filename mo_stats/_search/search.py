@@ -163,7 +163,8 @@ def _climb(problem: Problem, starts: _Starts, thinned: bool, margin: float) -> C
         return coordinates.overflows(point, sample) | on_spike(problem, point, sample, thinned)
 
     bounds = coordinates.bounds(sample)
-    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.patience)
+    floor = -np.inf if problem.floor == -np.inf else problem.floor_of(objective)[sample]
+    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.patience, floor)
     if problem.model.family.bounded_by_shapes and not thinned:
         # Beside an end of the support there are no differences to take, but the point may be a lead all the same.
         stuck = ~np.isfinite(climbs.hessian).all(axis=(1, 2))

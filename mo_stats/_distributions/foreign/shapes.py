@@ -20,6 +20,7 @@ _STARTS_ON_THE_LINE: Grid = ((0.1, 0.3, 0.7, 1.5, 3.0), (-3.0, -1.5, -0.7, -0.3,
 # A narrow sample needs an extreme shape: a Gompertz with a spread of 3% has c near exp(-40).
 _FAR_STARTS: Grid = ((-80.0, -28.0, -12.0, -7.0, 8.0),)
 _STARTS_WITH_MOVING_ENDS: Grid = ((0.1, 0.3, 0.6), (-1.5, -0.7, -0.2), (0.9, 1.1, 1.3), (1.6, 2.0, 2.5))
+_PRIOR_WIDTH = 3.0
 _MOST_STRATIFIED = 3  # further shapes get one group, as the strata multiply
 
 # These sum a series whose length grows with their shapes.
@@ -38,16 +39,21 @@ def describe_shapes(dist: stats.rv_continuous) -> list[Shape]:
     else:
         shapes = [Shape(name) for name in names]
     largest_log = _LARGEST_LOG_OF_SHAPES.get(dist.name, np.inf)
-    shapes = [
-        shape._replace(starts=_starts(shape.range, number, len(shapes)), largest_log=largest_log)
-        for number, shape in enumerate(shapes)
-    ]
+    shapes = [shape._replace(largest_log=largest_log) for shape in with_starts(shapes)]
     if not shapes or not defines(dist, "get_support"):
         return shapes
     shapes = _with_ends_marked(dist, shapes)
     if len(shapes) == 1 and is_bounded_by_shapes(dist, shapes, steady_support(dist, shapes, {})):
         return [shapes[0]._replace(starts=_STARTS_WITH_MOVING_ENDS)]
     return shapes
+
+
+def with_starts(shapes: Sequence[Shape]) -> list[Shape]:
+    """And with a wide prior, since a foreign shape may be of any size."""
+    return [
+        shape._replace(starts=_starts(shape.range, number, len(shapes)), prior_width=_PRIOR_WIDTH)
+        for number, shape in enumerate(shapes)
+    ]
 
 
 def _as_declared(name: str, info: Values) -> Shape:

@@ -11,6 +11,7 @@ from ..._fitting.pinned_ends import pinned_ends
 from ..._fitting.report import Report
 from ..._numerics.arrays import Array, quiet
 from ..._numerics.ranges import POSITIVE, Range
+from ..._posterior.fitter import draw_posterior
 from ..delta_method import value_and_error
 from .interface import Units
 from .nonregular import Estimator, deviance_cutoffs, wald_bounds
@@ -26,6 +27,7 @@ _TIME_REACH_ON_THE_LINE = 12.0
 _COEFFICIENT_REACH = 8.0  # asinh of the change in its effect, for a standard deviation of its covariate
 _LITERATURE_REACH = 20.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
+_DRAWS = 4000
 _LEAST_REACH = 4.0  # to either side of a regular estimate
 _WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds at which a Wald band is checked for turning back
 
@@ -46,6 +48,20 @@ class ByLikelihood:
 
     def _lives(self, values: Array, units: Units) -> Lives:
         return Lives(self.model, self.result._arguments(values, units.table))
+
+    def fitted_lives(self) -> Lives:
+        if self.estimates.values.size > len(self.model.names):
+            raise TypeError(
+                "A regression has a distribution for each unit; pass one of its predictions, or use sf_interval with "
+                "`X` and `given`."
+            )
+        return Lives(self.model, self.result._parameters_and_coefficients(self.estimates.values))
+
+    def plausible_lives(self, rng: np.random.Generator) -> Lives:
+        """From the posterior with the default priors, which exists for every status."""
+        if not self.names:
+            return Lives(self.model, [np.full(_DRAWS, value) for value in self.fitted_lives().params])
+        return Lives(self.model, draw_posterior(self.model, self.data, self.result.fixed, None, _DRAWS, rng)._params)
 
     # Parameters.
 

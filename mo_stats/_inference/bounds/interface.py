@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..._data.lifedata import LifeData
+from ..._distributions.lives import Lives
 from ..._likelihood.model import Model
 from ..._numerics.arrays import Array
 
@@ -49,3 +50,9 @@ class Bounds(Protocol):
 
     def life(self, log_odds: Array, units: Units, level: float, method: str) -> Array:
         """The age at which each log-odds is reached."""
+
+    def fitted_lives(self) -> Lives | None:
+        """Those at the estimates, if the result has any."""
+
+    def plausible_lives(self, rng: np.random.Generator) -> Lives:
+        """Those at many draws of the parameters, which carry their uncertainty into a decision."""

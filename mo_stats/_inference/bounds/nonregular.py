@@ -6,10 +6,11 @@ explicit function of that sum, so its distribution is known. It runs from a chi-
 for a quantity that the ends hardly move, to one with 2 for an end itself, and a hair beyond it on the way.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from ..._fitting.pinned_ends import Path
 from ..._fitting.wald import critical_value
@@ -43,6 +44,13 @@ def _cutoff(sd: float, means: Array, level: float) -> float:
         return least
     means = means[np.argsort(-np.abs(means))] / largest * np.sign(means[np.abs(means).argmax()])
     sd, second = max(sd / largest, 1 / _MOST_RATIO), means[1] if means.size > 1 else 0.0
+    return _standard_cutoff(float(f"{sd:.2e}"), round(second, 2), level)
+
+
+@functools.lru_cache(maxsize=10_000)
+def _standard_cutoff(sd: float, second: float, level: float) -> float:
+    """With a first mean of 1. A band asks for many that are nearly the same."""
+    least = critical_value(level) ** 2
     others = -second * np.log1p(-_NODES) if second else np.zeros(1)
 
     def reach(deviance: float, mean: float) -> float:
@@ -51,11 +59,16 @@ def _cutoff(sd: float, means: Array, level: float) -> float:
 
     def excess(deviance: float) -> float:
         ends = np.array([[-reach(deviance, max(-second, 0.0))], [reach(deviance, 1.0)]])
-        below, above = stats.exponnorm.cdf((ends - others) / sd, 1.0 / sd).mean(axis=1)
+        below, above = _normal_plus_exponential(ends - others, sd).mean(axis=1)
         return above - below - level
 
     greatest = 2 * special.chdtri(4, 1.0 - level)
-    return least if excess(least) >= 0 else optimize.brentq(excess, least, greatest, xtol=1e-9)
+    return least if excess(least) >= 0 else optimize.brentq(excess, least, greatest, xtol=1e-7)
+
+
+def _normal_plus_exponential(x: Array, sd: float) -> Array:
+    """The cdf of sd * Z + E. SciPy's `exponnorm` has it too, at twenty times the cost of a call."""
+    return special.ndtr(x / sd) - np.exp(sd * sd / 2 - x + special.log_ndtr(x / sd - sd))
 
 
 def wald_bounds(estimator: Estimator, params: Array, paths: Sequence[Path], level: float) -> Array:

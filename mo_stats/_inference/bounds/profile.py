@@ -8,13 +8,13 @@ import numpy as np
 from ..._numerics.arrays import Array, quiet
 
 _LARGEST_STEP, _BLIND_STEP = 2.0, 0.5
-_FIRST_RUNGS = np.array([0.6, 1.0, 1.6, 2.5])
-_FURTHER_RUNGS = 1.6 ** np.arange(1, 6)
-_HOPELESS = 8.0  # a root of the deviance from which a profile does not climb back
-_NEAR_GUESS = np.array([-0.06, -0.002, 0.002, 0.06])
+_FIRST_RUNGS = np.array([0.6, 0.85, 1.0, 1.2, 1.6, 2.5, 4.0, 6.5])
+_FURTHER_RUNGS = 1.6 ** np.arange(1, 9)
+_HOPELESS = 5.0  # a root of the deviance, beyond the cut-off, from which a profile does not climb back
+_NEAR_GUESS = np.array([-0.08, -0.03, -0.008, 0.008, 0.03, 0.08])
 _BLIND = np.array([1e-9, 1e-3, 0.1, 0.3, 0.7, 0.9])
 _CLIFF = 1e3  # a root so large that interpolation says nothing
-_CLOSE_ROOTS = 5e-3  # between which interpolation is good to about their square
+_CLOSE_ROOTS = 1e-2  # between which interpolation is good to about their square
 _CLOSE_DISTANCES = 1e-8
 _CLOSE_TO_UNBOUNDED = 1e-2
 # A profile has levelled off if, over this stretch and this far below its top, it gets so little nearer the cut.
@@ -57,13 +57,16 @@ class _Side:
         return bool((level & (np.diff(self.distance) > _LEVEL_STRETCH) & (self.root[1:] > _BELOW_TOP)).any())
 
     def wanted(self) -> Array:
-        """The next distances to try: outward first, as the profile may have a second peak, then at the crossing."""
+        """The next distances to try: outward, as the profile may have a second peak, and at the crossing so far."""
+        return np.zeros(0) if self._levels_off() else np.concatenate((self._outward(), self._at_crossing()))
+
+    def _outward(self) -> Array:
         reached = self.distance[-1]
-        if self._levels_off():
+        if not (reached < self.room and self.root[-1] < self.cut + _HOPELESS):
             return np.zeros(0)
-        if reached < self.room and self.root[-1] < self.cut + _HOPELESS:
-            rungs = self.step * _FIRST_RUNGS if reached == 0 else reached * _FURTHER_RUNGS
-            return np.unique(np.minimum(rungs, self.room))
+        return np.unique(np.minimum(self.step * _FIRST_RUNGS if reached == 0 else reached * _FURTHER_RUNGS, self.room))
+
+    def _at_crossing(self) -> Array:
         if (crossing := self._crossing()) is None:
             return np.zeros(0)
         near, far, low, high = crossing

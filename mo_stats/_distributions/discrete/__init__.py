@@ -1,0 +1,1 @@
+"""The tilt on distributions of whole numbers."""

@@ -1,0 +1,117 @@
+"""A tilted distribution of whole numbers."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..._likelihood.model import Model
+from ..._numerics.arrays import Array, Values, quiet
+from ..._numerics.logspace import log_expit
+from ..._scipy_private import RebuildableDiscrete, positive_shape, shape_info
+from .masses import Masses
+
+_TIE = 1e-13  # of a log-odds, by which the cdf of a quantile may fall short through rounding
+_FAR = 90.0  # a log-odds beyond which no mass adds to a moment, unless the tail is heavy
+_MOST_TERMS = 1_000_000
+
+
+class DiscreteMarshallOlkin(RebuildableDiscrete):
+    """A discrete Marshall-Olkin random variable, made by `marshall_olkin`.
+
+    Notes
+    -----
+    The cdf is F / (F + alpha (1 - F)), where F is the baseline's.
+    """
+
+    _source: Masses
+
+    @classmethod
+    def of(cls, masses: Masses) -> "DiscreteMarshallOlkin":
+        shapes, (low, high) = ", ".join(["alpha", *(shape.name for shape in masses.shapes)]), masses.support
+        return cls(masses, a=low + 1, b=high, name=f"mo_{masses.dist.name}", shapes=shapes)
+
+    @property
+    def _model(self) -> Model:
+        return Model(self, self._source)
+
+    def _shape_info(self) -> list[Any]:
+        own = (shape_info(shape.name, shape.range[:2], shape.closed, shape.integer) for shape in self._source.shapes)
+        return [positive_shape("alpha"), *own]
+
+    def _argcheck(self, alpha: Values, *shapes: Values) -> Values:
+        return (alpha > 0) & (alpha < np.inf) & ~np.isnan(self._source.first_and_last(*shapes)[0])
+
+    def _get_support(self, alpha: Values, *shapes: Values) -> tuple[Values, Values]:
+        return self._source.first_and_last(*shapes)
+
+    def _log_total(self, k: Values, alpha: Values, *shapes: Values) -> Array:
+        log_cdf, log_sf = self._source.log_tails(k, *shapes)
+        return np.logaddexp(log_cdf, np.log(alpha) + log_sf)
+
+    @quiet
+    def _log_odds(self, k: Values, alpha: Values, *shapes: Values) -> Array:
+        log_odds = np.subtract(*self._source.log_tails(np.floor(k), *shapes)) - np.log(alpha)
+        return log_odds.reshape(np.broadcast(k, alpha, *shapes).shape)
+
+    @quiet
+    def _logpmf(self, k: Values, alpha: Values, *shapes: Values) -> Array:
+        """G(k) - G(k - 1) is alpha p(k) / (D(k) D(k - 1)), with D = F + alpha S, in which nothing cancels."""
+        totals = self._log_total(k, alpha, *shapes) + self._log_total(k - 1.0, alpha, *shapes)
+        return (np.log(alpha) + self._source.log_mass(k, *shapes) - totals).reshape(
+            np.broadcast(k, alpha, *shapes).shape
+        )
+
+    def _pmf(self, k: Values, *shapes: Values) -> Array:
+        return np.exp(self._logpmf(k, *shapes))
+
+    def _cdf(self, k: Values, *shapes: Values) -> Array:
+        return special.expit(self._log_odds(k, *shapes))
+
+    def _sf(self, k: Values, *shapes: Values) -> Array:
+        return special.expit(-self._log_odds(k, *shapes))
+
+    def _logcdf(self, k: Values, *shapes: Values) -> Array:
+        return log_expit(self._log_odds(k, *shapes))
+
+    def _logsf(self, k: Values, *shapes: Values) -> Array:
+        return log_expit(-self._log_odds(k, *shapes))
+
+    @quiet
+    def _quantile(self, q: Values, sign: float, alpha: Values, *shapes: Values) -> Array:
+        # Near 1, a probability is only known to its last digit.
+        log_odds = sign * special.logit(q)
+        slack = _TIE * (1.0 + np.abs(log_odds)) + np.minimum(np.finfo(float).eps / (1.0 - q), 0.1)
+        return self._source.least_reaching(log_odds - slack + np.log(alpha), *shapes)
+
+    def _ppf(self, q: Values, *shapes: Values) -> Array:
+        return self._quantile(q, 1.0, *shapes)
+
+    def _isf(self, q: Values, *shapes: Values) -> Array:
+        return self._quantile(q, -1.0, *shapes)
+
+    def _body(self, alpha: float, *shapes: float) -> tuple[Array, bool]:
+        """The numbers that carry the distribution's mass, and its baseline's; and whether a long tail was cut off."""
+        reach = np.array([min(np.log(alpha), 0.0) - _FAR, max(np.log(alpha), 0.0) + _FAR])
+        first, last = self._source.least_reaching(reach, *shapes)
+        return np.arange(first, min(last, first + _MOST_TERMS) + 1), last > first + _MOST_TERMS
+
+    @quiet
+    def _one_moment(self, order: int, alpha: float, *shapes: float) -> float:
+        k, cut_off = self._body(alpha, *shapes)
+        total = self._pmf(k, alpha, *shapes) @ k**order
+        if not cut_off:
+            return total
+        # So far out, each mass is alpha times the baseline's; but not if the cut falls within the distribution.
+        rest = self._source.moment(order, *shapes) - np.exp(self._source.log_mass(k, *shapes)) @ k**order
+        return (
+            total + alpha * rest if np.isinf(rest) or self._sf(k[-1], 1.0, *shapes) * abs(alpha - 1) < 1e-6 else np.nan
+        )
+
+    def _munp(self, order: Values, *shapes: Values) -> Array:
+        return np.vectorize(self._one_moment, otypes=[float])(order, *shapes)
+
+    @quiet
+    def _entropy(self, *shapes: float) -> float:
+        k, _ = self._body(*(np.asarray(shape).item() for shape in shapes))
+        return float(special.entr(self._pmf(k, *shapes)).sum())

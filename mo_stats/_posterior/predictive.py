@@ -1,0 +1,95 @@
+"""The life of a new unit, averaged over the posterior."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+from scipy.optimize import elementwise
+
+from .._data import checks
+from .._distributions.lives import Lives
+from .._likelihood.model import Model
+from .._numerics.arrays import Array, quiet
+from .._numerics.guarded import guarded
+from .._stored.loader import Stored
+
+_MOST_CELLS = 500_000  # ages times draws at a time, which bounds the memory
+
+
+def in_chunks(function: Callable[..., Array], draws: int, *columns: Array) -> Array:
+    """Apply a function of columns, which it broadcasts against so many draws, to a few rows at a time."""
+    size = max(_MOST_CELLS // draws, 1)
+    parts = [function(*(part[i : i + size, None] for part in columns)) for i in range(0, max(columns[0].size, 1), size)]
+    return np.concatenate(parts, axis=-1)
+
+
+class Predictive(Stored, kind="predictive"):
+    """The predictive distribution of a `Posterior`: the mean of the distributions at its draws."""
+
+    def __init__(self, model: Model, params: list[Array]) -> None:
+        self._model, self._params = model, params
+
+    @property
+    def _lives(self) -> Lives:
+        return Lives(self._model, self._params)
+
+    @quiet
+    def _mean(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
+        ages = np.asarray(checks.without_dates(x, "x"), dtype=float)
+        means = in_chunks(lambda age: function(age).mean(axis=1), self._params[0].size, ages.ravel())
+        return means.reshape(ages.shape)[()]
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at `x`; for a discrete model, the mass."""
+        return self._mean(lambda age: np.exp(guarded(self._model.log_density, age, *self._params)), x)
+
+    pmf = pdf
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The chance of failing by age `x`."""
+        return self._mean(lambda age: special.expit(self._lives.log_odds(self._model.round_down(age))), x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The chance of surviving beyond age `x`."""
+        return self._mean(lambda age: special.expit(-self._lives.log_odds(self._model.round_down(age))), x)
+
+    @quiet
+    def ppf(self, q: ArrayLike) -> Any:
+        """The age by which the chance of failing is `q`."""
+        shares, lives, draws = np.asarray(q, dtype=float), self._lives, self._params[0].size
+        log_odds = special.logit(shares.ravel())
+        # It lies among the draws' own quantiles. They can span many decades, so the search is in an asinh.
+        low, middle, high = in_chunks(lambda w: _extremes_and_middle(lives.age(w)), draws, log_odds)
+        unit = np.where(low > 0, low, np.abs(middle) + np.abs(middle - low) * 1e-9 + 1e-300)
+
+        def excess(place: Array, unit: Array, target: Array) -> Array:
+            return np.clip(in_chunks(self._log_odds, draws, np.sinh(place) * unit) - target, -1e3, 1e3)
+
+        bracket = tuple(np.clip(np.arcsinh(end / unit), -700.0, 700.0) for end in (low, high))
+        root = elementwise.find_root(excess, bracket, args=(unit, log_odds))
+        ages = np.where(
+            np.isinf(log_odds),
+            np.where(log_odds < 0, low, high),
+            np.where(root.success, np.sinh(root.x) * unit, middle),
+        )
+        return self._model.round_up(ages.reshape(shares.shape))[()]
+
+    def _log_odds(self, age: Array) -> Array:
+        each = self._lives.log_odds(age)
+        return np.log(special.expit(each).mean(axis=1)) - np.log(special.expit(-each).mean(axis=1))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Lives of new units, each with parameters of its own."""
+        rng = random_state if isinstance(random_state, np.random.RandomState) else np.random.default_rng(random_state)
+        chosen = rng.choice(self._params[0].size, size or 1) if size != 0 else np.zeros(0, dtype=int)
+        lives = self._lives.take(chosen).life(rng.standard_exponential(np.shape(chosen)))
+        return lives[0] if size is None else lives
+
+    def __repr__(self) -> str:
+        return f"Predictive({self._model.dist.name}, {self._params[0].size:,} draws)"
+
+
+def _extremes_and_middle(ages: Array) -> Array:
+    return np.array([np.fmin.reduce(ages, axis=1), np.median(ages, axis=1), np.fmax.reduce(ages, axis=1)])
