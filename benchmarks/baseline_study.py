@@ -124,6 +124,9 @@ class Trial:
             for side in (-1, 1)
         )
         error = np.abs(np.log((above - below) / (2 * step)) - self._log_density(x, *params))
+        # A cdf that overflows to 0 would make the survivors certain.
+        if self.survivors and not self.baseline.cdf(self.end, *params[1:]) >= self.baseline.cdf(x[0], *params[1:]):
+            return False
         return bool(np.isfinite(self.loglik(params)[0]) and np.median(error) < 1e-4 and not self.on_spike(params))
 
     def _moved(self, moves: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ from mo_stats import (
     confint,
     fit,
     fit_many,
+    mo_expon,
     mo_lomax,
     mo_pareto,
     mo_weibull,
@@ -28,7 +29,7 @@ from mo_stats import (
 )
 
 # Each status is studied on the samples that have it, from a truth that often gives it.
-TRUTHS = {"regular": mo_weibull(0.4, 1.5), "limit": mo_weibull(0.05, 1.5), "endpoint": mo_pareto(2, 3)}
+TRUTHS = {"regular": mo_expon(2), "limit": mo_weibull(0.05, 1.5), "endpoint": mo_pareto(2, 3)}
 COMPLETE_LIMIT = mo_lomax(2, 8)  # a complete sample never takes mo_weibull to its limit
 SCHEMES, FAILED = ("complete", "type I", "type II"), 0.8
 METHODS = ("profile", "wald", "percentile", "bca")
@@ -43,10 +44,15 @@ def truth_of(status: str, scheme: str) -> Any:
 
 
 @np.errstate(all="ignore")
-def quantiles(name: str, alpha: float, shape: float, loc: float, scale: float) -> np.ndarray:
+def quantiles(name: str, alpha: float, *others: float) -> np.ndarray:
     """Much quicker than `ppf` for one set of parameters."""
+    shape, loc, scale = (1.0, *others)[-3:]
     hazard = np.log1p(alpha * SHARES / (1 - SHARES))
-    z = hazard ** (1 / shape) if name == "mo_weibull" else np.expm1(hazard / shape) + (name == "mo_pareto")
+    z = (
+        hazard ** (1 / shape)
+        if name in ("mo_expon", "mo_weibull")
+        else np.expm1(hazard / shape) + (name == "mo_pareto")
+    )
     return loc + scale * z
 
 
@@ -120,7 +126,8 @@ def main() -> None:
             numbered = enumerate(samples(status, scheme, n, arguments.samples))
             covered, flagged = np.mean(pool.map(functools.partial(trial, status, scheme), numbered), axis=0)
             for method, shares, flags in zip(METHODS, covered, flagged):
-                cells = (f"{100 * share:6.1f}{'*' if flag > 0.95 else ' '}" for share, flag in zip(shares, flags))
+                cells = [f"{100 * share:6.1f}{'*' if flag > 0.95 else ' '}" for share, flag in zip(shares, flags)]
+                cells[1:1] = ["      -"] * (len(QUANTITIES) - len(cells))
                 print(f"{status:10}{scheme:10}{n:4} {method:11}", *cells, flush=True)
 
 

@@ -1,4 +1,4 @@
-"""Five real samples of lifetimes from the Marshall-Olkin literature.
+"""Real lifetimes: five samples from the Marshall-Olkin literature, and three censored tables.
 
 Examples
 --------
@@ -7,6 +7,6 @@ Examples
 ['pumps', 'items', 'chemotherapy', 'components', 'transceiver']
 """
 
-from ._data.bundled import info, load, names
+from ._data.bundled import info, load, names, table
 
-__all__ = ["info", "load", "names"]
+__all__ = ["info", "load", "names", "table"]

@@ -22,13 +22,18 @@ def _entry(name: str) -> dict[str, Any]:
     return catalogue[name]
 
 
-def names() -> list[str]:
+def names(tables: bool = False) -> list[str]:
     """List the bundled samples.
+
+    Parameters
+    ----------
+    tables : bool, optional
+        List those that have several columns instead.
 
     Returns
     -------
     list of str
-        The names that `load` and `info` accept.
+        The names that `load`, or else `table`, accepts.
 
     Examples
     --------
@@ -36,7 +41,7 @@ def names() -> list[str]:
     >>> "pumps" in datasets.names()
     True
     """
-    return list(_catalogue())
+    return [name for name, entry in _catalogue().items() if ("columns" in entry) == tables]
 
 
 def load(name: str) -> Array:
@@ -58,7 +63,33 @@ def load(name: str) -> Array:
     >>> datasets.load("pumps")[:3]
     array([2.16 , 0.746, 0.402])
     """
+    if name in names(tables=True):
+        raise ValueError(f"{name!r} has several columns; get it with datasets.table.")
     return np.array(_entry(name)["values"], dtype=float)
+
+
+def table(name: str) -> dict[str, Array]:
+    """Load a bundled table of censored lifetimes.
+
+    Parameters
+    ----------
+    name : str
+        One of ``names(tables=True)``.
+
+    Returns
+    -------
+    dict
+        A new array for each column. `regress` and ``pandas.DataFrame`` take it as it is.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets
+    >>> list(datasets.table("motors"))
+    ['temperature', 'hours', 'failed']
+    """
+    if name in names():
+        raise ValueError(f"{name!r} is one column of lifetimes; get it with datasets.load.")
+    return {column: np.array(values) for column, values in _entry(name)["columns"].items()}
 
 
 def info(name: str) -> dict[str, str]:
@@ -67,7 +98,7 @@ def info(name: str) -> dict[str, str]:
     Parameters
     ----------
     name : str
-        One of `names`.
+        One of `names`, or a table's.
 
     Returns
     -------
@@ -80,4 +111,4 @@ def info(name: str) -> dict[str, str]:
     >>> datasets.info("pumps")["unit"]
     'thousands of hours'
     """
-    return {key: value for key, value in _entry(name).items() if key != "values"}
+    return {key: value for key, value in _entry(name).items() if key not in ("values", "columns")}

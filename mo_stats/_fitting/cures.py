@@ -1,5 +1,6 @@
 """Keywords that turn a fit without an answer into one that has it. A message names only those that were tried."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -7,21 +8,28 @@ from typing import Any
 import numpy as np
 
 from .._search.problem import Problem
+from .admission import admissible
 
 Keywords = Mapping[str, Any]
 Trial = Callable[[Keywords], bool]
 """Whether the fit has an estimate once these parameters are fixed, or this "method" is used."""
 
-_MOST_TRIALS = {"exact": 8, "foreign": 2, "slow": 0}  # each is a whole fit
+_MOST_TRIALS = {"exact": 8, "foreign": 2}  # each is a whole fit
+_MOST_FOREIGN_ROWS = 100  # beyond which trials would take longer than the fit itself
 _CLEARANCE = 0.1  # of an end that we suggest, as a share of its observation or of the sample's range
 
 
-def first_that_works(problem: Problem, works: Trial, cures: Iterable[Keywords]) -> str | None:
-    """As the user would type it."""
-    family = problem.model.family
-    most = _MOST_TRIALS["exact" if family.exact else "slow" if family.slow else "foreign"]
-    for _, cure in zip(range(most), filter(None, cures)):
-        if works(cure):
+def first_that_works(problem: Problem, works: Trial, cures: Iterable[Keywords], surely: bool = False) -> str | None:
+    """As the user would type it. Where trials are too dear, only a cure that `surely` removes the fault is named."""
+    model, family = problem.model, problem.model.family
+    dear = not family.exact and (family.slow or problem.rows.low.shape[1] > _MOST_FOREIGN_ROWS)
+    for cure in itertools.islice(filter(None, cures), _MOST_TRIALS["exact" if family.exact else "foreign"]):
+        if dear and surely:
+            held = {name: value for name, value in {**problem.fixed, **cure}.items() if name in model.names}
+            found = admissible(model, held, cure.get("method", "mle"), problem.rows)[0]
+        else:
+            found = not dear and works(cure)
+        if found:
             typed = (f"method={value!r}" if name == "method" else f"f{name}={value:g}" for name, value in cure.items())
             return ", ".join(typed)
     return None

@@ -3,7 +3,7 @@
 import functools
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,14 @@ from .._likelihood.moment_equations import is_root
 from .._search.barrier import ends_vary
 from .._search.fits import Cause, Fits
 from .._search.problem import Problem
-from .cures import Keywords, Trial, first_that_works, fixed_ends, one_of, simplifications
+from .cures import Trial, first_that_works, fixed_ends, one_of, simplifications
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
 _FAR = 4.0  # a drift, in logs, that is worth naming
 _LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
 
-Cure = Callable[[Iterable[Keywords]], str | None]
+Cure = Callable[..., str | None]
 
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
@@ -102,7 +102,8 @@ def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str
 def _unbounded(problem: Problem, cure: Cure) -> str:
     at_an_end = problem.coordinates.placement.moving_ends or ends_vary(problem)
     how = "an end of the support nears an observation" if at_an_end else "the density piles up on one observation"
-    held, spacings = cure(fixed_ends(problem)) if at_an_end else None, cure([{"method": "mps"}])
+    held = cure(fixed_ends(problem), surely=True) if at_an_end else None
+    spacings = cure([{"method": "mps"}], surely=True) if problem.rows.covariates is None else None
     cures = [f"fix that end with {held}"] * bool(held) + [f"use {spacings}"] * bool(spacings)
     return f"no maximum: the likelihood is unbounded as {how}; {', or '.join(cures) or 'prefer another model'}"
 

@@ -3,56 +3,75 @@
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._data.product_limit import plotting_positions, survival_steps
+from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
 from .._data.turnbull import turnbull
 from .._numerics.arrays import Array
+
+_NO_MASS = 1e-7
+_MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
+_BINS = (5, 60)
 
 
 class Empirical:
     """Cells (`left`, `right`] that hold probability `mass`; for an exact time the two ends are equal.
 
-    With truncation all is conditional on reaching the age `start`. `reach` is the last time observed.
+    With late entry all is conditional on reaching the age `start`. `reach` is the last time observed.
     """
 
     def __init__(self, data: LifeData, origin: float) -> None:
-        rows = Rows.of(data)
-        self.inspected = data.scheme == "interval-censored"
-        self.start = -np.inf if data.entry is None else float(data.entry.min())
-        times = np.concatenate((data.low, data.high))
-        self.first, self.reach = times[np.isfinite(times)].min(), times[np.isfinite(times)].max()
-        self.failures = data.n_failures
-        self.censored = rows.low[np.isposinf(rows.high) & (rows.count > 0)]
+        rows, start, _ = longest_stretch(Rows.of(data))
+        low, high, count = (part[0] for part in rows[:3])
+        self.inspected, self.start = data.scheme == "interval-censored", float(start.item())
+        times = np.concatenate((low[count > 0], high[count > 0]))
+        self.times = np.unique(times[np.isfinite(times)])
+        self.first, self.reach, self.failures = self.times[0], self.times[-1], rows.failures.sum()
+        self.censored = low[np.isposinf(high) & (count > 0)]
         if self.inspected:
             left, right, mass = turnbull(rows)
-            kept = np.isfinite(right) & (mass > 1e-7)
+            kept = np.isfinite(right) & (mass > _NO_MASS)
             self.left, self.right, self.mass = np.maximum(left, min(origin, self.first))[kept], right[kept], mass[kept]
-            self.positions = np.cumsum(self.mass)
+            self.positions = np.where(np.cumsum(self.mass) > 1.0 - 10 * _NO_MASS, 1.0, np.cumsum(self.mass))
+            widths = (high - np.maximum(low, min(origin, self.first)))[(count > 0) & (high < np.inf)]
+            self.blur = float(np.median(widths)) if widths.size else 0.0
         else:
             failed = rows.failures > 0
             self.left = self.right = rows.low[failed]
             self.mass = np.subtract(*survival_steps(rows))[failed]
-            self.positions = plotting_positions(rows)[0][failed]
+            self.positions, self.blur = plotting_positions(rows)[0][failed], 0.0
 
     def cdf(self, x: Array) -> Array:
         """With each interval's mass spread evenly over it."""
         total = np.concatenate(([0.0], np.cumsum(self.mass)))
-        if not self.inspected:
+        if not self.inspected or not self.mass.size:
             return total[np.searchsorted(self.right, x, side="right")]
         return np.interp(x, np.stack((self.left, self.right), axis=1).ravel(), np.repeat(total, 2)[1:-1])
 
     def survival_path(self, start: float) -> tuple[Array, Array]:
         x = np.concatenate(([start], np.stack((self.left, self.right), axis=1).ravel(), [self.reach]))
-        return x, 1.0 - np.repeat(np.concatenate(([0.0], np.cumsum(self.mass))), 2)
+        return np.maximum(x, start), 1.0 - np.repeat(np.concatenate(([0.0], np.cumsum(self.mass))), 2)
 
-    def histogram(self, start: float) -> tuple[Array, Array]:
-        """Densities that leave out the probability of surviving the test, and their bins' edges."""
+    def histogram(self, start: float, logged: bool) -> tuple[Array, Array]:
+        """Densities of time or of its log, which leave out the chance of surviving the test; and the bins' edges."""
+        axis = np.log if logged else np.positive
+        total, span = np.cumsum(self.mass), axis(self.reach) - axis(start)
+        if not (total.size and span > 0):
+            return np.zeros(1), np.array([start, self.reach])
         # Rice's rule, or finer by Freedman and Diaconis's where a long tail stretches the range.
-        total = np.cumsum(self.mass)
-        early, late = self.right[np.searchsorted(total, total[-1] * np.array([0.25, 0.75]))]
-        stretch = np.clip((self.reach - start) / (2 * (late - early)), 2, 6) if late > early else 2
-        edges = np.linspace(start, self.reach, int(np.clip(stretch * self.failures ** (1 / 3) + 2, 5, 60)) + 1)
-        inspections = np.unique(np.concatenate((self.left, self.right)))
-        if self.inspected and 1 < inspections.size <= 25 and (self.right - self.left > 1e-9 * self.reach).all():
+        early, late = axis(self.right[np.searchsorted(total, total[-1] * np.array([0.25, 0.75]))])
+        stretch = np.clip(span / (2 * (late - early)), 2, 6) if late > early else 2
+        bins = int(np.clip(stretch * self.failures ** (1 / 3) + 2, *_BINS))
+        if self.blur:
+            # Turnbull's estimate gathers its mass into a few cells, so no bin may be much finer than an inspection.
+            bins = int(np.clip((self.reach - start) / self.blur, _BINS[0] - 2, np.sqrt(self.mass.size) + 2))
+        edges = (np.geomspace if logged else np.linspace)(start, self.reach, bins + 1)
+        inspections = np.union1d(start, self.times[self.times > start])
+        if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
-        return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(edges), edges
+        return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(axis(edges)), edges
+
+    def time_on_test(self, start: float) -> tuple[Array, Array]:
+        """The share failed at each failure, and the integral of survival up to it."""
+        x, survival = self.survival_path(start)
+        integral = np.append(0.0, np.cumsum(np.diff(x) * (survival[1:] + survival[:-1]) / 2))
+        return 1.0 - survival[:-1:2], integral[:-1:2]

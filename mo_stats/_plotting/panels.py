@@ -1,146 +1,221 @@
-"""The five pictures, each of one or more fits of a sample, on given axes."""
+"""The pictures of one or more distributions, and of the sample that they were fitted to, each on given axes."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special
+from scipy import integrate, special
 
-from .._fitting.result import FitResult
+from .._distributions.lives import Lives
 from .._fitting.wald import critical_value
-from .._inference.intervals import confint, sf_interval
+from .._inference.intervals import confint
 from .._numerics.arrays import Array
+from . import style
 from .empirical import Empirical
+from .subjects import Curve, Subject, log_density
 
-_GREY = "0.25"
-_MOST_MARKS = 2000
-_PERCENTS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 1, 3, 10, 25, 50, 75, 90, 97, 99, 99.9, 99.99, 99.999])
-
-
-def _spaced(size: int) -> Array:
-    """At most `_MOST_MARKS` positions, with both ends in full."""
-    ranks = size * special.expit(np.linspace(-1.0, 1.0, _MOST_MARKS) * np.log(size + 1.0))
-    return np.arange(size) if size <= _MOST_MARKS else np.unique(np.minimum(ranks.astype(int), size - 1))
-
-
-def _log_time_axis(ax: Any, span: float) -> None:
-    """Plain numbers, few enough not to collide; Matplotlib labels every minor tick of a short axis."""
-    from matplotlib import ticker
-
-    ax.set_xscale("log")
-    if span < 1e3:
-        steps = (1, 2, 5) if span < 100 else (1, 3)
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(5) if span < 10 else ticker.LogLocator(subs=steps))
-        ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
-
-
-def has_tilt(fit: FitResult) -> bool:
-    return "alpha" in fit.free and fit.method == "mle"
+_POINTS = 400
+_SHOWN = special.logit([0.002, 0.5, 0.99])  # of a distribution that comes without a sample
+# Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
+_WIDE_SPAN, _SQUEEZED = 300.0, 0.03
+_MOST_WHOLE_NUMBERS = 60  # that are drawn one by one
+_TTT_LOG_ODDS = np.linspace(-14.0, 25.0, 1000)
 
 
 class Panels:
-    """The first of `fits` leads: it has the band."""
+    """The first of the `subjects` leads: it has the band and the profile, and its sample is shown."""
 
-    def __init__(self, fits: Sequence[FitResult]) -> None:
-        self.fits = fits
-        loc = fits[0].fixed.get("loc", -np.inf)
-        self.sample = sample = Empirical(fits[0].data, loc)
-        self.origin = loc if loc <= sample.first else -np.inf
-        start = max(self.origin, sample.start)
-        first = np.min(sample.left, where=np.isfinite(sample.left), initial=sample.first)
-        span = sample.reach - first
+    def __init__(self, subjects: Sequence[Subject]) -> None:
+        self.subjects, self.lead = subjects, subjects[0]
+        self.discrete = self.lead.lives.model.discrete
+        data, self.sample, self.given = self.lead.data, None, -np.inf
+        if data is None:
+            ages = np.array([subject.lives.age(_SHOWN) for subject in subjects])
+            origin = min(float(subject.lives.support()[0]) for subject in subjects)
+            upper = max(float(subject.lives.support()[1]) for subject in subjects)
+            first, middle, reach = (
+                ages[:, 0].min(),
+                np.median(ages[:, 1]),
+                upper if upper < np.inf else ages[:, 2].max(),
+            )
+        else:
+            origin = self.lead.result.fixed.get("loc", -np.inf) - self.discrete
+            self.sample = sample = Empirical(data, origin)
+            origin, self.given = origin if origin <= sample.first else -np.inf, sample.start
+            first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
+            middle = np.median(sample.right) if sample.right.size else reach
+        self.origin, self.positive = max(origin, self.given), origin >= 0 and not self.discrete
+        self.logged = self.positive and reach > _WIDE_SPAN * first and middle < _SQUEEZED * reach
+        self._choose_ages(first, reach)
+
+    def _choose_ages(self, first: float, reach: float) -> None:
+        span = reach - first
+        self.first, self.reach = first, reach
+        if self.logged:
+            self.start = max(first / 1.5, self.origin)
+            self.x = np.geomspace(self.start, 1.2 * reach, _POINTS)
+            return
         # A sample that lies far from its origin would be a sliver at the edge of the picture.
-        self.start = start if first - start <= span or span == 0 else first - 0.15 * span
-        # Crowded toward the start, where densities and hazards change fastest.
-        self.x = self.start + (sample.reach - self.start) * 1.04 * np.linspace(0.01, 1.0, 400) ** 2
+        self.start = (
+            self.origin if first - self.origin <= span or (span == 0 and self.positive) else first - 0.15 * span
+        )
+        if self.discrete:
+            self.x = np.unique(np.rint(np.linspace(np.floor(self.start) + 1, reach + 1, _POINTS)))
+        else:  # crowded toward the start, where densities and hazards change fastest
+            self.x = self.start + (reach - self.start) * 1.04 * np.linspace(0.01, 1.0, _POINTS) ** 2
 
-    def _curves(self, ax: Any, x: Array, values: Any) -> Array:
-        curves = np.array([values(fit.dist, fit.dist.logsf(self.sample.start)) for fit in self.fits])
-        for number, (fit, curve) in enumerate(zip(self.fits, curves)):
-            label = fit.model if fit.status == "regular" else f"{fit.model} ({fit.status})"
-            ax.plot(x, np.where(np.isfinite(curve), curve, np.nan), color=f"C{number}", label=label, zorder=3)
-        return curves
+    def _log_odds(self, lives: Lives, x: Array) -> Array:
+        return lives.log_odds(x[:, None], None if self.given == -np.inf else self.given)
+
+    def _draw(self, ax: Any, x: Array, values: Curve, steps: bool = False) -> tuple[Array, list[Any]]:
+        """The curves, and their colours."""
+        curves, colours = [], style.colours(ax, len(self.subjects))
+        line: dict[str, Any] = {"drawstyle": "steps-post"} if steps and self.discrete else {}
+        if self.discrete and not steps and x.size <= _MOST_WHOLE_NUMBERS:
+            line = {"marker": "o", "ms": 3, "lw": 0.8}
+        for subject, colour in zip(self.subjects, colours):
+            curve, band = subject.curve(values)
+            ax.plot(x, np.where(np.isfinite(curve), curve, np.nan), color=colour, label=subject.label, zorder=3, **line)
+            if band is not None:
+                self._band(ax, x, band, colour, "95% band", subject, steps)
+            curves.append(curve)
+        return np.array(curves), colours
+
+    def _band(self, ax: Any, x: Array, band: Array, colour: Any, name: str, subject: Subject, steps: bool) -> None:
+        alone = len(self.subjects) == 1 and not style.is_drawn(ax, name)
+        label, step = name if alone else f"{name}, {subject.label}", "post" if steps and self.discrete else None
+        ax.fill_between(x, *np.clip(band, -1e100, 1e100), color=colour, alpha=0.2, lw=0, label=label, step=step)
 
     def _ceiling(self, curves: Array) -> float:
         """A height that shows the curves without following them up a pole."""
-        share = (self.x - self.start) / (self.sample.reach - self.start)
-        ending = np.array([[fit.dist.support()[1] < self.x[-1]] for fit in self.fits])
-        inner = np.where((share > 0.004) & ((share < 0.93) | ~ending), curves, np.nan)
+        share = np.linspace(0.0, 1.0, self.x.size) if self.logged else (self.x - self.start) / (self.reach - self.start)
+        ending = np.array([[np.median(subject.lives.support()[1]) < self.x[-1]] for subject in self.subjects])
+        inner = np.where(((share > 0.004) & ((share < 0.93) | ~ending)) | self.discrete, curves, np.nan)
         return float(np.max(inner, where=np.isfinite(inner), initial=1e-300))
 
-    def density(self, ax: Any) -> None:
-        heights, edges = self.sample.histogram(self.start)
-        ax.stairs(heights, edges, fill=True, color="0.85", label="sample")
-        curves = self._curves(ax, self.x, lambda dist, entry: np.exp(dist.logpdf(self.x) - entry))
-        top = max(heights.max(), min(self._ceiling(curves), 4.0 * heights.max()))
-        ax.set(title="Density", xlabel="time", ylabel="density", ylim=(0.0, 1.1 * top))
-        ax.legend(frameon=False)
+    def _finish(self, ax: Any, earlier: Any, low: float, high: float, title: str, ylabel: str) -> None:
+        if self.logged:
+            style.log_axis(ax.xaxis, self.x[-1] / self.x[0])
+        conditional = title != "Hazard" and np.any(self.lead.lives.log_odds(self.given) > -np.inf)
+        title += f", given age {self.given:g}" * bool(conditional)
+        style.finish(ax, earlier, low, high, title=title, xlabel="time", ylabel=ylabel)
 
-    def survival(self, ax: Any) -> None:
-        sample, lead = self.sample, self.fits[0]
-        x, path = sample.survival_path(self.start)
-        shown = _spaced(x.size)
-        ax.plot(x[shown], path[shown], color=_GREY, lw=1, label="Turnbull" if sample.inspected else "product-limit")
-        if sample.censored.size:
-            marks = sample.censored[_spaced(sample.censored.size)]
-            ax.plot(marks, 1.0 - sample.cdf(marks), "|", color=_GREY, ms=9, label="censored")
-        curves = self._curves(ax, self.x, lambda dist, entry: np.exp(dist.logsf(self.x) - entry))
-        lowest = min(path.min(), curves.min())
-        if lead.method == "mle" and lead.dist.cdf(sample.start) == 0 and not lead._unbounded:
-            wald = lead.status == "regular" and "weakly" not in lead.message
-            times = self.x if wald else self.x[np.linspace(0, self.x.size - 1, 12).astype(int)]
-            _, low, high = sf_interval(lead, times, method="wald" if wald else "profile")
-            label = f"95% {'Wald' if wald else 'profile'} band"
-            ax.fill_between(times, low, high, color="C0", alpha=0.2, lw=0, label=label)
-            lowest = min(lowest, low.min())
-        margin = 0.03 * (1.0 - lowest)
-        given = "" if lead.dist.cdf(sample.start) == 0 else f", given age {sample.start:g}"
-        ax.set(title="Survival" + given, xlabel="time", ylabel="share surviving", ylim=(lowest - margin, 1.0 + margin))
-        ax.legend(frameon=False)
+    def density(self, ax: Any) -> None:
+        earlier, tallest = style.earlier_view(ax), 0.0
+        if self.sample is not None:
+            heights, edges = self._masses() if self.discrete else self.sample.histogram(self.start, self.logged)
+            ax.stairs(heights, edges, fill=True, color=style.ink(ax), alpha=0.15, label=style.once(ax, "sample"))
+            tallest = heights.max()
+
+        def values(lives: Lives) -> Array:
+            log = log_density(lives, self.x[:, None]) + lives.cumulative_hazard(self.given)
+            return np.exp(log) * (self.x[:, None] if self.logged else 1.0)
+
+        top = max(tallest, min(self._ceiling(self._draw(ax, self.x, values)[0]), 4.0 * tallest or np.inf))
+        name = "probability" if self.discrete else "density of log time" if self.logged else "density"
+        self._finish(ax, earlier, 0.0, 1.1 * top, "Mass" if self.discrete else "Density", name)
+
+    def _masses(self) -> tuple[Array, Array]:
+        assert self.sample is not None
+        edges = np.unique(np.rint(np.linspace(self.x[0] - 1, self.reach, _MOST_WHOLE_NUMBERS + 1)))
+        return np.diff(self.sample.cdf(edges)) / np.diff(edges), edges + 0.5
+
+    def survival(self, ax: Any, failed: bool = False) -> None:
+        earlier, sample, ink, sign = style.earlier_view(ax), self.sample, style.ink(ax), 1.0 if failed else -1.0
+        seen = [np.array([float(not failed)])]
+        if sample is not None:
+            x, path = sample.survival_path(self.start)
+            shown, name = style.spaced(x.size), "Turnbull" if sample.inspected else "product-limit"
+            seen.append(1.0 - path if failed else path)
+            ax.plot(x[shown], seen[-1][shown], color=ink, alpha=0.8, lw=1, label=style.once(ax, name))
+            marks = sample.censored[style.spaced(sample.censored.size)]
+            if marks.size and not sample.inspected:
+                heights = sample.cdf(marks) if failed else 1.0 - sample.cdf(marks)
+                ax.plot(marks, heights, "|", color=ink, alpha=0.8, ms=9, label=style.once(ax, "censored"))
+        curves, colours = self._draw(
+            ax, self.x, lambda lives: special.expit(sign * self._log_odds(lives, self.x)), True
+        )
+        seen.append(curves.ravel())
+        if found := self.lead.log_odds_band(self.x, self.given):
+            seen.append(special.expit(sign * found[0]).ravel())
+            self._band(ax, self.x, seen[-1].reshape(2, -1), colours[0], found[1], self.lead, steps=True)
+        low, high = np.nanmin(np.concatenate(seen)), np.nanmax(np.concatenate(seen))
+        margin = 0.03 * (high - low or 1.0)
+        names = ("Distribution", "share failed") if failed else ("Survival", "share surviving")
+        self._finish(ax, earlier, low - margin, high + margin, *names)
+
+    def cdf(self, ax: Any) -> None:
+        self.survival(ax, failed=True)
 
     def hazard(self, ax: Any) -> None:
-        curves = self._curves(ax, self.x, lambda dist, entry: np.exp(dist.logpdf(self.x) - dist.logsf(self.x)))
-        ax.set(title="Hazard", xlabel="time", ylabel="failure rate", ylim=(0.0, 1.2 * self._ceiling(curves)))
-        ax.legend(frameon=False)
+        earlier, x = style.earlier_view(ax), self.x[:, None]
+        curves, _ = self._draw(
+            ax, self.x, lambda lives: np.exp(log_density(lives, x) + lives.cumulative_hazard(x - self.discrete))
+        )
+        low, high = 0.0, 1.2 * self._ceiling(curves)
+        if self.logged and (earlier is None or earlier[0] > 0):
+            low = max(np.min(curves, where=curves > 0, initial=high) / 1.5, 1e-8 * high)
+            style.log_axis(ax.yaxis, high / low)
+        self._finish(ax, earlier, low, high, "Hazard", "failure rate")
 
     def probability(self, ax: Any) -> None:
         """On log-odds paper, where the tilt is a vertical shift and the log-logistic is straight."""
-        sample = self.sample
-        logged = self.origin == 0
-        shown = _spaced(sample.right.size)
-        shown = shown[(sample.positions[shown] < 1.0 - 1e-9) & ((sample.right[shown] > 0) | (not logged))]
-        times, log_odds = sample.right[shown], special.logit(sample.positions[shown])
-        ax.plot(times, log_odds, "o", color=_GREY, ms=3.5, label="sample")
-        x = self.x
-        if logged:
-            earliest = np.min(times, initial=sample.reach)
-            margin = (sample.reach / earliest) ** 0.07 if earliest < sample.reach else 1.5
-            x = np.geomspace(earliest / margin, sample.reach * margin, 300)
-        self._curves(ax, x, lambda dist, entry: np.log(np.expm1(entry - dist.logsf(x))))
-        low, high = (log_odds.min() - 1.0, log_odds.max() + 1.0) if log_odds.size else (-4.0, 4.0)
-        ticks = special.logit(_PERCENTS / 100)
-        ax.set_yticks(ticks, [f"{percent:g}" for percent in _PERCENTS])
-        ax.set(title="Probability plot", xlabel="time", ylabel="percent failed (log-odds scale)", ylim=(low, high))
-        if logged:
-            _log_time_axis(ax, x[-1] / x[0])
-        ax.legend(frameon=False)
+        earlier, sample, x, log_odds = style.earlier_view(ax), self.sample, self.x, _SHOWN
+        if sample is not None:
+            shown = style.spaced(sample.right.size)
+            shown = shown[(sample.positions[shown] < 1.0) & ((sample.right[shown] > 0) | (not self.positive))]
+            log_odds = special.logit(sample.positions[shown]) if shown.size else _SHOWN
+            label = style.once(ax, "sample")
+            ax.plot(
+                sample.right[shown], log_odds[: shown.size], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
+            )
+        if self.positive:
+            margin = (self.reach / self.first) ** 0.07 if self.first < self.reach else 1.5
+            x = np.geomspace(self.first / margin, self.reach * margin, _POINTS)
+            style.log_axis(ax.xaxis, x[-1] / x[0])
+        self._draw(ax, x, lambda lives: self._log_odds(lives, x))
+        self._finish(ax, earlier, log_odds.min() - 1.0, log_odds.max() + 1.0, "Probability plot", "")
+        style.log_odds_paper(ax)
+
+    def ttt(self, ax: Any) -> None:
+        """The scaled total time on test: concave if the hazard rises, and convex if it falls."""
+        earlier, last = style.earlier_view(ax), 1.0
+        start = self.origin if self.origin > -np.inf else self.first
+        if self.sample is not None and self.sample.mass.size:
+            shares, totals = self.sample.time_on_test(start)
+            shown, last = style.spaced(shares.size), shares[-1]
+            label = style.once(ax, "sample")
+            ax.plot(
+                shares[shown], totals[shown] / totals[-1], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
+            )
+        w = np.minimum(_TTT_LOG_ODDS, special.logit(min(last, 1.0 - 1e-11)))
+
+        def values(lives: Lives) -> Array:
+            ages = np.maximum(lives.age(w[:, None], None if self.given == -np.inf else self.given), start)
+            totals = (
+                ages[:1] - start + integrate.cumulative_trapezoid(special.expit(-w)[:, None], ages, axis=0, initial=0)
+            )
+            return totals / totals[-1]
+
+        self._draw(ax, special.expit(w), values, steps=True)
+        ax.plot([0, last], [0, 1], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "constant hazard"))
+        labels = {"title": "Total time on test", "xlabel": "share failed", "ylabel": "share of the total time"}
+        style.finish(ax, earlier, -0.03, 1.03, **labels)
 
     def profile(self, ax: Any) -> None:
-        cut = critical_value(0.95) ** 2 / 2
-        tilted = {f"C{number}": fit for number, fit in enumerate(self.fits) if has_tilt(fit)}
-        lead = next(iter(tilted.values()))
-        reach = 12.0 if lead.status == "limit" else 200.0
-        centre = np.clip(np.log(lead.params["alpha"]), -reach, reach)
-        ends = np.log(confint(lead, 0.999, "profile", params=["alpha"])["alpha"])
+        earlier, cut = style.earlier_view(ax), critical_value(0.95) ** 2 / 2
+        subject = next(subject for subject in self.subjects if subject.has_profile)
+        fit, colour = subject.result, style.colours(ax, len(self.subjects))[list(self.subjects).index(subject)]
+        reach = 12.0 if fit.status == "limit" else 200.0
+        centre = np.clip(np.log(fit.params["alpha"]), -reach, reach)
+        ends = np.log(confint(fit, 0.999, "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
-        for colour, fit in tilted.items():
-            ax.plot(
-                alpha, fit._conditional().given_parameter("alpha", alpha) - fit.loglik, color=colour, label=fit.model
-            )
-        ax.axhline(-cut, color=_GREY, lw=1, ls="--", label="95% cut-off")
-        ax.axvline(1.0, color=_GREY, lw=1, ls=":", label="no tilt")
-        ax.set(title="Profile of alpha", xlabel="alpha", ylabel="log-likelihood less its best", xscale="log")
-        ax.set_ylim(-3.0 * cut, 0.2 * cut)
-        ax.legend(frameon=False)
+        ax.plot(
+            alpha, fit._conditional().given_parameter("alpha", alpha) - fit.loglik, color=colour, label=subject.label
+        )
+        ax.axhline(-cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, "95% cut-off"))
+        ax.plot([1, 1], [-3.0 * cut, 0.0], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "no tilt"))
+        ax.set_xscale("log")
+        labels = {"title": "Profile of alpha", "xlabel": "alpha", "ylabel": "log-likelihood less its best"}
+        style.finish(ax, earlier, -3.0 * cut, 0.2 * cut, **labels)

@@ -67,5 +67,6 @@ def read_priors(model: Model, free: tuple[str, ...], priors: Any) -> dict[str, A
 def describe(prior: Any) -> str:
     if isinstance(prior, str):
         return prior
-    arguments = [*(f"{value:g}" for value in prior.args), *(f"{key}={value:g}" for key, value in prior.kwds.items())]
+    arguments = [f"{np.squeeze(value):g}" for value in prior.args]
+    arguments += [f"{key}={np.squeeze(value):g}" for key, value in prior.kwds.items()]
     return f"{prior.dist.name}({', '.join(arguments)})"

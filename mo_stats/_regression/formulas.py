@@ -134,9 +134,11 @@ class Formula:
         except _formulaic().errors.FormulaicError as error:
             raise ValueError(f"The formula {self.text!r} cannot be used on these rows of `X`: {error}") from error
 
+    def takes_as_category(self, name: Any) -> bool:
+        return name in self.levels or bool(re.search(rf"\bC\(\s*`?{re.escape(str(name))}`?\s*[,)]", self.text))
+
     def _refuse_unseen(self, name: Any, values: Array) -> None:
-        as_category = re.search(rf"\bC\(\s*`?{re.escape(str(name))}`?\s*[,)]", self.text)
-        if name not in self.levels and not as_category:
+        if not self.takes_as_category(name):
             tables.numbers(name, values)
             return
         seen = self.levels.get(name) or np.unique(self.raw[name]).tolist()

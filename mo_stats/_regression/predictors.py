@@ -87,6 +87,9 @@ class Predictors(Stored, kind="predictors"):
             for parameter, term in self.terms.items()
         }
 
+    def is_a_category(self, name: Hashable) -> bool:
+        return any(formula.takes_as_category(name) for formula in self._formulas.values())
+
     def label(self, parameter: str, name: Hashable) -> Hashable:
         return f"{parameter}({name})" if self.prefixed else name
 

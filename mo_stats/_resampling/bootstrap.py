@@ -24,6 +24,9 @@ from .replicates import Experiment, Replicates, Seed
 from .schemes import Resampling, Scheme, repeating
 from .workers import Workers
 
+# BCa takes the replicates for a bent normal sample, which those on a long ridge are not.
+_MANY_LIMITS = 0.02  # a share of the replicates
+_WIDE = 1000.0  # the ratio of a parameter's percentile bounds
 _ENDLESS = 1e300  # stands for an infinite scale, which no distribution accepts
 
 
@@ -83,9 +86,18 @@ class Bootstrap(Replicates, kind="bootstrap"):
         -------
         dict or tuple
             ``(low, high)`` by name; with `func`, that pair alone.
+
+        Warns
+        -----
+        FitWarning
+            For "bca", if the parameters are weakly determined.
         """
         level, method = checks.level(level), checks.choice(method, "method", ("percentile", "bca"))
-        self._warn_if_unreliable(method)
+        if method == "bca" and self._is_weakly_determined():
+            warn(
+                "This fit's parameters are weakly determined, and BCa intervals then miss the truth far too often; "
+                "use profile intervals, or method='percentile'."
+            )
         if func is not None:
             shape = np.shape(func(*self.result._parameters_and_coefficients(self.result._estimates.values)))
             ends = self._bounds(functools.partial(self._apply, func), level, method)
@@ -94,8 +106,12 @@ class Bootstrap(Replicates, kind="bootstrap"):
         ends = self._bounds(lambda values: np.stack([self._named(name, values) for name in names], 1), level, method)
         return dict(zip(names, map(tuple, ends.T.tolist())))
 
-    def _warn_if_unreliable(self, method: str) -> None:
-        pass
+    def _is_weakly_determined(self) -> bool:
+        estimates, found = self.result._estimates, self.estimates[self.status != "failed"]
+        if self.result.status in ("limit", "unidentified") or np.mean(self.status == "limit") > _MANY_LIMITS:
+            return True
+        positive = found[:, [bounds.is_positive for bounds in estimates.ranges]]
+        return bool(positive.size and np.any(np.divide(*np.quantile(positive, [0.975, 0.025], axis=0)) > _WIDE))
 
     def _named(self, name: Any, values: Array) -> Array:
         if name in self.names:

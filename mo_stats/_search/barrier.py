@@ -21,7 +21,9 @@ from .problem import TIE, Problem
 from .search import Found
 from .starts import starting_points
 
-_FRACTIONS = 8.0 ** -np.arange(8)  # the last costs 5e-7 of log-likelihood for each end that touches
+# The last fraction costs 5e-7 of log-likelihood for each end that touches. A larger first one would push the ends so
+# far off that a climb could be lost on the plateau there.
+_FRACTIONS = 8.0 ** -np.arange(2, 8)
 _LEAST_START = -2.0  # the log clearance of a start, which must be well inside
 _TOUCHING = 1e-5  # a clearance, relative to the end, that only the barrier keeps open
 _SINGULAR = 1e-11  # one that the barrier could not keep open

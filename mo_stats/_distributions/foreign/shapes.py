@@ -25,6 +25,7 @@ _MOST_STRATIFIED = 3  # further shapes get one group, as the strata multiply
 
 # These sum a series whose length grows with their shapes.
 _LARGEST_LOG_OF_SHAPES = {"ncx2": 11.5, "ncf": 8.0, "nct": 9.0, "rice": 9.0}
+_LARGEST_LOG_OF_ONE = {("nct", "nc"): 4.0}
 
 _TRIAL_COORDINATES = np.array([-1.4, -0.4, 0.3, 0.8, 1.6])
 _BESIDE = ((0.3, 0.0), (0.7, 0.0), (1.0, -2.0), (1.0, -1.0), (1.0, 1.0), (1.0, 2.0))  # factors and shifts
@@ -39,7 +40,10 @@ def describe_shapes(dist: stats.rv_continuous) -> list[Shape]:
     else:
         shapes = [Shape(name) for name in names]
     largest_log = _LARGEST_LOG_OF_SHAPES.get(dist.name, np.inf)
-    shapes = [shape._replace(largest_log=largest_log) for shape in with_starts(shapes)]
+    shapes = [
+        shape._replace(largest_log=_LARGEST_LOG_OF_ONE.get((dist.name, shape.name), largest_log))
+        for shape in with_starts(shapes)
+    ]
     if not shapes or not defines(dist, "get_support"):
         return shapes
     shapes = _with_ends_marked(dist, shapes)

@@ -22,6 +22,7 @@ _KINK_SHRINKAGE = float(_ZOOM) ** -3.3  # over two zooms; between the powers -2 
 _LEAST_BEND = 3e-7  # a smaller second difference may be the formula's own noise
 _RIM = 0.02  # of a stretch. A bend found here belongs to the next one, or to an end of the support.
 
+_OFF_CENTRE = 0.137  # so that no grid point falls exactly on a zero of the density
 _SCORE_STEP = 1e-5
 
 
@@ -66,8 +67,15 @@ def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
     marks = times[:, np.linspace(0, times.shape[1] - 1, _STRETCHES + 2).astype(int)]
     margin = 0.0 * marks[:, :1] + 0.1 * pick(problem.coordinates.landmarks.spread, samples)
     # The stretches overlap, and the outer ones reach past the data in case a kink sits on the last of them.
-    starts = np.hstack((marks[:, :1] - margin, marks[:, :-2], marks[:, -1:] - margin))[..., None]
-    stops = np.hstack((marks[:, :1] + margin, marks[:, 2:], marks[:, -1:] + margin))[..., None]
+    # In a sparse tail a kink is not the sharpest bend of its stretch, so look where they usually are too: z = 0 and 1.
+    params = problem.coordinates.decode(point, samples)
+    usual = np.clip(params["loc"] + params["scale"] * np.array([0.0, 1.0]), marks[:, :1], marks[:, -1:])
+    marks, margin = (np.broadcast_to(part, (len(point), part.shape[1])) for part in (marks, margin))
+    spots = np.hstack((marks[:, :1], marks[:, -1:], usual + _OFF_CENTRE * margin))
+    starts, stops = (
+        np.hstack((spots - margin, marks[:, :-2]))[..., None],
+        np.hstack((spots + margin, marks[:, 2:]))[..., None],
+    )
     centre, reach, bends = (starts + stops) / 2, (stops - starts) / 2, []
     shrinkage, alive = np.zeros(1), np.ones(1, dtype=bool)
     for zoom in range(_MOST_ZOOMS):

@@ -8,7 +8,7 @@ import functools
 
 import numpy as np
 
-from ..._numerics.arrays import Array
+from ..._numerics.arrays import Array, pick
 from ..climb import Climbs, leaders
 from ..curvature import is_steep
 from ..ends import is_singular
@@ -19,6 +19,7 @@ from .roughness import has_kink, on_spike
 _ROUNDS = 3  # a candidate may turn out to be on its way up a spike, and then the next is tried
 _WITHIN_REACH = 3.0  # of log-likelihood, which a stalled climb may have left to gain
 _SAME_PEAK = 0.2
+_GAPS = 20  # tried beside a kink, and as many again across the sample
 _MEMBERS_PER_COORDINATE = 10
 _LEAST_MEMBERS = 20
 
@@ -59,7 +60,10 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
         climbs.put(chosen, settle(problem, point, samples))
         settled[chosen] = tried[chosen] = True
         if attempt == 0 and thorough:
-            found = settle(problem, _search_widely(problem, starts[samples], samples), samples)
+            leads = _search_widely(problem, starts[samples], samples)
+            moved, their_samples = _with_kink_moved(problem, climbs.take(chosen))
+            samples = np.concatenate((samples, their_samples))
+            found = settle(problem, np.concatenate((leads, moved)), samples)
             order = np.argsort(np.concatenate((climbs.sample, samples)), kind="stable")
             climbs = Climbs(*map(np.concatenate, zip(climbs, found))).take(order)
             settled, tried = (np.append(flags, np.ones(samples.size, dtype=bool))[order] for flags in (settled, tried))
@@ -94,6 +98,38 @@ def _search_widely(problem: Problem, starts: Array, samples: Array) -> Array:
     value, bounds = (problem.thinned or problem.objective).value, problem.coordinates.bounds(samples)
     on_thinned_spike = functools.partial(on_spike, problem, thinned=True)
     return evolve(value, population, samples, bounds, _WIDE_TOLERANCE, _WIDE_GENERATIONS, on_thinned_spike)[0]
+
+
+def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
+    """A kink or a zero of the density can leave a peak for each gap between failures.
+
+    It is nearly always at `loc`, or at `scale` if that is fixed, so hold that in many gaps and climb in the rest.
+    Returns the best point, and its sample, for each climb that has a kink.
+    """
+    coordinates, points, samples = problem.coordinates, [climbs.point[:0]], [climbs.sample[:0]]
+    name = "scale" if "loc" in problem.fixed else "loc"
+    has_shapes = len(coordinates.names) > len(coordinates.placement.names)
+    if name in problem.fixed or not has_shapes or coordinates.moving_ends or problem.rows.covariates is not None:
+        return points[0], samples[0]
+    for number in np.flatnonzero(is_rough(problem, climbs)):
+        sample, rows = climbs.sample[[number]], problem.rows.take(climbs.sample[[number]])
+        params, times = coordinates.decode(climbs.point[[number]], sample), np.unique(rows.low[rows.low == rows.high])
+        gaps = (times[1:] + times[:-1]) / 2 - (0.0 if name == "loc" else params["loc"].item())
+        nearest = np.argsort(np.abs(gaps - params[name].item()))[:_GAPS]
+        held = gaps[np.union1d(nearest, np.linspace(0, gaps.size - 1, _GAPS).astype(int)), None] if gaps.size else gaps
+        if not held.size:
+            continue
+        fixed = {key: pick(value, sample) for key, value in problem.fixed.items()}
+        scan = Problem(problem.model, rows.repeat(len(held)), {**fixed, name: held})
+        start = scan.coordinates.encode({**params, name: held}, scan.samples)
+        if coordinates.tilt is not None:  # keep the fitted probability at the middle, rather than alpha
+            start[:, scan.coordinates.tilt] = climbs.point[number, coordinates.tilt]
+        ended = scan.climb(start, scan.samples)
+        loglik = np.where(is_singular(scan, ended), -np.inf, ended.value + scan.likelihood.constant)
+        best = np.argmax(np.fmax(loglik, -np.inf), keepdims=True)
+        points.append(coordinates.encode(scan.coordinates.decode(ended.point[best], best), sample))
+        samples.append(sample)
+    return np.concatenate(points), np.concatenate(samples)
 
 
 def settle(problem: Problem, point: Array, samples: Array, held: Array | None = None) -> Climbs:

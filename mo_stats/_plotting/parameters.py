@@ -1,0 +1,37 @@
+"""Each parameter's posterior over its prior."""
+
+from typing import Any
+
+import numpy as np
+
+from .._posterior.result import Posterior
+from . import style
+
+_BINS = 40
+_LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
+
+
+def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
+    earlier, draws, prior = style.earlier_view(ax), post.draws[name], post.priors[name]
+    low, high = np.quantile(draws, [0.002, 0.998])
+    logged = low > 0 and (high > _LOG_SPAN * low or name == "alpha")
+    axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
+    edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
+    heights = np.histogram(draws, edges)[0] / draws.size / np.diff(axis(edges))
+    ax.stairs(heights, edges, fill=True, color=style.colours(ax, 1)[0], alpha=0.5, label="posterior")
+    margin = 0.3 * (axis(high) - axis(low))
+    x = spacing(*((low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)), 300)
+    if isinstance(prior, str):  # it has no height of its own
+        curve, label = (
+            0.05 * heights.max() * (high / x if name == "scale" and not logged else x * 0 + 1),
+            f"prior: {prior}",
+        )
+    else:
+        curve, label = prior.pdf(x) * (x if logged else 1.0), "prior"
+    ax.plot(
+        x, np.where(x > post._model.ranges[name].low, curve, np.nan), color=style.ink(ax), lw=1.2, ls="--", label=label
+    )
+    if logged:
+        style.log_axis(ax.xaxis, x[-1] / x[0])
+    labels = {"title": f"Posterior of {name}", "xlabel": name, "ylabel": f"density{' of its log' * bool(logged)}"}
+    style.finish(ax, earlier, 0.0, 1.25 * np.nanmax(heights), **labels)

@@ -1,0 +1,99 @@
+"""What is drawn: a fit, a posterior or a frozen distribution, each as curves with perhaps a band."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import interpolate, special
+
+from .._data.lifedata import LifeData
+from .._distributions.lives import Lives
+from .._fitting.result import FitResult
+from .._inference.bounds.by_posterior import median_and_bounds
+from .._inference.bounds.dispatch import bounds_of
+from .._inference.bounds.interface import Units
+from .._numerics.arrays import Array
+from .._numerics.guarded import guarded
+from .._posterior.priors import describe
+from .._posterior.result import Posterior
+from .style import literal
+
+Curve = Callable[[Lives], Array]
+"""Values at a column of ages, for each entry of the lives."""
+
+_DRAWS = 1000  # of a posterior, which place a band to within the width of a line
+_PROFILED_AGES = 16  # through which the profile band is interpolated
+_LARGEST_LOG_ODDS = 25.0
+
+
+class Subject(NamedTuple):
+    label: str
+    lives: Lives
+    result: Any = None
+
+    @classmethod
+    def of_fit(cls, fit: FitResult, label: object) -> "Subject":
+        return cls(
+            literal(label if fit.status == "regular" else f"{label} ({fit.status})"), Lives(fit._model, fit), fit
+        )
+
+    @classmethod
+    def of_posterior(cls, post: Posterior, label: object) -> "Subject":
+        return cls(literal(label), Lives(post._model, post._params).take(slice(_DRAWS)), post)
+
+    @classmethod
+    def of_frozen(cls, frozen: Any, label: object = None) -> list["Subject"]:
+        """One for each entry of its parameters."""
+        lives = Lives.of(frozen, "result")
+        table = np.reshape(np.broadcast_arrays(*lives.params), (len(lives.params), -1)).T.tolist()
+        if len(table) == 1:
+            return [cls(literal(describe(frozen) if label is None else label), Lives(lives.model, table[0]))]
+        shown = [(name, value) for name, value in zip(lives.model.names, lives.params) if value.size > 1]
+        return [
+            cls(
+                ", ".join(f"{name} = {row[lives.model.names.index(name)]:.4g}" for name, _ in shown),
+                Lives(lives.model, row),
+            )
+            for row in table
+        ]
+
+    @property
+    def data(self) -> LifeData | None:
+        return None if self.result is None else self.result.data
+
+    @property
+    def has_profile(self) -> bool:
+        fit = self.result
+        return isinstance(fit, FitResult) and fit._model.tilt in fit.free and fit.method == "mle" and not fit._unbounded
+
+    def curve(self, values: Curve) -> tuple[Array, Array | None]:
+        """The curve, and for a posterior its 95% band about that median."""
+        table = values(self.lives)
+        if table.shape[1] == 1:
+            return table[:, 0], None
+        median, *band = median_and_bounds(table, 0.95)
+        return median, np.array(band)
+
+    def log_odds_band(self, ages: Array, given: float) -> tuple[Array, str] | None:
+        """A fit's 95% bounds at increasing ages, and their name."""
+        fit = self.result
+        if not (isinstance(fit, FitResult) and fit.method == "mle" and fit.free) or fit._unbounded:
+            return None
+
+        def bounds(at: Array, method: str) -> Array:
+            units = Units(np.zeros((at.size, 0)), np.full(at.size, given))
+            return bounds_of(fit).log_odds(fit._model.round_down(at), units, 0.95, method)[1:]
+
+        if fit.status == "regular" and "weakly" not in fit.message:
+            return bounds(ages, "wald"), "95% Wald band"
+        # Each profile takes a search, and the bounds are smooth in the fitted log-odds or, where that is flat, in age.
+        estimate = np.clip(self.lives.log_odds(ages, given), -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+        steps = np.abs(np.diff(special.expit(estimate / 2), prepend=special.expit(estimate[0] / 2)))
+        way = np.cumsum(steps) / (steps.sum() or 1.0) + np.linspace(0.0, 0.7, ages.size)
+        nodes = np.unique(np.searchsorted(way, np.linspace(0.0, way[-1], _PROFILED_AGES)).clip(max=ages.size - 1))
+        found = np.nan_to_num(bounds(ages[nodes], "profile")).clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+        return interpolate.PchipInterpolator(nodes, found, axis=1)(np.arange(ages.size)), "95% profile band"
+
+
+def log_density(lives: Lives, ages: Array) -> Array:
+    return guarded(lives.model.log_density, ages, *(np.atleast_1d(value) for value in lives.params))
