@@ -93,19 +93,20 @@ def trial(status: str, scheme: str, numbered: tuple[int, LifeData]) -> np.ndarra
         params = watched(lambda: [*replicates.confint(method=method).values()])
         return np.vstack((params, watched(lambda: np.transpose(replicates.confint(method=method, func=life)))))
 
-    def by_likelihood(method: str, number: int) -> np.ndarray:
+    def by_profile(number: int) -> np.ndarray:
         if number < len(result.free):
-            return watched(lambda: [*confint(result, method=method, params=[result.free[number]]).values()])
-        return watched(lambda: [ppf_interval(result, SHARES[number - len(result.free)], method=method)[1:]])
+            return watched(lambda: [*confint(result, method="profile", params=[result.free[number]]).values()])
+        return watched(lambda: [ppf_interval(result, SHARES[number - len(result.free)], method="profile")[1:]])
 
     # A profile interval holds every value that is within the usual cut-off, which spares seeking most of their ends.
     fits = result._conditional()
     heights = [fits.given_parameter(name, np.array([value])) for name, value in zip(result.free, true)]
     falls = result.loglik - np.concatenate((*heights, fits.given_log_odds(true[-SHARES.size :], special.logit(SHARES))))
-    profile = [
-        [[true[n], true[n], 0]] if fall < SURELY_INSIDE else by_likelihood("profile", n) for n, fall in enumerate(falls)
+    profile = [[[true[n], true[n], 0]] if fall < SURELY_INSIDE else by_profile(n) for n, fall in enumerate(falls)]
+    wald = [
+        watched(lambda: [*confint(result).values()]),
+        watched(lambda: np.transpose(ppf_interval(result, SHARES)[1:])),
     ]
-    wald = [by_likelihood("wald", number) for number in range(true.size)]
     low, high, warned = np.moveaxis([np.vstack(profile), np.vstack(wald), *map(by_bootstrap, METHODS[2:])], -1, 0)
     return np.array([(low <= true) & (true <= high), (warned > 0) | np.isnan(low)])
 

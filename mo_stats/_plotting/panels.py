@@ -129,7 +129,7 @@ class Panels:
             seen.append(1.0 - path if failed else path)
             ax.plot(x[shown], seen[-1][shown], color=ink, alpha=0.8, lw=1, label=style.once(ax, name))
             marks = sample.censored[style.spaced(sample.censored.size)]
-            if marks.size and not sample.inspected:
+            if marks.size:
                 heights = sample.cdf(marks) if failed else 1.0 - sample.cdf(marks)
                 ax.plot(marks, heights, "|", color=ink, alpha=0.8, ms=9, label=style.once(ax, "censored"))
         curves, colours = self._draw(
@@ -138,7 +138,9 @@ class Panels:
         seen.append(curves.ravel())
         if found := self.lead.log_odds_band(self.x, self.given):
             seen.append(special.expit(sign * found[0]).ravel())
-            self._band(ax, self.x, seen[-1].reshape(2, -1), colours[0], found[1], self.lead, steps=True)
+            self._band(
+                ax, self.x, np.sort(seen[-1].reshape(2, -1), axis=0), colours[0], found[1], self.lead, steps=True
+            )
         low, high = np.nanmin(np.concatenate(seen)), np.nanmax(np.concatenate(seen))
         margin = 0.03 * (high - low or 1.0)
         names = ("Distribution", "share failed") if failed else ("Survival", "share surviving")

@@ -40,7 +40,7 @@ def posterior(
     """Draw from the posterior distribution of a model's parameters. It exists even where no maximum does.
 
     No tuning and no starting values are needed. By default log alpha is standard logistic, the log of a positive shape
-    is normal about 0, and `loc` and the log of `scale` are flat.
+    is normal about 0, and `loc` and the log of `scale` are flat (or, if every unit entered late, very wide).
 
     Parameters
     ----------
@@ -99,9 +99,9 @@ def draw_posterior(
 ) -> Posterior:
     free, rows = tuple(name for name in model.names if name not in fixed), Rows.of(data)
     given = read_priors(model, free, priors)
-    priors = {**default_priors(model, free), **given}
     require_within_support(model, fixed, data)
     informative = model.as_lives(rows).within(*model.fixed_ends(fixed))
+    priors = {**default_priors(model, free, informative), **given}
     require_enough_data(informative, priors)
     # With no failures there are no landmarks, and so none of the search's coordinates.
     whole = Target(

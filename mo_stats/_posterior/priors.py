@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from .._data.rows import Rows
 from .._likelihood.model import Model
 from .._numerics.ranges import Range
 from .._scipy_private import Frozen
 
 FLAT = {"loc": "flat", "scale": "flat in its log"}
 """The two default priors that are no distributions. With them, no result depends on the unit of time."""
+
+_LOC_WIDTH, _LOG_SCALE_WIDTH = 20.0, 5.0  # standard deviations: in ranges of the sample, and of the log
 
 
 @functools.cache
@@ -32,10 +35,24 @@ def _for_tilt() -> Any:
     return stats.fisk(1)
 
 
-def default_priors(model: Model, free: tuple[str, ...]) -> dict[str, Any]:
-    widths = {shape.name: shape.prior_width for shape in model.shapes}
+def _for_late_entry(rows: Rows) -> dict[str, Any]:
+    """If no unit was watched from new, a tail that is a power law or an exponential fits alike wherever it starts.
+
+    Flat priors would then give no posterior, so these are as wide as could matter, about the sample's own times.
+    """
+    times = rows.time[rows.count > 0]
+    middle, width = float(np.median(times)), float(np.ptp(times)) or 1.0
     return {
-        name: FLAT.get(name)
+        "loc": stats.norm(middle, _LOC_WIDTH * width),
+        "scale": stats.lognorm(_LOG_SCALE_WIDTH, scale=float(np.abs(times).mean()) or width),
+    }
+
+
+def default_priors(model: Model, free: tuple[str, ...], rows: Rows) -> dict[str, Any]:
+    widths = {shape.name: shape.prior_width for shape in model.shapes}
+    placing = _for_late_entry(rows) if rows.count.sum() < 0.5 and rows.failures.any() else FLAT
+    return {
+        name: placing.get(name)
         or (_for_tilt() if name == model.tilt and not model.narrowed else _for_range(model.ranges[name], widths[name]))
         for name in free
     }

@@ -7,14 +7,9 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._likelihood.landmarks import extent
-from .._likelihood.pointwise import row_logliks
-from .._search.thinning import thin
 from .sampler import Sample
 from .target import Target
 
-_FAR = np.array([[-60.0], [-120.0]])  # changes of log scale, between which a likelihood that levels off is level
-_LEVEL = 1e-3
-_DRAWS_TRIED = 20
 _PILE_UP = 0.01  # a share of the draws
 
 
@@ -31,7 +26,7 @@ def require_enough_data(rows: Rows, priors: Mapping[str, Any]) -> None:
     first, last = (end.item() for end in extent(rows))
     if flat and first == np.inf:
         raise improper(flat[0], "with no failures, any life that is long enough fits")
-    if flat and not (last > 0 or (last > -np.inf and "loc" in priors) or (rows.low == rows.high).any() or last < 0):
+    if flat and last == -np.inf:
         raise improper(flat[0], "no unit is known to have lived at all, so any life that is short enough fits")
     if len(flat) == 2 and first >= last:
         raise improper("scale", "the sample has no spread, so any scale that is small enough fits")
@@ -46,12 +41,3 @@ def require_proper(target: Target, found: Sample) -> None:
                 f"The posterior is improper: {name} piles up where an end of the support meets tied failures. Give "
                 f"{name} a prior that keeps clear of them, or give rounded times as intervals."
             )
-    if not (isinstance(target.priors.get("scale"), str) and (target.rows.count < 0).any()):
-        return
-    # If all units entered late, a tail that is a power law fits them alike whatever its scale.
-    rows = target.observed if target.model.discrete else thin(target.observed, None, finest=True)
-    params = {**target.fixed, **dict(zip(target.priors, found.params[:_DRAWS_TRIED].T[:, :, None]))}
-    params["scale"] = params["scale"] * np.exp(_FAR[..., None])
-    near, far = np.vecdot(rows.count, row_logliks(target.model, [params[name] for name in target.model.names], rows))
-    if np.mean((np.abs(near - far) < _LEVEL) & (near != 0) & (np.abs(near) < 1e12)) > 0.5:
-        raise improper("scale", "every unit entered late, so any scale that is small enough fits")

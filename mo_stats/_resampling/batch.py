@@ -129,14 +129,9 @@ def _as_sequence(samples: Any) -> Any:
     return samples
 
 
-@dataclass
-class _Samples:
-    """Keeps a list from engines such as Dask, which look inside lists and send arrays without their masks."""
-
-    each: list[Any]
-
-    def __len__(self) -> int:
-        return len(self.each)
+def _unmasked(sample: Any) -> Any:
+    """Dask cannot send a masked array."""
+    return sample.compressed() if np.ma.isMaskedArray(sample) and sample.ndim == 1 else sample
 
 
 def _length(sample: Any) -> int:
@@ -152,7 +147,7 @@ def _split(samples: Any) -> tuple[Array, list[Any]]:
     order, blocks, start = np.argsort(-lengths, kind="stable"), [], 0
     while start < order.size:
         size = block_size(lengths[order[start]])
-        blocks.append(_Samples([samples[i] for i in order[start : start + size]]))
+        blocks.append([_unmasked(samples[i]) for i in order[start : start + size]])
         start += size
     return order, blocks
 
@@ -166,9 +161,7 @@ def _rows_or_nothing(sample: Any) -> Rows:
 
 def _fit_samples(model: Model, options: Options, samples: Any) -> Block:
     rows = (
-        Rows.complete(samples)
-        if isinstance(samples, np.ndarray)
-        else Rows.stack(list(map(_rows_or_nothing, samples.each)))
+        Rows.complete(samples) if isinstance(samples, np.ndarray) else Rows.stack(list(map(_rows_or_nothing, samples)))
     )
     return fit_block(model, options, rows)
 

@@ -12,6 +12,7 @@ from scipy import special
 
 from .._data import checks
 from .._distributions.lives import Lives
+from .._fitting.messages import warn
 from .._fitting.options import METHODS, Options
 from .._fitting.pinned_ends import Path, pinned_ends
 from .._fitting.report import Report
@@ -93,7 +94,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
             For "bca", if the parameters are weakly determined.
         """
         level, method = checks.level(level), checks.choice(method, "method", ("percentile", "bca"))
-        if method == "bca" and self._is_weakly_determined():
+        if method == "bca" and self.result.status != "endpoint" and self._is_weakly_determined():
             warn(
                 "This fit's parameters are weakly determined, and BCa intervals then miss the truth far too often; "
                 "use profile intervals, or method='percentile'."

@@ -15,10 +15,10 @@ from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.pointwise import arguments
 from .._numerics.arrays import Array, Values, some
 from .climb import Climbs, leaders, maximize
-from .curvature import is_steep
+from .curvature import examine, is_steep
 from .foreign.evolution import evolve
 from .problem import TIE, Problem
-from .search import Found
+from .search import Found, search
 from .starts import starting_points
 
 # The last fraction costs 5e-7 of log-likelihood for each end that touches. A larger first one would push the ends so
@@ -50,23 +50,26 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
     if problem.rows.low is not problem.rows.high:
         _cross_kinks(problem, climbs)
     clearance, overflows = _least_clearance(problem, climbs), coordinates.overflows(point, sample)
-    value = np.fmax(climbs.value, -np.inf)
-    demerits = np.where(value > IMPOSSIBLE, 2 * overflows + (clearance < _SINGULAR), 4)
-    chosen = leaders(sample, np.where(demerits == demerits[leaders(sample, -demerits)][sample], value, -np.inf), TIE)
-    best, held = climbs.take(chosen), np.zeros(centre.shape, dtype=bool)
-    # A peak on a kink has an end on a censoring time.
-    pinned = (clearance[chosen] < _TOUCHING) | is_steep(problem, best)
+    value, singular, held = np.fmax(climbs.value, -np.inf), clearance < _SINGULAR, np.zeros(point.shape, dtype=bool)
+    pinned = (clearance < _TOUCHING) | is_steep(problem, climbs)  # a peak on a kink has an end on a censoring time
     held[pinned, coordinates.scale_coefficients] = True
     if coordinates.size is not None:
         held[pinned, coordinates.size] = True
-    return Found(best, overflows[chosen], held, centre, None, clearance[chosen] < _SINGULAR)
+    # Beside a singularity, only a true peak has a better claim.
+    with_peak = sample[~(examine(problem, climbs, held).flat | singular | overflows) & (value > IMPOSSIBLE)]
+    doubtful = singular | (np.isin(sample, sample[singular]) & ~np.isin(sample, with_peak))
+    demerits = np.where(value > IMPOSSIBLE, 2 * overflows + doubtful, 4)
+    chosen = leaders(sample, np.where(demerits == demerits[leaders(sample, -demerits)][sample], value, -np.inf), TIE)
+    return Found(climbs.take(chosen), overflows[chosen], held[chosen], centre, None, singular[chosen])
 
 
 def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> tuple[Array, Array]:
-    """Those of the same rows without covariates, and the guesses."""
+    """Those of the same rows without covariates, the fit of those rows, and the guesses."""
     fixed = {name: value for name, value in problem.fixed.items() if isinstance(name, str)}
     pooled = Problem(problem.model, problem.rows._replace(covariates=None), fixed)
     point, sample = starting_points(pooled.coordinates, (pooled.thinned or pooled.objective).value, "mle")
+    point, sample = np.vstack((point, search(pooled).best.point)), np.append(sample, problem.samples)
+    point, sample = point[np.argsort(sample, kind="stable")], np.sort(sample)
     for end in pooled.coordinates.moving_ends:
         point[:, end.coordinate] = np.maximum(point[:, end.coordinate], _LEAST_START)
     params = pooled.coordinates.decode(point, sample)

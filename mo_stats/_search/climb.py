@@ -21,7 +21,7 @@ _NOISE = 0.1  # of the tolerance: a step that loses less than this has lost only
 
 # Convergence. A pure Newton step squares the error, so one this short leaves about 1e-8 and needs no check.
 _FINAL_LENGTH = 2e-4
-_FINAL_GAIN = 1e4  # tolerances; a short step that gains more is on a peak too sharp to trust unchecked
+FINAL_GAIN = 1e4  # tolerances; a short step that gains more is on a peak too sharp to trust unchecked
 _NEAR_PEAK = 0.1  # pure steps shorter than this go on whatever they gain, to place a shallow peak precisely
 
 # Progress is reviewed at intervals, since a single step may gain nothing while the radius adapts.
@@ -163,7 +163,7 @@ class _Ascent:
 
     def converged(self, step: Step) -> tuple[Array, Array]:
         """Which climbs end with this step, taken on trust; and which end now, with it or without."""
-        final = step.pure & (step.length < _FINAL_LENGTH) & (step.gain < _FINAL_GAIN * self.tolerance)
+        final = step.pure & (step.length < _FINAL_LENGTH) & (step.gain < FINAL_GAIN * self.tolerance)
         near_peak = step.pure & (step.length < _NEAR_PEAK)
         return final, final | ((step.gain < self.tolerance) & ~near_peak)
 

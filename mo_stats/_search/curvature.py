@@ -9,7 +9,7 @@ from .._likelihood.coordinates import Coordinates
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, some
 from .._numerics.newton import eigh, hold
-from .climb import Climbs
+from .climb import FINAL_GAIN, Climbs
 from .problem import Problem
 
 # A curvature is no evidence of a peak if it is below the sum of these.
@@ -33,6 +33,11 @@ class Curvature(NamedTuple):
     blocked: Array
 
 
+def _most_left(problem: Problem, climbs: Climbs) -> Array:
+    """The gradient is from before a climb's last step, which may gain much in a huge sample."""
+    return _UNFINISHED + 2.0 * FINAL_GAIN * problem.tolerance(climbs.sample)
+
+
 def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
     """Look along every coordinate that is not `held`."""
     gradient, hessian = climbs.gradient, climbs.hessian
@@ -47,7 +52,7 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
 
     lower, upper = problem.coordinates.bounds(climbs.sample)
     on_bound = (((climbs.point <= lower) | (climbs.point >= upper)) & ~held).any(axis=1)
-    unfinished = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / eigenvalues) > _UNFINISHED
+    unfinished = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / eigenvalues) > _most_left(problem, climbs)
     # Moments that have no solution end on a slope of Gauss and Newton's model, and are reported all the same.
     return Curvature(eigenvalues, axes, flat, on_bound | (~flat & unfinished & (problem.method != "mm")))
 
@@ -64,7 +69,7 @@ def is_steep(problem: Problem, climbs: Climbs, held: Array | None = None) -> Arr
     known = np.isfinite(climbs.value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
     curvature, axes = eigh(np.where(known[:, None, None], -hessian, 0.0))
     slope = np.abs(np.vecdot(axes.mT, gradient[:, None]))
-    return ~known | (np.fmin(slope, slope**2 / np.abs(curvature)).sum(axis=1) > _UNFINISHED)
+    return ~known | (np.fmin(slope, slope**2 / np.abs(curvature)).sum(axis=1) > _most_left(problem, climbs))
 
 
 def covariance(coordinates: Coordinates, parameters: Mapping[str, Values], curvature: Curvature, held: Array) -> Array:

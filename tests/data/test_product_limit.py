@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from mo_stats import LifeData
-from mo_stats._data.product_limit import survival_steps, turnbull
+from mo_stats._data.product_limit import survival_steps
 from mo_stats._data.rows import Rows
+from mo_stats._data.turnbull import turnbull
 
 RNG = np.random.default_rng(0)
 TIMES, EVENT = RNG.integers(1, 15, 60), RNG.random(60) < 0.7
@@ -35,3 +36,14 @@ def test_turnbull_reduces_to_kaplan_meier(entry):
 def test_turnbull_with_overlapping_intervals():
     left, right, mass = turnbull(Rows.of(LifeData.from_intervals([0, 0, 2], [1, 3, 4], counts=[1, 5, 2])))
     assert (left.tolist(), right.tolist(), mass) == ([0, 2], [1, 3], pytest.approx([1 / 3, 2 / 3], abs=1e-6))
+
+
+@pytest.mark.parametrize("size", [7, 20_000])
+def test_units_seen_once_give_an_isotonic_regression(size):
+    visits = np.arange(1.0, size + 1)
+    failed = np.isin(visits, [2, 4, 7]) if size == 7 else np.random.default_rng(1).random(size) < visits / size
+    _, right, mass = turnbull(
+        Rows.of(LifeData.from_intervals(np.where(failed, 0, visits), np.where(failed, visits, np.inf)))
+    )
+    cdf = np.append(0, np.cumsum(mass))[np.searchsorted(right, visits, side="right")]
+    assert cdf == pytest.approx(optimize.isotonic_regression(failed * 1.0).x, abs=1e-6)

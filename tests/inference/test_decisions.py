@@ -1,130 +1,183 @@
-"""`lr_test`, `gof` and `compare`."""
+"""Remaining life, forecasts, stress against strength, and test plans."""
 
+import itertools
+
+import mpmath as mp
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, special, stats
 
-import mo_stats
-from mo_stats import LifeData, compare, datasets, fit, gof, lr_test, mo_expon, mo_flexweibull, mo_pareto, mo_weibull
-
-PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")
-
-
-@pytest.mark.parametrize(
-    ("sample", "model", "expected"),
-    [
-        ("pumps", "mo_flexweibull", (0.041982, 0.251508, 0.093862, 0.470388)),
-        ("transceiver", "mo_expon", (0.089455, 0.629708, 0.135478, 3.41360)),
-        ("components", "mo_toppleone", (0.049154, 0.278519, 0.109651, 1.89154)),
-    ],
+from mo_stats import (
+    LifeData,
+    acceptance_plan,
+    bootstrap,
+    datasets,
+    demonstrated,
+    fit,
+    forecast,
+    gof,
+    mo_expon,
+    mo_weibull,
+    posterior,
+    ppf_interval,
+    sf_interval,
+    simulate,
+    stress_strength,
 )
-def test_reference_statistics(sample, model, expected):
-    result = fit(getattr(mo_stats, model), datasets.load(sample))
-    check = gof(result)
-    assert (check.w_star, check.a_star, check.ks, lr_test(result).statistic) == pytest.approx(expected, rel=2e-5)
-    assert not check.pvalues
+from tests.oracle import loglik, quiet_fit
+from tests.table import every_model
+
+PUMPS, TEST = datasets.load("pumps"), LifeData.type2(datasets.load("pumps"), r=18)
+NO_FAILURES = LifeData.from_events([100], event=[0], counts=[10])
 
 
-def test_least_squares_statistics():
-    check = gof(fit(mo_flexweibull, PUMPS, method="ls"))
-    assert (check.mse, check.r2) == pytest.approx((0.00130072, 0.982972), rel=1e-5)
-
-
-def test_tied_values_count_one_by_one():
-    result = fit(mo_expon, REPAIRS)
-    assert gof(result).mse == pytest.approx(np.mean((result.dist.cdf(REPAIRS) - np.arange(1, 47) / 47) ** 2))
-
-
-def test_censored_statistics():
-    data = LifeData.from_events(PUMPS, event=np.arange(23) % 4 > 0)
-    result = fit(mo_flexweibull, data)
-    check, sf = gof(result, 99, rng=0), stats.ecdf(data.to_scipy()).sf
-    assert check.ks == pytest.approx(
-        max(np.abs(sf.evaluate(PUMPS - shift) - result.dist.sf(PUMPS)).max() for shift in (0, 1e-9))
+@pytest.mark.parametrize("method", ["wald", "profile", "posterior"])
+@pytest.mark.parametrize("age", [1.0, 5000.0])
+def test_an_exponential_forgets_its_age(method, age):
+    result = posterior(stats.expon, TEST, rng=1) if method == "posterior" else fit(stats.expon, TEST)
+    assert sf_interval(result, age + 0.7, 0.9, method, given=age) == pytest.approx(
+        sf_interval(result, 0.7, 0.9, method), rel=1e-3
     )
-    assert np.isnan([check.w_star, check.pvalues["a_star"]]).all()
-    assert "only for complete samples" in check.reasons["w_star"]
-    assert "only for complete samples" in str(check)
-    assert 0.1 < check.pvalues["ks"] <= 1
+    remaining = np.array(ppf_interval(result, 0.1, 0.9, method, given=age)) - age
+    assert remaining == pytest.approx(ppf_interval(result, 0.1, 0.9, method), rel=1e-3)
+    assert sf_interval(result, age / 2, 0.9, method, given=age) == (1, 1, 1)
 
 
-def test_statistics_that_are_not_defined():
-    assert "end of the support" in gof(fit(mo_pareto, PUMPS)).reasons["a_star"]
-    check = gof(fit(mo_expon, LifeData.from_intervals(PUMPS, PUMPS + 1)), 99)
-    assert pd.DataFrame(check.to_dict())["value"].isna().tolist() == [False, True, True, True, True]
+@pytest.mark.parametrize("age", [1.0, 40.0])
+def test_the_profile_of_a_remaining_life(age):
+    result = fit(stats.weibull_min, TEST)
+    for end in sf_interval(result, age + 1, method="profile", given=age)[1:]:
+
+        def loss(c, end=end):
+            return -loglik(stats.weibull_min, (c, 0, (((age + 1) ** c - age**c) / -np.log(end)) ** (1 / c)), TEST)
+
+        fall = result.loglik + optimize.minimize_scalar(loss, bounds=(0.2, 3)).fun
+        assert fall == pytest.approx(stats.chi2.isf(0.05, 1) / 2, abs=2e-3)
 
 
-def test_bootstrap_pvalue_agrees_with_scipys():
-    x = datasets.load("chemotherapy")
-    theirs = stats.goodness_of_fit(stats.expon, x, known_params={"loc": 0}, statistic="ks", rng=0).pvalue
-    assert gof(fit(stats.expon, x), 9999, rng=1).pvalues["ks"] == pytest.approx(theirs, abs=0.015)
+@every_model
+def test_remaining_life_far_in_the_tail(entry):
+    held = dict(zip(("f" + name for name in entry.dist.shapes.split(", ")), entry.shapes))
+    known = fit(entry.dist, entry.dist.ppf([0.3, 0.6], *entry.shapes), fscale=1, **held)
+    age, later = entry.dist.isf([1e-9, 3e-10] if entry.dist.b == 1 else [1e-200, 3e-201], *entry.shapes)
+    exact = float(entry.exact(later, *entry.shapes)[1] / entry.exact(age, *entry.shapes)[1])
+    assert sf_interval(known, later, given=age) == pytest.approx((exact,) * 3, rel=1e-6)
+    assert ppf_interval(known, 1 - exact, given=age)[0] == pytest.approx(later, rel=1e-9)
 
 
-def test_nested_fits():
-    full = fit(mo_weibull, REPAIRS)
-    test = lr_test(full, fit(stats.expon, REPAIRS[::-1]))
-    statistic = 2 * (-100.85607 + 46 * (1 + np.log(REPAIRS.mean())))
-    assert tuple(test) == pytest.approx((statistic, 2, stats.chi2.sf(statistic, 2)), rel=1e-5)
-    assert lr_test(fit(mo_expon, REPAIRS)).pvalue == pytest.approx(0.064661, rel=1e-4)
+def test_a_forecast_for_the_exponential():
+    result, (ages, counts), horizons = (
+        fit(stats.expon, TEST),
+        ([0.0, 3.0], [400_000, 600_000]),
+        np.array([[0.5], [0.0], [0.01]]),
+    )
+    expected, low, high = forecast(result, horizons, ages=ages, counts=counts, rng=1)
+    assert expected == pytest.approx(1e6 * -np.expm1(-horizons / result[1]))
+    rates = stats.gamma(18, scale=1 / (18 * result[1])).interval(0.95)
+    assert np.hstack((low, high)) == pytest.approx(1e6 * -np.expm1(-horizons * rates), rel=0.04)
+    known = fit(stats.expon, TEST, fscale=2)
+    assert forecast(known, 1, ages=7, counts=60, rng=1)[1:] == stats.binom.interval(0.95, 60, -np.expm1(-0.5))
+
+
+def test_a_forecast_from_a_limit_and_for_many_ages():
+    limit = quiet_fit(mo_weibull, LifeData.type1(PUMPS, end=2))
+    expected, low, high = forecast(limit, 3, rng=1)
+    assert expected == pytest.approx(6 * (1 - limit.dist.sf(5) / limit.dist.sf(2)))
+    assert 0 <= low < expected < high <= 6
+    post, ages = posterior(stats.weibull_min, TEST, n_draws=500, rng=1), np.random.default_rng(0).exponential(size=3000)
+    c, scale = post.draws["c"][:, None], post.draws["scale"][:, None]
+    exact = -np.expm1((ages / scale) ** c - ((ages + 0.2) / scale) ** c).mean(axis=0).sum()
+    assert forecast(post, 0.2, ages=ages, rng=1)[0] == pytest.approx(exact, rel=1e-4)
+    with pytest.raises(ValueError, match="no survivors"):
+        forecast(fit(mo_expon, PUMPS), 1)
+
+
+@every_model
+def test_two_tilts_of_one_baseline(entry):
+    ratios = [2.6e-14, 0.3, 40.0]
+    exact = [float(k * (k - 1 - mp.log(k)) / (k - 1) ** 2) for k in map(mp.mpf, ratios)]
+    found = stress_strength(
+        entry.dist(np.sqrt(ratios), *entry.shapes[1:]), entry.dist(1 / np.sqrt(ratios), *entry.shapes[1:])
+    )
+    assert found[0] == pytest.approx(exact, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize(
-    ("result", "null", "message"),
+    ("strength", "stress", "exact"),
     [
-        ((mo_weibull, PUMPS, {}), (mo_expon, REPAIRS, {}), "different data"),
-        ((mo_weibull, PUMPS, {}), (mo_expon, LifeData.type2(PUMPS, r=18), {}), "different data"),
-        ((mo_expon, PUMPS, {}), (mo_weibull, PUMPS, {}), "fewer"),
-        ((mo_weibull, PUMPS, {"fc": 1}), (mo_weibull, PUMPS, {"fc": 2, "falpha": 1}), "not nested"),
-        ((mo_weibull, PUMPS, {}), (mo_flexweibull, PUMPS, {"falpha": 1}), "no special case"),
-        ((mo_weibull, PUMPS, {"falpha": 1}), None, "no free alpha"),
-        ((mo_weibull, PUMPS, {"method": "ls"}), None, "maximum likelihood"),
+        (stats.norm(0, 1e-3), stats.norm(7, 1), special.ndtr(-7 / np.hypot(1, 1e-3))),
+        (stats.lognorm(2), stats.lognorm(0.01, scale=1e6), special.ndtr(-np.log(1e6) / np.hypot(2, 0.01))),
+        (stats.uniform(0, 1), stats.uniform(0.75, 1), 1 / 32),
+        (stats.triang(0.3), stats.uniform(), 1.3 / 3),
+        (stats.laplace(), stats.laplace(28), 7.5 * np.exp(-28)),
+        (stats.pareto(2), stats.uniform(), 1.0),
+        (stats.geom(0.1), stats.geom(0.3), 0.27 / (1 - 0.63)),
+        (stats.expon(), stats.poisson(3), np.exp(3 / np.e - 3)),
     ],
 )
-def test_lr_test_refuses(result, null, message):
-    fits = [spec and fit(spec[0], spec[1], **spec[2]) for spec in (result, null)]
+def test_stress_and_strength_in_closed_form(strength, stress, exact):
+    assert stress_strength(strength, stress) == pytest.approx((exact,) * 3, rel=1e-10, abs=0)
+
+
+def test_the_interval_for_two_exponentials_is_fishers():
+    strength, stress = fit(stats.expon, 3 * PUMPS), fit(stats.expon, PUMPS[:10])
+    ratio = strength[1] / stress[1] * np.array([1, *stats.f.interval(0.95, 20, 46)])
+    assert stress_strength(strength, stress) == pytest.approx(ratio / (1 + ratio), abs=0.012)
+
+
+@pytest.mark.parametrize("good_scale", [None, 330, 600])
+@pytest.mark.parametrize("failures", [0, 3])
+def test_plans_against_a_brute_force_search(good_scale, failures):
+    bad, good = mo_weibull(0.5, 2, scale=200), good_scale and mo_weibull(0.5, 2, scale=good_scale)
+    plan = acceptance_plan(bad, 100, failures=failures, consumer_risk=0.1, good=good)
+    units, allowed = np.ix_(np.arange(1, 200), np.arange(failures, 40) if good else [failures])
+    meets = (stats.binom.cdf(allowed, units, bad.cdf(100)) <= 0.1) & (
+        not good or stats.binom.sf(allowed, units, good.cdf(100)) <= 0.05
+    )
+    assert (plan.n - 1, plan.failures - failures) == tuple(np.argwhere(meets)[0])
+    assert plan.accept(mo_weibull(0.5, 2, scale=[200, 1e9])) == pytest.approx([plan.consumer_risk, 1])
+
+
+@pytest.mark.parametrize(
+    ("bad", "good", "message"),
+    [
+        (stats.pareto(2, scale=200), None, "for longer"),
+        (stats.expon(scale=500), stats.expon(scale=100), "swapped"),
+        (stats.expon(scale=500), stats.expon(scale=500.001), "nearly the same"),
+    ],
+)
+def test_plans_that_cannot_be_met(bad, good, message):
     with pytest.raises(ValueError, match=message):
-        lr_test(*fits)
+        acceptance_plan(bad, 100, good=good)
 
 
-def test_default_comparison():
-    table = compare(PUMPS)
-    frame = pd.DataFrame(table.to_dict()).set_index("model")
-    assert len(table) == 22
-    assert {"expon", "weibull_min", "gamma", "lognorm", "fisk"} < set(frame.index)
-    assert table["mo_weibull"] == fit(mo_weibull, PUMPS)
-    assert table[0].aic == frame["aic"][frame["status"] == "regular"].min()
-    assert frame["aic"][frame["status"] == "regular"].is_monotonic_increasing
-    assert frame["delta"].dropna().is_monotonic_increasing
-    assert frame["weight"].sum() == pytest.approx(1)
-    assert frame.loc["mo_expon", "weight"] / frame.loc["mo_weibull", "weight"] == pytest.approx(
-        np.exp(1 - 0.04004), rel=1e-4
+def test_what_a_test_without_failures_shows():
+    assert demonstrated(stats.weibull_min(2), NO_FAILURES).kwds["scale"] == pytest.approx(
+        100 * np.sqrt(10 / np.log(20))
     )
-    marked = {line.split()[0] for line in str(table).splitlines() if line.endswith("*")}
-    assert marked == set(frame.index[frame["status"] != "regular"]) > {"mo_lomax", "mo_pareto"}
+    assert acceptance_plan(stats.expon(scale=1e9), 1).n == np.ceil(1e9 * np.log(20))
+    with pytest.raises(ValueError, match="demonstrated.*posterior"):
+        fit(mo_weibull, NO_FAILURES)
+    with pytest.raises(ValueError, match="has 23 failures"):
+        demonstrated(mo_expon(1), PUMPS)
 
 
-def test_unbounded_likelihood_is_not_ranked():
-    last = compare(PUMPS)[-1]
-    assert (last.model, last.status) == ("mo_exponpareto", "limit")
-    assert np.isnan(last.aic)
+@every_model
+def test_all_survive_with_the_stated_chance(entry):
+    data = LifeData.from_events([50, 80], event=[0, 0], counts=[3, 40], entry=[0, 30])
+    shown = demonstrated(entry.dist(*entry.shapes), data, 0.9)
+    assert loglik(entry.dist, (*shown.args, 0, shown.kwds["scale"]), data) == pytest.approx(np.log(0.1))
 
 
-def test_more_parameters_than_values_are_not_ranked():
-    table = compare([1.0, 2.0, 3.0])
-    assert len(table[0].free) <= 3
-    assert np.isnan(table["mo_exponpareto"].aic)
-
-
-def test_proportions_join_when_the_data_suit_them():
-    table = compare(datasets.load("components"), by="BIC")
-    assert len(table) == 24
-    assert table[0].bic == np.nanmin(table.to_dict()["bic"])
-
-
-def test_model_that_cannot_be_fitted_keeps_its_row():
-    table = compare([0, *PUMPS], [mo_weibull, mo_expon])
-    assert [(row.model, row.status) for row in table] == [("mo_expon", "regular"), ("mo_weibull", "failed")]
-    assert "exactly on an end" in str(table)
-    with pytest.raises(ValueError, match="No model could be fitted.*negative"):
-        compare(-PUMPS)
+@pytest.mark.parametrize(("stop", "r"), list(itertools.product(["first", "last"], [10, 20])))
+def test_hybrid_tests(stop, r):
+    data, rth = LifeData.hybrid(PUMPS, end=1.2, r=r, n=30, stop=stop), np.sort(PUMPS)[r - 1]
+    stopped = (min if stop == "first" else max)(1.2, rth)
+    assert (data.low.max(), data.n_failures, data.n) == (stopped, np.sum(stopped >= PUMPS), 30)
+    result = fit(stats.expon, data)
+    lives = np.sort(result.dist.rvs((20_000, 30), random_state=1), axis=1)
+    ends = (np.minimum if stop == "first" else np.maximum)(lives[:, [r - 1]], 1.2)
+    by_hand = np.minimum(lives, ends).sum(axis=1) / np.maximum(np.sum(lives <= ends, axis=1), 1)
+    for study in (bootstrap(result, 2000, rng=1), simulate(result.dist, 30, 2000, end=1.2, r=r, stop=stop, rng=1)):
+        assert stats.ks_2samp(study.estimates[:, 0], by_hand).pvalue > 0.001
+    assert 0 < gof(result, 99, rng=1).pvalues["ks"] < 1

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import mo_stats
 from mo_stats import (
     LifeData,
     compare,
@@ -36,7 +37,9 @@ def line(ax, label):
     return next(line for line in ax.lines if line.get_label().startswith(label)).get_data()
 
 
-@pytest.mark.parametrize(("kind", "method"), [("density", "pdf"), ("survival", "sf"), ("hazard", "hazard")])
+@pytest.mark.parametrize(
+    ("kind", "method"), [("density", "pdf"), ("survival", "sf"), ("hazard", "hazard"), ("cdf", "cdf")]
+)
 def test_curves_on_given_axes(kind, method):
     ax = plt.subplots()[1]
     assert plot(RESULT, kind, ax) is ax
@@ -102,6 +105,53 @@ def test_overview_in_the_users_axes():
 def test_comparison_overlays_its_best():
     table = compare(PUMPS, [mo_expon, mo_weibull, mo_flexweibull, stats.lognorm])
     assert [line.get_label() for line in plot(table, "hazard").lines] == [fit.model for fit in table[:3]]
+
+
+def test_frozen_distributions_keep_their_colours_and_stay_in_view():
+    with plt.style.context("dark_background"):
+        ax = plot({"$5 or $^": mo_weibull(0.2, 2)}, "density", plt.figure().add_axes((0.1, 0.1, 0.8, 0.8)))
+        plot([mo_weibull([5, 20], 2), stats.gamma(3)], "density", ax).figure.canvas.draw()
+    assert len({line.get_color() for line in ax.lines}) == 4
+    assert ax.get_ylim()[1] > line(ax, r"\$5")[1].max()
+    assert line(ax, "alpha = 5")[1] == pytest.approx(mo_weibull.pdf(line(ax, "alpha = 5")[0], 5, 2))
+
+
+def test_total_time_on_test():
+    ax, ordered = plot(fit(stats.expon, PUMPS), "ttt"), np.sort(PUMPS)
+    totals = np.cumsum(ordered) + ordered * np.arange(22, -1, -1)
+    assert line(ax, "sample")[1][1:] == pytest.approx(totals / PUMPS.sum())
+    assert np.subtract(*line(ax, "expon")) == pytest.approx(0, abs=1e-3)
+
+
+def test_wide_data_get_a_log_axis_and_a_mosaic_its_panels():
+    axes = plt.subplot_mosaic([["hazard", "survival"]])[1]
+    plot(fit(stats.lognorm, np.geomspace(1e-3, 1e3, 30)), ax=axes)
+    assert [(ax.get_title(), ax.get_xscale()) for ax in axes.values()] == [("Hazard", "log"), ("Survival", "log")]
+
+
+def test_units_seen_once_have_no_stray_point():
+    failed, visits = np.isin(np.arange(1, 8), [2, 4, 7]), np.arange(1, 8)
+    data = LifeData.from_intervals(np.where(failed, 0, visits), np.where(failed, visits, np.inf))
+    assert np.ravel(line(plot(fit(stats.expon, data), "probability"), "sample")) == pytest.approx(
+        [2, np.log(0.4 / 0.6)]
+    )
+
+
+def test_posteriors_regressions_and_masses():
+    post = mo_stats.posterior(mo_weibull, RESULT.data, n_draws=1000, rng=1)
+    x, y = line(plot(post, "survival"), "mo_weibull")
+    assert y == pytest.approx(sf_interval(post, x)[0], rel=1e-4)
+    assert [ax.get_xlabel() for ax in plot(post, "parameters").axes] == ["alpha", "c", "scale"]
+    motors = datasets.table("motors")
+    data = LifeData.from_events(motors["hours"], event=motors["failed"])
+    result = mo_stats.regress(stats.weibull_min, data, motors, formula="log(temperature)", on="scale")
+    paper, _, _, life = plot(result).axes
+    x, y = line(paper, "temperature = 190")
+    assert 1 / (1 + np.exp(y)) == pytest.approx(result.predict({"temperature": 190}).sf(x))
+    assert line(life, "median")[1] == pytest.approx(result.predict(line(life, "median")[0]).median())
+    counts = fit(stats.poisson, [1, 2, 2, 3, 6])
+    k, mass = line(plot(counts).axes[0], "poisson")
+    assert mass == pytest.approx(stats.poisson.pmf(k, 2.8), rel=1e-4)
 
 
 def test_errors(monkeypatch):

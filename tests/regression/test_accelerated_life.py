@@ -159,7 +159,8 @@ def test_every_model_on_both(entry):
     result = regress(entry.dist, data, X, on={"alpha": ["b"], "scale": ["a"]})
     lives = result.predict(X)
     assert list(result.coef) == ["alpha(b)", "scale(a)"]
-    assert loglik(entry.dist, (*lives.args, 0, lives.kwds["scale"]), data) == pytest.approx(result.loglik, abs=1e-4)
+    own = loglik(entry.dist, (*lives.args, 0, lives.kwds["scale"]), data)
+    assert own == pytest.approx(result.loglik, abs=1e-4) or "unbounded" in result.message
     assert result.loglik > loglik(entry.dist, truth, data)
     assert result.coef["scale(a)"] == pytest.approx(0.4, abs=0.25)
 

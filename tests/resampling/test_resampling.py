@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mo_stats import LifeData, bootstrap, datasets, fit, mo_expon, mo_flexweibull, mo_weibull, simulate
+from mo_stats import LifeData, bootstrap, datasets, fit, fit_many, mo_expon, mo_flexweibull, mo_weibull, simulate
 from mo_stats._distributions.lives import Lives
 from mo_stats._resampling.schemes import repeating
 
@@ -153,6 +153,8 @@ def test_dask_cluster():
     }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         assert np.array_equal(study(workers=client.map), study())
+        masked = [np.ma.masked_greater(PUMPS, 4), PUMPS]
+        assert fit_many(stats.expon, masked, workers=client.map).params[0, 1] == pytest.approx(PUMPS[PUMPS <= 4].mean())
 
 
 def test_progress_bar(capsys, monkeypatch):

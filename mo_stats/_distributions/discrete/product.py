@@ -13,7 +13,8 @@ from .masses import Masses
 
 _TIE = 1e-13  # of a log-odds, by which the cdf of a quantile may fall short through rounding
 _FAR = 90.0  # a log-odds beyond which no mass adds to a moment, unless the tail is heavy
-_MOST_TERMS = 1_000_000
+_HEAVY = 10.0  # a tail that takes this many times as long to get three times as far in log-odds
+_LEAST_TERMS, _MOST_TERMS = 3000, 1_000_000
 
 
 class DiscreteMarshallOlkin(RebuildableDiscrete):
@@ -92,9 +93,11 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
 
     def _body(self, alpha: float, *shapes: float) -> tuple[Array, bool]:
         """The numbers that carry the distribution's mass, and its baseline's; and whether a long tail was cut off."""
-        reach = np.array([min(np.log(alpha), 0.0) - _FAR, max(np.log(alpha), 0.0) + _FAR])
-        first, last = self._source.least_reaching(reach, *shapes)
-        return np.arange(first, min(last, first + _MOST_TERMS) + 1), last > first + _MOST_TERMS
+        early, late = min(np.log(alpha), 0.0), max(np.log(alpha), 0.0)
+        first, far, last = self._source.least_reaching(np.array([early - _FAR, late + _FAR / 3, late + _FAR]), *shapes)
+        is_heavy = last - first > _HEAVY * (far - first)
+        terms = min(max(far - first, _LEAST_TERMS) if is_heavy else last - first, _MOST_TERMS)
+        return np.arange(first, min(last, first + terms) + 1), last > first + terms
 
     @quiet
     def _one_moment(self, order: int, alpha: float, *shapes: float) -> float:

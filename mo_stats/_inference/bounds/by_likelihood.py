@@ -28,6 +28,7 @@ _COEFFICIENT_REACH = 8.0  # asinh of the change in its effect, for a standard de
 _LITERATURE_REACH = 20.0
 _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about exp(-23)
 _DRAWS = 4000
+_REACH_GIVEN_AGE = 14.0  # a log-odds; further out, the made-up units of a constraint cancel too many digits
 _LEAST_REACH = 4.0  # to either side of a regular estimate
 _WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds at which a Wald band is checked for turning back
 
@@ -172,6 +173,8 @@ class ByLikelihood:
             -_LARGEST_LOG_ODDS if np.all(support[0] <= lower) else -_AT_MOVING_END,
             _LARGEST_LOG_ODDS if np.all(support[1] == upper) else _AT_MOVING_END,
         )
+        if units.given[0] > self._fixed_ends()[0]:
+            reach = (-_REACH_GIVEN_AGE, _REACH_GIVEN_AGE)
         ends, inside = np.tile(np.where(ages <= lower, -np.inf, np.inf), (2, 1)), (lower < ages) & (ages < upper)
         estimator = self._log_odds_estimator(ages[inside], units.take(inside))
         (log_odds, se), cuts = estimator(values), np.sqrt(deviance_cutoffs(estimator, values, self.paths, level))
@@ -218,6 +221,8 @@ class ByLikelihood:
 
     def _profile_life(self, log_odds: Array, units: Units, level: float) -> Array:
         (profile, bounds), estimator = self._constrained(units), self._life_estimator(log_odds, units)
+        if units.given[0] > self._fixed_ends()[0] and np.abs(log_odds).max() > _REACH_GIVEN_AGE:
+            raise ValueError("With `given`, a profile needs `q` between 1e-6 and 1 - 1e-6; use method='wald'.")
         return self._profile(
             lambda numbers, ages: profile(ages, log_odds[numbers]), estimator, *self._time_span(bounds), level
         )
@@ -234,7 +239,7 @@ class ByLikelihood:
             np.isinf(bounds[:2]).all(),
             [path.name for path in self.paths],
         )
-        missing = np.isnan(self.estimates.se) & [name not in pinned for name in self.names]
+        missing = np.isnan(self.estimates.se) & np.array([name not in pinned for name in self.names], dtype=bool)
         if missing[slice(None) if needs is None else needs].any():
             return np.full((2, *estimator(values)[0].shape), np.nan)
 
