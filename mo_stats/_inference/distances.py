@@ -1,38 +1,57 @@
 """The statistics of goodness of fit, for a batch of samples with a row of parameters each."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
+from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
 from .._likelihood.model import Model
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import Array, Values, quiet
 
 NAMES = ("ks", "w_star", "a_star", "mse", "r2")
 
+_MOST_AGES = 2000
 _POINT = 1e-9  # a probability so small that its interval counts as one time
 
 
-@quiet
-def with_intervals(model: Model, params: Array, rows: Rows) -> Array:
-    """KS alone, against the sample's cdf with each unit spread over its interval as the model would spread it.
+class WithIntervals(NamedTuple):
+    """KS alone, at some `ages`, against the sample's cdf with each unit spread over its interval as the model would.
 
     For grouped data that is the ordinary distance at the inspections. Unlike Turnbull's, it settles at the usual rate.
+    The gaps are measured from `centre`.
     """
-    rows, table = model.as_lives(rows), np.full((len(params), len(NAMES)), np.nan)
-    low, high = (model.dist.cdf(end, *params.T[:, :, None]) for end in rows[:2])
-    share, wide = rows.count / rows.count.sum(axis=1, keepdims=True), high - low > _POINT
-    slope, jump = np.where(wide, share / (high - low), 0.0), np.where(wide, 0.0, share)
-    places = np.hstack((low, high))
-    order = np.argsort(places, axis=1)
-    places, slopes, jumps = (
-        np.take_along_axis(part, order, axis=1)
-        for part in (places, np.hstack((slope, -slope)), np.hstack((jump, 0 * jump)))
-    )
-    rises = (np.cumsum(slopes, axis=1) - slopes) * np.diff(places, axis=1, prepend=0.0)
-    after = np.cumsum(rises + jumps, axis=1) - places
-    table[:, 0] = np.maximum(np.abs(after), np.abs(after - jumps)).max(axis=1)
-    return table
+
+    ages: Array
+    centre: Values = 0.0
+
+    @classmethod
+    def of(cls, data: LifeData) -> "WithIntervals":
+        ends = np.unique(np.concatenate((data.low[data.counts > 0], data.high[data.counts > 0])))
+        ends = ends[np.isfinite(ends)]
+        return cls(ends[:: ends.size // _MOST_AGES + 1])
+
+    @quiet
+    def gaps(self, model: Model, params: Array, rows: Rows) -> Array:
+        """On the scale of the fitted cdf, each row adds a ramp across its interval; an entry takes one away."""
+        rows, columns = model.as_lives(rows), params.T[:, :, None]
+        low, high, asked = (model.dist.cdf(end, *columns) for end in (rows.low, rows.high, self.ages[None]))
+        share, wide = rows.count / np.maximum(rows.count, 0).sum(axis=1, keepdims=True), high - low > _POINT
+        slope, jump = np.where(wide, share / (high - low), 0.0), np.where(wide, 0.0, share)
+        order = np.argsort(np.hstack((low, high, asked)), axis=1, kind="stable")
+        places, slopes, jumps = (
+            np.take_along_axis(np.hstack(parts), order, axis=1)
+            for parts in ((low, high, asked), (slope, -slope, 0 * asked), (jump, 0 * jump, 0 * asked))
+        )
+        totals = np.cumsum((np.cumsum(slopes, axis=1) - slopes) * np.diff(places, axis=1, prepend=0.0) + jumps, axis=1)
+        return totals[order >= 2 * low.shape[1]].reshape(asked.shape) - share.sum(axis=1, keepdims=True) * asked
+
+    def __call__(self, model: Model, params: Array, rows: Rows) -> Array:
+        table = np.full((len(params), len(NAMES)), np.nan)
+        table[:, 0] = np.abs(self.gaps(model, params, rows) - self.centre).max(axis=1)
+        return table
 
 
 @quiet

@@ -17,9 +17,9 @@ from .._fitting.options import Options
 from .._fitting.result import FitResult, model_of
 from .._numerics.arrays import Array, quiet
 from .._resampling.blocks import tally
-from .._resampling.recording import Inspections, Rounded, Rounding
+from .._resampling.recording import Grouped, Rounded, Rounding
 from .._resampling.replicates import Experiment, Measure, Seed
-from .._resampling.schemes import Scheme, repeating
+from .._resampling.schemes import Resampling, Scheme, repeating
 from .._resampling.workers import Workers
 from .._stored.loader import Stored
 from . import distances
@@ -57,7 +57,7 @@ class Goodness(Stored, text.Printed, kind="gof"):
         _, *columns = self.to_dict().values()
         note = "For p-values, pass n_resamples."
         if self.status.size:
-            note = f"P-values are over the parametric replicates that have the statistic: {tally(self.status)}."
+            note = f"P-values are over the replicates that have the statistic: {tally(self.status)}."
         rows = zip(LABELS.values(), *columns)
         return text.lines(
             text.table(("", "value", "p-value", ""), rows, left=(0, 3)),
@@ -69,7 +69,7 @@ class Goodness(Stored, text.Printed, kind="gof"):
 def _reason(result: FitResult, name: str) -> str:
     data = result.data
     if data.scheme == "interval-censored":
-        return "not defined for interval-censored data" + " with late entry" * (name == "ks")
+        return "not defined for interval-censored data"
     if result._model.discrete:
         return "not defined for a discrete model"
     if name in ("w_star", "a_star") and (data.n_failures < data.n or data.entry is not None):
@@ -78,16 +78,13 @@ def _reason(result: FitResult, name: str) -> str:
 
 
 def _measure(result: FitResult) -> Measure:
-    return distances.with_intervals if result.data.scheme == "interval-censored" else distances.right_censored
+    inspected = result.data.scheme == "interval-censored"
+    return distances.WithIntervals.of(result.data) if inspected else distances.right_censored
 
 
 def statistics(result: FitResult) -> dict[str, float]:
     """NaN for those that are not defined."""
-    data, values = result.data, np.full(len(LABELS), np.nan)
-    entered_late = data.entry is not None and np.any(result.dist.cdf(data.entry) > 0)
-    if not (data.scheme == "interval-censored" and entered_late):
-        rows = Rows.of(data if entered_late else data._without_entry())
-        values = _measure(result)(result._model, np.array([tuple(result)]), rows)[0]
+    values = _measure(result)(result._model, np.array([tuple(result)]), Rows.of(result.data))[0]
     return dict(zip(LABELS, np.where(np.isinf(values), np.nan, values).tolist()))
 
 
@@ -106,11 +103,25 @@ def note_on_empty_risk_set(rows: Rows) -> list[str]:
     return [note]
 
 
+def _experiment(result: FitResult) -> tuple[Experiment, float, list[str]]:
+    """With the step to which its replicates are rounded, and what a reader must know of them."""
+    model, data, measure = result._model, result.data, _measure(result)
+    scheme: Scheme | None
+    if not isinstance(measure, distances.WithIntervals):
+        scheme, rounding, notes = _as_recorded(result)
+    else:
+        scheme, rounding, notes = Grouped.of(Lives(model, result), data), 0.0, []
+        if scheme is None:
+            # The sample does not say when each unit would have been inspected. But resamples stray from its own gaps
+            # as it strays from none (Babu and Rao, Sankhya 66, 2004).
+            measure = measure._replace(centre=measure.gaps(model, np.array([tuple(result)]), Rows.of(data)))
+            scheme, notes = Resampling.of(data), ["Units were inspected at different times, so they were resampled."]
+    return Experiment(model, Options(result.fixed, {}, result.method), scheme, measure=measure), rounding, notes
+
+
 def _as_recorded(result: FitResult) -> tuple[Scheme, float, list[str]]:
-    """The scheme of the replicates, the step to which they are rounded, and what a reader must know of that."""
+    """The sample's own scheme, with its rounding if failures are tied."""
     data, lives = result.data, Lives(result._model, result)
-    if data.scheme == "interval-censored":
-        return Inspections.of(lives, data._without_entry()), 0.0, []
     scheme, failed = repeating(lives, data), (data.low == data.high) & (data.counts > 0)
     times = np.unique(data.low[failed])
     if times.size == data.n_failures or lives.model.discrete:
@@ -168,15 +179,15 @@ def gof(
     >>> round(check.ks, 4), round(check.w_star, 4), check.pvalues["ks"] < 0.05
     (0.1355, 0.0895, True)
     """
-    model, found = model_of(result), statistics(result)
+    model_of(result)
+    found = statistics(result)
     reasons = {name: _reason(result, name) for name, value in found.items() if np.isnan(value)}
     notes = [] if result.data.scheme == "interval-censored" else note_on_empty_risk_set(Rows.of(result.data))
     pvalues, status, rounding = {}, np.zeros(0, dtype=str), 0.0
     if checks.whole_number(n_resamples, "n_resamples", least=0):
         pvalues = dict.fromkeys(LABELS, np.nan)
         if len(reasons) < len(LABELS):
-            scheme, rounding, more = _as_recorded(result)
-            experiment = Experiment(model, Options(result.fixed, {}, result.method), scheme, measure=_measure(result))
+            experiment, rounding, more = _experiment(result)
             block, replicates = experiment.repeat(n_resamples, rng, workers, progress)
             pvalues, status, notes = _pvalues(found, replicates), block.status, notes + more
     ks, w_star, a_star, mse, r2 = found.values()

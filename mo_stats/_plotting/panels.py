@@ -39,7 +39,8 @@ class Panels:
                 upper if upper < np.inf else ages[:, 2].max(),
             )
         else:
-            origin = self.lead.result.fixed.get("loc", -np.inf) - self.discrete
+            fixed = self.lead.result.fixed
+            origin = self.lead.lives.model.fixed_ends(fixed)[0] if self.discrete else fixed.get("loc", -np.inf)
             self.sample = sample = Empirical(data, origin)
             origin, self.given = origin if origin <= sample.first else -np.inf, sample.start
             first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
@@ -78,7 +79,7 @@ class Panels:
             ax.plot(x, np.where(np.isfinite(curve), curve, np.nan), color=colour, label=subject.label, zorder=3, **line)
             if band is not None:
                 self._band(ax, x, band, colour, "95% band", subject, steps)
-            curves.append(curve)
+            curves += [curve, *(band if steps and band is not None else ())]
         return np.array(curves), colours
 
     def _band(self, ax: Any, x: Array, band: Array, colour: Any, name: str, subject: Subject, steps: bool) -> None:
@@ -145,6 +146,8 @@ class Panels:
         margin = 0.03 * (high - low or 1.0)
         names = ("Distribution", "share failed") if failed else ("Survival", "share surviving")
         self._finish(ax, earlier, low - margin, high + margin, *names)
+        if ax.get_ylim()[1] > 1.1:  # the legend needed room, but no share is above 1
+            ax.set_yticks([tick for tick in ax.get_yticks() if ax.get_ylim()[0] <= tick < 1.001])
 
     def cdf(self, ax: Any) -> None:
         self.survival(ax, failed=True)
@@ -165,8 +168,9 @@ class Panels:
         earlier, sample, x, log_odds = style.earlier_view(ax), self.sample, self.x, _SHOWN
         if sample is not None:
             shown = style.spaced(sample.right.size)
-            shown = shown[(sample.positions[shown] < 1.0) & ((sample.right[shown] > 0) | (not self.positive))]
-            log_odds = special.logit(sample.positions[shown]) if shown.size else _SHOWN
+            positions = np.cumsum(sample.mass).round(9) if self.discrete else sample.positions
+            shown = shown[(positions[shown] < 1.0) & ((sample.right[shown] > 0) | (not self.positive))]
+            log_odds = special.logit(positions[shown]) if shown.size else _SHOWN
             label = style.once(ax, "sample")
             ax.plot(
                 sample.right[shown], log_odds[: shown.size], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label

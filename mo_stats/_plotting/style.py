@@ -10,7 +10,7 @@ from .._numerics.arrays import Array
 _MOST_MARKS = 2000
 _PERCENTS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 1, 3, 10, 25, 50, 75, 90, 97, 99, 99.9, 99.99, 99.999])
 _LEAST_TICK_GAP = 0.045  # of the axis
-_MOST_GROWTHS, _GROWTH = 8, 0.12  # of the vertical range, to make room for a legend
+_MOST_GROWTHS, _GROWTH = 5, 0.1  # of the vertical range, to make room for a legend; failing that it goes below
 
 
 def spaced(size: int) -> Array:
@@ -82,13 +82,14 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
     if not ax.get_legend_handles_labels()[1]:
         return
     legend = ax.legend(frameon=False, fontsize="small")
+    top = high
     for _ in range(_MOST_GROWTHS):
         if not _covers_a_curve(ax, legend):
-            break
-        high = high * (high / low) ** _GROWTH if ax.get_yscale() == "log" else high + _GROWTH * (high - low)
-        ax.set_ylim(low, high)
-    else:
-        legend.set(frame_on=True)
+            return
+        top = top * (top / low) ** _GROWTH if ax.get_yscale() == "log" else top + _GROWTH * (top - low)
+        ax.set_ylim(low, top)
+    ax.set_ylim(low, high)
+    ax.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
 
 
 def _covers_a_curve(ax: Any, legend: Any) -> bool:

@@ -1,4 +1,4 @@
-"""New samples that are recorded as the data were: rounded to a grid, or known only within intervals."""
+"""New samples that are recorded as the data were: rounded to a grid, or counted between inspections."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._data.turnbull import turnbull
 from .._distributions.lives import Lives
 from .._numerics.arrays import Array
 from .schemes import Resampling, Scheme
@@ -14,7 +13,6 @@ from .schemes import Resampling, Scheme
 _ON_GRID = 1e-6  # of a step
 _FINEST_GRID = 1e-6  # of the sample's range; any times lie on some grid finer than this
 _MOST_DIGITS = 4
-_NEGLIGIBLE = 1e-6  # a chance of not being recorded in any of the sample's intervals
 
 
 @dataclass
@@ -90,34 +88,24 @@ class Rounded:
 
 
 @dataclass
-class Inspections:
-    """Units are recorded in `cells`, with these `chances`.
-
-    The sample does not say when each unit would have been inspected. But if inspection is independent of life, a life
-    within an interval is recorded as that interval with a chance that does not depend on where in it the life lies.
-    Turnbull's estimate gives those chances (Gill, van der Laan and Robins, "Coarsening at random", 1997). Whatever
-    chance they leave is recorded between neighbouring times of the sample.
-    """
+class Grouped:
+    """`n` units fall into `cells` with these `chances`."""
 
     cells: Resampling
     chances: Array
     n: int
 
     @classmethod
-    def of(cls, lives: Lives, data: LifeData) -> "Inspections":
+    def of(cls, lives: Lives, data: LifeData) -> "Grouped | None":
+        """None unless all units were inspected at the same times."""
         rows = lives.model.as_lives(Rows.of(data))
-        (left, right, mass), (low, high, count) = turnbull(rows), (part[0] for part in rows[:3])
-        total = np.append(0.0, np.cumsum(mass))
-        low, high, count = (part[low < high] for part in (low, high, count))
-        recorded = count / data.n / (total[np.searchsorted(right, high, "right")] - total[np.searchsorted(left, low)])
-        edges = np.unique(np.concatenate((rows.low[0], rows.high[0], [-np.inf, np.inf])))
-        opened, closed = (np.bincount(np.searchsorted(edges, end), recorded, edges.size) for end in (low, high))
-        unrecorded = 1.0 - np.cumsum(opened - closed)[:-1]
-        low, high = np.append(low, edges[:-1]), np.append(high, edges[1:])
-        chances = np.append(recorded, unrecorded * (unrecorded > _NEGLIGIBLE))
-        chances *= np.exp(-lives.cumulative_hazard(low)) - np.exp(-lives.cumulative_hazard(high))
-        kept = chances > 0
-        return cls(Resampling(LifeData._build(low[kept], high[kept])), chances[kept] / chances[kept].sum(), data.n)
+        low, high = rows.low[0], rows.high[0]
+        if data.entry is not None or np.any(low[1:] < high[:-1]) or np.any(low == high) or 2 * low.size > data.n:
+            return None
+        edges = np.unique(np.concatenate((low, high, [-np.inf, np.inf])))
+        chances = -np.diff(np.exp(-lives.cumulative_hazard(edges)))
+        cells = LifeData._build(edges[:-1][chances > 0], edges[1:][chances > 0])
+        return cls(Resampling(cells), chances[chances > 0] / chances[chances > 0].sum(), data.n)
 
     @property
     def width(self) -> int:

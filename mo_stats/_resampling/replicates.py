@@ -1,6 +1,5 @@
 """Draw samples and refit them, so that one seed gives one answer whoever does the work."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from .. import _text as text
 from .._data import checks
-from .._data.rows import Rows
 from .._fitting.design import Design
 from .._fitting.options import Options
 from .._likelihood.model import Model
@@ -19,7 +17,7 @@ from .schemes import Scheme, require_few_rows
 from .workers import Workers, run
 
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
-Measure: TypeAlias = Callable[[Model, Array, Rows], Array]
+Measure: TypeAlias = Any  # a function of a model, a table of its parameters and a batch, that gives a table
 _LEAST_BLOCKS = 4  # so that a small study still has work for several processes
 _LEAST_BLOCK = 200  # samples; fewer would not spread the cost of each NumPy call
 _MOST_ROWS = 10**11  # about a day's work for one core

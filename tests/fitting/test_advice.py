@@ -50,12 +50,16 @@ def test_for_every_model(entry):
     [
         (mo_weibull, LifeData.type1(PUMPS, end=2), {}),
         (mo_stats.mo_exponpareto, PUMPS, {}),
-        (mo_stats.mo_kumaraswamy, SHARES**0.2, {"fscale": None, "falpha": 20}),
+        (mo_stats.mo_kumaraswamy, SHARES, {"fscale": None, "fb": 0.5}),
         (mo_stats.mo_lomax, PUMPS, {"fc": 1}),
         (marshall_olkin(stats.logistic), PUMPS, {}),
         (stats.gompertz, [1, 2, 3, 20], {}),
         (stats.weibull_min, PUMPS - 5, {"floc": None}),
-        (stats.weibull_min, LifeData.from_events(PUMPS, entry=PUMPS / 9), {"floc": None, "fc": 0.6}),
+        (
+            stats.weibull_min,
+            LifeData.from_events(PUMPS, entry=np.where(PUMPS > 1, 0.5, -np.inf)),
+            {"floc": None, "fc": 0.6},
+        ),
     ],
 )
 def test_for_each_cause(dist, data, kwds):

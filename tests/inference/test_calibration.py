@@ -113,6 +113,7 @@ RECORDS = {
     "grouped": lambda x, rng: LifeData.from_intervals(2 * np.floor(x / 2), 2 * np.ceil(x / 2)),
     "inspected": inspected,
     "seen once": seen_once,
+    "inspected after entry": lambda x, rng: LifeData.from_intervals(np.floor(x[x > 7]), np.ceil(x[x > 7]), entry=7),
 }
 
 
