@@ -107,9 +107,7 @@ def speed(count: int) -> None:
     data = LifeData.type2(mo_weibull.rvs(0.4, 1.5, size=10**6, random_state=0), r=700_000)
     tracemalloc.start()
     start, post = time.process_time(), posterior(mo_weibull, data, rng=0)
-    print(
-        f"a million rows: {time.process_time() - start:.1f} s, and {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB at most"
-    )
+    print(f"a million rows: {time.process_time() - start:.1f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
 
 
 def main() -> None:

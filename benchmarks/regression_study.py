@@ -108,9 +108,7 @@ def report(outcomes: list[tuple[int, str, str, float]]) -> None:
     )
     bounded = [outcome for outcome in outcomes if outcome[2] != "unbounded"]
     misses = [outcome for outcome in bounded if outcome[3] > MISS]
-    print(
-        f"of those that are bounded, ours is higher in {sum(one[3] < -MISS for one in bounded)} and lower in {len(misses)}"
-    )
+    print(f"of the bounded, ours is higher in {sum(one[3] < -MISS for one in bounded)} and lower in {len(misses)}")
     for miss in misses:
         print(*miss)
 

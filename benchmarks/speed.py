@@ -14,7 +14,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import lifelines
 import numpy as np
+import pandas as pd
 import scipy
 import surpyval
 from scipy import stats
@@ -149,6 +151,18 @@ def regression() -> None:
     peer, model = clock(lambda: surpyval.WeibullPO.fit(times, table, c=(~event).astype(int)))
     gap = -model.neg_ll() - result.loglik
     print(f"regress, 100,000 rows by 10: {seconds:.2f} s, {peer / seconds:.1f}x SurPyval's WeibullPO ({gap:.0e})")
+    times = 10 * rng.weibull(1.5, times.size) * np.exp(table @ np.linspace(-0.3, 0.3, 10))
+    event, times = times <= ends, np.minimum(times, ends)
+    data, frame = LifeData.from_events(times, event=event), pd.DataFrame(table).add_prefix("x").assign(t=times, e=event)
+    seconds, result = clock(lambda: mo_stats.regress(stats.weibull_min, data, table, on="scale"), 1.0)
+    fitters = {
+        "lifelines": lambda: lifelines.WeibullAFTFitter().fit(frame, "t", "e").log_likelihood_,
+        "SurPyval": lambda: -surpyval.WeibullAFT.fit(times, table, c=(~event).astype(int)).neg_ll(),
+    }
+    for name, fitter in fitters.items():
+        peer, loglik = clock(fitter)
+        print(f"Weibull accelerated life: {seconds:.2f} s, {peer / seconds:.1f}x {name} ({loglik - result.loglik:.0e})")
+    print(f"the same with mo_weibull: {clock(lambda: mo_stats.regress(mo_weibull, data, table, on='scale'))[0]:.2f} s")
 
 
 def others() -> None:

@@ -68,6 +68,9 @@ class Baseline(ABC):
     def tails(self, *args: Any, **kwds: Any) -> tuple[Tail, Tail]:
         """The lower and the upper tail."""
 
+    def log_density(self, z: Array, /, *shapes: Values) -> Array:
+        return self.log_tails_and_density(z, *shapes)[2]
+
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
         return self.support
 

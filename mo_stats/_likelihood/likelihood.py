@@ -231,7 +231,8 @@ def _without_times_outside(chain: _Chain, outside: Array | None, terms: Terms) -
     """A censoring time outside the support has a constant term, but NaN in its derivatives."""
 
     def clean(part: Values) -> Values:
-        return _zero_where(outside, np.where(np.isfinite(part) | (terms.density != 0), part, 0.0))
+        finite = np.isfinite(part)
+        return _zero_where(outside, part if finite.all() else np.where(finite | (terms.density != 0), part, 0.0))
 
     log_odds, log_link_slope = (Expansion(*map(clean, parts)) for parts in (chain.log_odds, chain.log_link_slope))
     return _Chain(chain.index.map(clean), chain.log_index_slope.map(clean), log_odds, log_link_slope, chain.w)

@@ -113,6 +113,9 @@ class Family(Protocol):
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
         """log F and log S."""
 
+    def log_density(self, z: Array, /, *shapes: Values) -> Array:
+        """log f."""
+
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 

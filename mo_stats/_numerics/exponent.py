@@ -47,7 +47,7 @@ class Exponent:
         """h = log(1 + z**c), the exponent of the probability whose odds are z**c."""
         odds = cls.power(log_z, c)
         log, log_slope = log_exponent_of(odds.log)
-        return cls(log, log_slope + odds.log_slope, jet.softplus(jet.value_of(odds.log)))
+        return cls(log, log_slope + odds.log_slope, None if isinstance(log, jet.Jet) else jet.softplus(odds.log))
 
     @classmethod
     def growth(cls, log_z: Values, c: Values = 1.0) -> "Exponent":

@@ -66,13 +66,14 @@ def log_exponent_of(u: Values) -> tuple[Values, Values]:
     """Log-odds to log exponent."""
     plain = value_of(u)
     held = np.maximum(plain, _NEGLIGIBLE)
-    h = softplus(held)
-    q = np.exp(-h)
-    p = -np.expm1(-h)
+    lesser_odds = np.exp(-np.abs(held))
+    h = np.maximum(held, 0.0) + np.log1p(lesser_odds)
+    p = np.where(held < 0, lesser_odds, 1.0) / (1.0 + lesser_odds)
     slope = p / h
     t = np.where(plain < _NEGLIGIBLE, plain, np.log(h))
     if not isinstance(u, Jet):
         return t, np.log(slope)
+    q = 1.0 - p
     growth = q - slope
     curvature = slope * growth
     return u.chain(t, slope, curvature), u.chain(np.log(slope), growth, -p * q - curvature)

@@ -78,6 +78,9 @@ class Masses:
     def log_mass(self, k: Values, *shapes: Values) -> Array:
         return guarded(self.dist.logpmf, k - self.shift, *self._all(shapes))
 
+    def log_density(self, z: Array, /, *shapes: Values) -> Array:
+        return self.log_mass(np.ceil(z), *shapes)
+
     def _own_log(self, method: str, k: Array, *shapes: Values) -> Array:
         if defines(self.dist, "log" + method):
             return guarded(getattr(self.dist, "log" + method), k - self.shift, *self._all(shapes))
@@ -128,9 +131,8 @@ class Masses:
         return log_cdf, log_sf
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
-        # Times come as ratios to a unit of 1, and whole numbers stay whole.
         log_cdf, log_sf = self.log_tails(z, *shapes)
-        log_slope = self.log_mass(np.ceil(z), *shapes) - log_cdf - log_sf
+        log_slope = self.log_density(z, *shapes) - log_cdf - log_sf
         return log_cdf - log_sf, np.where(np.isfinite(log_slope), log_slope, 0.0)
 
     def least_reaching(self, log_odds: Array, *shapes: Values) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
 
-from ..._numerics.arrays import Array, Values, patch, quiet, some
+from ..._numerics.arrays import Array, Values, patch, quiet
 from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
 from ..._scipy_private import defines, hook_behind, shape_info
@@ -44,6 +44,7 @@ class Adapter(Baseline):
         self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
         self.slow = dist.name in _SLOW or not (defines(dist, "cdf") or defines(dist, "logcdf"))
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
+        self.own_logs = defines(dist, "logsf") or defines(dist, "logcdf")
         if not self.own_sf:
             self.largest_log_tilt = _LOG_TILT_WITHOUT_SF
 
@@ -81,24 +82,33 @@ class Adapter(Baseline):
         values[:] = np.ravel(hook(*(array.flatten() for array in arrays)))
         return values.reshape(arrays[0].shape)
 
-    def _own_logs(self, method: str, z: Array, *shapes: Values) -> tuple[Array, Array]:
-        """The log of its own cdf or sf, and of one less that; the second is accurate only for the lesser tail."""
+    def _own_log(self, method: str, z: Array, *shapes: Values) -> Array:
         if defines(self.dist, "log" + method):
-            log = self.call("log" + method, z, *shapes)
-            return log, np.log1p(-np.exp(log)) if self.own_sf else log1mexp(log)
-        tail = np.clip(self.call(method, z, *shapes), 0.0, 1.0)
-        return np.log(tail), np.log1p(-tail)
+            return self.call("log" + method, z, *shapes)
+        return np.log(np.clip(self.call(method, z, *shapes), 0.0, 1.0))
 
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
-        log_cdf, log_sf = map(np.asarray, self._own_logs("cdf", z, *shapes))
-        late = ~(log_cdf < -np.log(2.0))
-        if self.own_sf and some(late):
-            log, complement = self._own_logs("sf", *(np.broadcast_to(part, late.shape)[late] for part in (z, *shapes)))
-            log_sf[late], log_cdf[late] = log, np.where(log < -np.log(2.0), complement, log_cdf[late])
-        return log_cdf, log_sf
+        """Both from the lesser, which has all its digits."""
+        if not self.own_sf:
+            log_cdf = self._own_log("cdf", z, *shapes)
+            return log_cdf, log1mexp(log_cdf)
+        if self.own_logs:
+            lesser = np.asarray(self._own_log("cdf", z, *shapes))
+            late = ~(lesser < -np.log(2.0))
+            lesser = patch(lesser, late, functools.partial(self._own_log, "sf"), z, *shapes)
+            greater = np.log1p(-np.exp(lesser))
+        else:  # which spares the fitter half its logarithms
+            tail = np.array(self.call("cdf", z, *shapes))
+            late = ~(tail < 0.5)
+            tail = np.clip(patch(tail, late, functools.partial(self.call, "sf"), z, *shapes), 0.0, 1.0)
+            lesser, greater = np.log(tail), np.log1p(-tail)
+        return np.where(late, greater, lesser), np.where(late, lesser, greater)
+
+    def log_density(self, z: Array, /, *shapes: Values) -> Array:
+        return self.call("logpdf", z, *shapes)
 
     def log_tails_and_density(self, z: Array, /, *shapes: Values) -> tuple[Array, Array, Array]:
-        return *self.log_tails(z, *shapes), self.call("logpdf", z, *shapes)
+        return *self.log_tails(z, *shapes), self.log_density(z, *shapes)
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
         log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._likelihood.model import Shape, Starts
+from ..._likelihood.model import Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail
@@ -11,9 +11,6 @@ from ..family import MarshallOlkin
 
 class Gompertz(ExponentBaseline):
     shapes = (Shape("c", "power", prior_width=5.0),)  # human lives have c near 1e-4
-    starts = Starts(
-        tilts=((0.0,), (-3.0,), (3.0,), (9.0,)), sizes=((-5.0, -3.0, -2.0, -1.0, -0.3), (0.3, 1.0, 2.0, 3.0, 5.0))
-    )
 
     def exponent(self, log_z: Values, c: Values) -> Exponent:
         return Exponent.growth(log_z).times(c)

@@ -13,7 +13,7 @@ from ..family import MarshallOlkin
 
 class Lognormal(Baseline):
     shapes = (Shape("s", "exponent", ((0.0,),), inverted=True),)
-    starts = Starts(tilts=((0.0,), (-4.0,), (4.0,)))
+    starts = Starts(tilts=((0.0,), (-4.0,), (4.0,), (-18.0,), (18.0,)))
 
     def index(self, log_z: Values, s: Values) -> tuple[Values, Values]:
         log_odds, log_slope = normal.log_odds(log_z * (1.0 / s))

@@ -13,7 +13,7 @@ from ..baseline import Baseline, Tail, log_tails_of
 
 class _WholeLine(Baseline):
     support = (-np.inf, np.inf)
-    starts = Starts(tilts=((0.0,), (-4.0,), (4.0,)))
+    starts = Starts(tilts=((0.0,), (-4.0,), (4.0,), (-18.0,), (18.0,)))
 
     def quantile_and_slope(self, log_odds: Array) -> tuple[Signed, Array]:
         z = self.quantile(log_odds)

@@ -68,7 +68,7 @@ def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
     margin = 0.0 * marks[:, :1] + 0.1 * pick(problem.coordinates.landmarks.spread, samples)
     # The stretches overlap, and the outer ones reach past the data in case a kink sits on the last of them.
     # In a sparse tail a kink is not the sharpest bend of its stretch, so look where they usually are too: z = 0 and 1.
-    params = problem.coordinates.decode(point, samples)
+    family, params = problem.model.family, problem.coordinates.decode(point, samples)
     usual = np.clip(params["loc"] + params["scale"] * np.array([0.0, 1.0]), marks[:, :1], marks[:, -1:])
     marks, margin = (np.broadcast_to(part, (len(point), part.shape[1])) for part in (marks, margin))
     spots = np.hstack((marks[:, :1], marks[:, -1:], usual + _OFF_CENTRE * margin))
@@ -80,7 +80,9 @@ def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
     shrinkage, alive = np.zeros(1), np.ones(1, dtype=bool)
     for zoom in range(_MOST_ZOOMS):
         grid = centre + reach * np.linspace(-1.0, 1.0, 2 * _ZOOM + 1)
-        log_density = _log_density(problem, point, samples, grid.reshape(len(grid), -1))
+        # The tilt adds no kink, and the baseline's own density is far cheaper.
+        z = (grid.reshape(len(grid), -1) - params["loc"]) / params["scale"]
+        log_density = family.log_density(z, *(params[shape.name] for shape in family.shapes))
         log_density = log_density.reshape(len(point), *grid.shape[1:])
         bend = np.abs(np.diff(log_density, n=2))
         bend[~np.isfinite(log_density).all(axis=-1)] = 0.0  # an end of the support is no kink
