@@ -23,6 +23,8 @@ class Covariates(NamedTuple):
 
     def take(self, rows: Values) -> "Covariates":
         """The same `rows` of every sample; or, given a table of them, each sample's own."""
+        if np.ndim(rows) == 2 and len(self.table) == 1:
+            return self._replace(table=np.take(self.table[0], rows, axis=0))
         if np.ndim(rows) == 2:
             return self._replace(table=np.take_along_axis(self.table, rows[..., None], axis=1))
         return self._replace(table=self.table[:, rows])
@@ -88,6 +90,7 @@ class Rows(NamedTuple):
 
     @classmethod
     def _with_covariates(cls, data: LifeData, covariates: Covariates) -> "Rows":
+        """Not yet in order, since a `Design` will stretch the times."""
         low, high, count = data.low, data.high, data.counts.astype(float)
         if data.entry is not None:
             late = np.isfinite(data.entry)
@@ -97,7 +100,7 @@ class Rows(NamedTuple):
                 np.concatenate((count, -count[late])),
                 covariates.take(np.append(np.arange(late.size), np.flatnonzero(late))),
             )
-        return cls(low[None], high[None], count[None], covariates).sorted()
+        return cls(low[None], high[None], count[None], covariates)
 
     @classmethod
     def complete(cls, times: Array) -> "Rows":

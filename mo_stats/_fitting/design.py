@@ -8,6 +8,18 @@ from .._data.rows import Covariates, Rows
 from .._likelihood.model import Model
 from .._numerics.arrays import Array
 
+_WELL_CONDITIONED = 1e6  # of a correlation matrix, whose Cholesky factor then keeps ten digits
+
+
+def triangular_factor(table: Array) -> Array:
+    """The R of QR. For a long table, Cholesky's way is ten times faster."""
+    products = table.T @ table
+    sizes = np.sqrt(products.diagonal())
+    correlation = products / sizes / sizes[:, None]
+    if sizes.size and np.isfinite(correlation).all() and np.linalg.cond(correlation) < _WELL_CONDITIONED:
+        return np.linalg.cholesky(correlation).T * sizes
+    return np.linalg.qr(table, mode="r")
+
 
 class Design(NamedTuple):
     """The search sees (X - `origin`) @ `matrix`, and the parameters of a unit whose covariates are `origin`.
@@ -31,7 +43,7 @@ class Design(NamedTuple):
         matrix = np.zeros((origin.size, origin.size))
         for part in np.split(columns, [covariates.on_tilt]):
             order = part[np.argsort(part == last, kind="stable")]
-            triangle = np.linalg.qr(table[:, order], mode="r") / np.sqrt(len(table))
+            triangle = triangular_factor(table[:, order]) / np.sqrt(len(table))
             matrix[np.ix_(order, order)] = np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None])
         return cls(covariates.on_tilt, intercepts, origin, matrix, np.zeros(origin.size))
 
@@ -47,7 +59,7 @@ class Design(NamedTuple):
             return rows
         covariates = rows.covariates._replace(table=(rows.covariates.table - self.origin) @ self.matrix)
         if not self.offset.any():
-            return rows._replace(covariates=covariates)
+            return rows._replace(covariates=covariates).sorted()
         factor = np.exp(-self._log_stretch(rows))
         low, high = (self.loc + (time - self.loc) * factor for time in rows[:2])
         return Rows(low, high, rows.count, covariates).sorted()

@@ -87,7 +87,9 @@ def regress(
     _require_parameters(model, predictors)
     for parameter, columns in predictors.columns.items():
         if columns:
-            tables.require_independent(np.array([*columns.values()]).T[data.counts > 0], [*columns], parameter)
+            tables.require_independent(
+                np.array([*columns.values()]).compress(data.counts > 0, axis=1).T, [*columns], parameter
+            )
     kwds = {"fscale": None, **kwds} if predictors.columns.get("scale") else kwds
     options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
     if options.method != "mle":

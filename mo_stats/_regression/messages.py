@@ -1,5 +1,7 @@
 """What a regression's status means: the message of a single fit, unless a covariate is to blame."""
 
+from collections.abc import Hashable, Mapping
+
 import numpy as np
 
 from .._data.lifedata import LifeData
@@ -45,7 +47,7 @@ def finish(solved: Solved) -> bool:
     correlation = result._estimates.correlation[len(result.params_se) :, len(result.params_se) :]
     if entangled := [name for name, pair in on_both.items() if abs(correlation[pair]) > _ENTANGLED]:
         result.message += f"; the effects of {listed(entangled)} on alpha and on the scale can hardly be told apart"
-    separating = [repr(name) for name, column in result._predictors.labelled.items() if _separates(column, result.data)]
+    separating = _separating(result._predictors.labelled, result.data)
     if separating:
         result.message += (
             f"; but {listed(separating)} separates failures from survivors, so its effect rests on the model's form"
@@ -90,7 +92,10 @@ def _runaway(solved: Solved) -> list[str]:
     ]
 
 
-def _separates(column: Array, data: LifeData) -> bool:
-    """Whether every failure lies to one side of every survivor."""
-    failed, survived = (column[(data.counts > 0) & (np.isfinite(data.high) == kind)] for kind in (True, False))
-    return survived.size > 0 and bool(failed.max() < survived.min() or failed.min() > survived.max())
+def _separating(columns: Mapping[Hashable, Array], data: LifeData) -> list[str]:
+    """Those in which every failure lies to one side of every survivor."""
+    failures, survivors = (
+        np.flatnonzero((data.counts > 0) & (np.isfinite(data.high) == kind)) for kind in (True, False)
+    )
+    parts = {name: (column[failures], column[survivors]) for name, column in columns.items() if survivors.size}
+    return [repr(name) for name, (one, other) in parts.items() if one.max() < other.min() or one.min() > other.max()]

@@ -35,7 +35,7 @@ class Predictors(Stored, kind="predictors"):
     levels: dict[Hashable, list[Any]]
     objects: dict[str, Any]
 
-    _caches = ("_formulas", "columns")
+    _caches = ("_formulas", "columns", "covariates")
 
     @classmethod
     def read(cls, X: Any, formula: str | None, on: Any, data: LifeData) -> "Predictors":
@@ -98,7 +98,7 @@ class Predictors(Stored, kind="predictors"):
         """The sample's columns, by the names of their coefficients."""
         return {self.label(on, name): column for on, part in self.columns.items() for name, column in part.items()}
 
-    @property
+    @functools.cached_property
     def covariates(self) -> Covariates:
         return Covariates(_side_by_side([*self.labelled.values()], self.rows)[None], len(self.columns.get("scale", ())))
 

@@ -255,5 +255,5 @@ class Regression(Report, text.Printed, kind="regression"):
 
 def reference_unit(covariates: Covariates, data: LifeData, fixed: Any, row: Array | None = None) -> Array:
     """The mean covariates, or `row`; but 0 for those of a parameter that is `fixed` there."""
-    row = covariates.table[0][data.counts > 0].mean(axis=0) if row is None else row
+    row = (data.counts > 0) @ covariates.table[0] / np.count_nonzero(data.counts) if row is None else row
     return row * np.repeat(["alpha" not in fixed, "scale" not in fixed], [covariates.on_tilt, covariates.on_scale])

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data import checks
 from .._data.lifedata import LifeData
+from .._fitting.design import triangular_factor
 from .._numerics.arrays import Array
 
 Columns = dict[Hashable, Any]
@@ -98,12 +99,13 @@ def rows_of_sample(columns: Columns, data: LifeData) -> Array | None:
 
 
 def require_independent(table: Array, names: list[Hashable], intercept: str) -> None:
-    spans = np.ptp(table, axis=0)
-    constant = [repr(name) for name, flat in zip(names, spans <= _CONSTANT * np.abs(table).max(axis=0)) if flat]
+    lowest, highest = table.min(axis=0), table.max(axis=0)
+    spans, sizes = highest - lowest, np.maximum(highest, -lowest)
+    constant = [repr(name) for name, flat in zip(names, spans <= _CONSTANT * sizes) if flat]
     if constant:
         raise ValueError(f"`X` has a constant column, {', '.join(constant)}; drop it, as {intercept} is the intercept.")
     standard = (table - table.mean(axis=0)) / spans
-    _, sizes, axes = np.linalg.svd(np.linalg.qr(standard, mode="r"))
+    _, sizes, axes = np.linalg.svd(triangular_factor(standard))
     null = axes[np.count_nonzero(sizes > _COLLINEAR * sizes[0]) :]
     tied = [repr(name) for name, weight in zip(names, np.abs(null).sum(axis=0)) if weight > _PART_OF_IT]
     if tied:

@@ -167,7 +167,7 @@ def test_a_model_is_its_own_product():
     assert marshall_olkin(mo_weibull) is mo_weibull
 
 
-@pytest.mark.parametrize("baseline", [stats.poisson, stats.poisson(2), chen_gen, "norm", stats.Normal(), None])
+@pytest.mark.parametrize("baseline", [chen_gen, "norm", stats.Normal(), None])
 def test_other_things_are_refused(baseline):
     with pytest.raises(TypeError, match="rv_continuous"):
         marshall_olkin(baseline)

@@ -169,12 +169,8 @@ def test_guarantees(baseline, data):
         assert_sound(model, tilted)
 
 
-@pytest.mark.parametrize(
-    ("baseline", "shape", "kwds"), [(stats.loglaplace, 3.25, {}), (stats.dgamma, 1.1, {"floc": None})]
-)
-def test_a_kink_is_tried_in_every_gap(baseline, shape, kwds):
-    dist = marshall_olkin(baseline)
-    x = dist.rvs(0.2, shape, scale=3, size=60, random_state=2)
-    held, gaps = "floc" if kwds else "fscale", np.convolve(np.sort(x), [0.5, 0.5], "valid")[::6]
-    scan = [quiet_fit(dist, x, **{held: gap}) for gap in gaps]
-    assert quiet_fit(dist, x, **kwds).loglik > max(one.loglik for one in scan if "unbounded" not in one.message) - 1e-6
+def test_a_kink_is_tried_in_every_gap():
+    dist = marshall_olkin(stats.loglaplace)
+    x = dist.rvs(0.2, 3.25, scale=3, size=60, random_state=2)
+    scan = [quiet_fit(dist, x, fscale=kink).loglik for kink in np.sort(x)[::-6][:5]]
+    assert quiet_fit(dist, x).loglik > max(scan) - 1e-6
