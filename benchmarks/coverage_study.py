@@ -115,6 +115,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--statuses", default=",".join(TRUTHS))
+    parser.add_argument("--schemes", default=",".join(SCHEMES))
     parser.add_argument("--sizes", default="30,100")
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
@@ -122,7 +123,7 @@ def main() -> None:
     print(f"{'status':10}{'scheme':10}{'n':>4} {'method':11}", *(f"{name:>7}" for name in QUANTITIES))
     with multiprocessing.Pool(arguments.workers) as pool:
         for status, n, scheme in itertools.product(
-            arguments.statuses.split(","), map(int, arguments.sizes.split(",")), SCHEMES
+            arguments.statuses.split(","), map(int, arguments.sizes.split(",")), arguments.schemes.split(",")
         ):
             numbered = enumerate(samples(status, scheme, n, arguments.samples))
             covered, flagged = np.mean(pool.map(functools.partial(trial, status, scheme), numbered), axis=0)

@@ -1,6 +1,6 @@
 """Rerun the four source papers, and print our figures beside theirs (in brackets).
 
-python -m benchmarks.papers [barreto_souza_simulation barreto_souza_fits afify okorie talaat]
+python -m benchmarks.papers [barreto_souza_simulation barreto_souza_fits afify okorie talaat hazards figures]
 """
 
 import csv
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from benchmarks.paper_figures import figures, hazards
 from mo_stats import (
     FitWarning,
     LifeData,
@@ -59,8 +60,8 @@ def simulation_cell(n: int, method: str, alpha: float) -> tuple[np.ndarray, np.n
     estimates, truth = study.estimates[study.status == "regular"] ** [1, -1], np.array([alpha, 0.5])
     mean, squares, root = estimates.mean(axis=0), (estimates - truth) ** 2, len(estimates) ** 0.5
     rmse, error = np.sqrt(squares.mean(axis=0)), estimates.std(axis=0) / root
-    figures, errors = [mean, mean / truth - 1, rmse], [error, error / truth, squares.std(axis=0) / (2 * rmse * root)]
-    return np.ravel(figures, order="F"), np.ravel(errors, order="F"), REPLICATES - len(estimates)
+    values, errors = [mean, mean / truth - 1, rmse], [error, error / truth, squares.std(axis=0) / (2 * rmse * root)]
+    return np.ravel(values, order="F"), np.ravel(errors, order="F"), REPLICATES - len(estimates)
 
 
 def barreto_souza_simulation() -> None:
@@ -135,8 +136,8 @@ def afify() -> None:
         replicates = bootstrap(result, 1999, rng=0)
         alpha, c, scale = replicates.estimates[replicates.status != "failed"].T
         middle = np.median(alpha_beta_lambda(alpha, c, 0.0, scale), axis=1)
-        figures = zip(alpha_beta_lambda(*result), middle, *replicates.confint(func=alpha_beta_lambda))
-        cells = ["{:.3g}; {:.3g} [{:.2g}, {:.2g}]".format(*figure) for figure in figures]
+        columns = zip(alpha_beta_lambda(*result), middle, *replicates.confint(func=alpha_beta_lambda))
+        cells = ["{:.3g}; {:.3g} [{:.2g}, {:.2g}]".format(*figure) for figure in columns]
         resampled.append([scheme, *cells, ", ".join(f"{count} {name}" for name, count in replicates.counts.items())])
         _, c, _, scale = result
         jacobian = np.array([[1, 0, 0], [0, scale, c], [0, 1 / scale, -c / scale**2]])
@@ -165,14 +166,14 @@ def okorie() -> None:
 def talaat() -> None:
     times, rows = datasets.load("components"), []
     for name, held, printed in (
-        ("mo_toppleone", {}, (0.352, 0.835, -10.07, -11.785)),
-        ("Topp-Leone", {"falpha": 1}, (NAN, 0.901, -3.461, -4.327)),
+        ("mo_toppleone", {}, (0.352, 0.835, -10.07, -11.785, 0.1869)),
+        ("Topp-Leone", {"falpha": 1}, (NAN, 0.901, -3.461, -4.327, NAN)),
     ):
         result = fit(mo_toppleone, times, **held)
         intervals = "; ".join(f"{low:.2f} to {high:.2f}" for low, high in confint(result, method="profile").values())
         errors = "; ".join(f"{error:.2f}" for error in result.se.values())
-        rows.append([name, *beside((*result[:2], result.aic, result.bic), printed), errors, intervals])
-    show("Talaat, Table 2", ("model", "alpha", "θ", "AIC", "BIC", "se", "95% profile intervals"), rows)
+        rows.append([name, *beside((*result[:2], result.aic, result.bic, gof(result).ks), printed), errors, intervals])
+    show("Talaat, Table 2", ("model", "alpha", "θ", "AIC", "BIC", "KS", "se", "95% profile intervals"), rows)
 
     printed_moments = {
         (2, 4): (0.773, 0.623, 0.516, 0.436),
@@ -189,7 +190,7 @@ def talaat() -> None:
 
     # The printed table is labelled (0.4, 2), but its means over one plus its relative biases are (0.3, 4).
     printed_study = {
-        20: (0.327, 0.09, 0.078, 4.513, 0.128, 2.31),
+        20: (0.327, 0.09, 0.78, 4.513, 0.128, 2.31),
         50: (0.313, 0.043, 0.025, 4.182, 0.046, 0.732),
         100: (0.305, 0.018, 0.011, 4.097, 0.024, 0.342),
     }
@@ -198,11 +199,14 @@ def talaat() -> None:
         study = simulate(mo_toppleone(*shapes), n, 10_000, rng=n)
         ours = [figure[name] for name in study.names for figure in (study.mean, study.relative_bias, study.mse)]
         rows.append([*shapes, n, *beside(ours, printed), 10_000 - study.counts["regular"]])
-    figures = [f"{name} {what}" for name in ("alpha", "θ") for what in ("mean", "rel. bias", "MSE")]
-    show("Talaat, Table 1, second block", ("alpha", "θ", "n", *figures, "no estimate"), rows)
+    titles = [f"{name} {what}" for name in ("alpha", "θ") for what in ("mean", "rel. bias", "MSE")]
+    show("Talaat, Table 1, second block", ("alpha", "θ", "n", *titles, "no estimate"), rows)
 
 
-SECTIONS = {part.__name__: part for part in (barreto_souza_simulation, barreto_souza_fits, afify, okorie, talaat)}
+SECTIONS = {
+    part.__name__: part
+    for part in (barreto_souza_simulation, barreto_souza_fits, afify, okorie, talaat, hazards, figures)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("error")

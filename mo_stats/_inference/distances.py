@@ -8,6 +8,7 @@ from scipy import special
 from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
+from .._distributions.lives import Lives
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values, quiet
 
@@ -57,14 +58,14 @@ class WithIntervals(NamedTuple):
 @quiet
 def right_censored(model: Model, params: Array, rows: Rows) -> Array:
     """The five statistics as columns."""
-    columns, complete = params.T[:, :, None], (rows.failures == rows.count).all(axis=1, keepdims=True)
+    lives, complete = Lives(model, list(params.T[:, :, None])), (rows.failures == rows.count).all(axis=1, keepdims=True)
     rows, start, _ = longest_stretch(rows)
     # With late entry the product-limit estimate is conditional on reaching the start.
-    at_start = model.dist.logsf(start, *columns) if np.isfinite(start).any() else 0.0
-    log_sf, failures = model.dist.logsf(rows.low, *columns) - at_start, rows.failures
+    at_start = lives.cumulative_hazard(start)
+    log_sf, failures = at_start - lives.cumulative_hazard(rows.low), rows.failures
     sf, total, (before, after) = np.exp(log_sf), failures.sum(axis=1, keepdims=True), survival_steps(rows)
     if model.discrete:
-        return _on_whole_numbers(rows, before - np.exp(model.dist.logsf(rows.low - 1, *columns) - at_start), after - sf)
+        return _on_whole_numbers(rows, before - np.exp(at_start - lives.cumulative_hazard(rows.low - 1)), after - sf)
     ks = np.max(np.abs([before - sf, after - sf]), axis=(0, 2), where=rows.count > 0, initial=0.0)
 
     def mean(values: Array) -> Array:

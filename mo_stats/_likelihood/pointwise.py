@@ -1,7 +1,7 @@
 """Each row's log-likelihood by a distribution's own public methods: slow, but what its user would calculate."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .._data.rows import Rows
 from .._numerics.arrays import Array, Values, patch
 from .._numerics.guarded import guarded
 from .._numerics.logspace import log1mexp
+from .._scipy_private import defines
 from .model import Model
 from .terms import NARROW
 
@@ -18,16 +19,23 @@ def row_logliks(model: Model, params: Sequence[Values], rows: Rows) -> Array:
     dist, logliks = model.dist, np.zeros(np.broadcast(rows.low, *params).shape)
     present, exact, survived = rows.count != 0, rows.low == rows.high, rows.high == np.inf
     patch(logliks, present & exact, functools.partial(guarded, model.log_density), rows.low, *params)
-    patch(logliks, present & survived, functools.partial(guarded, dist.logsf), rows.low, *params)
+    patch(logliks, present & survived, functools.partial(guarded, _log_of(dist, "sf")), rows.low, *params)
     between = functools.partial(guarded, functools.partial(_log_chance_between, model))
     return patch(logliks, present & ~exact & ~survived, between, rows.low, rows.high, *params)
 
 
+def _log_of(dist: Any, method: str) -> Callable[..., Array]:
+    """SciPy's generic `logsf` and `logcdf` first solve for the median, at each point anew."""
+    if defines(dist, "log" + method):
+        return getattr(dist, "log" + method)
+    return lambda *args: np.log(getattr(dist, method)(*args))
+
+
 def _log_chance_between(model: Model, low: Array, high: Array, *params: Array) -> Array:
-    dist = model.dist
-    log_cdf, log_sf = dist.logcdf(high, *params), dist.logsf(low, *params)
-    from_below = log_cdf + log1mexp(dist.logcdf(low, *params) - log_cdf)
-    from_above = log_sf + log1mexp(dist.logsf(high, *params) - log_sf)
+    logcdf, logsf = _log_of(model.dist, "cdf"), _log_of(model.dist, "sf")
+    log_cdf, log_sf = logcdf(high, *params), logsf(low, *params)
+    from_below = log_cdf + log1mexp(logcdf(low, *params) - log_cdf)
+    from_above = log_sf + log1mexp(logsf(high, *params) - log_sf)
     by_density = model.log_density(high if model.discrete else (low + high) / 2, *params) + np.log(high - low)
     narrow = (high - low < NARROW * np.abs(low)) & (by_density < np.minimum(log_cdf, log_sf) + np.log(NARROW))
     chance = np.where(narrow, by_density, np.where(log_cdf < log_sf, from_below, from_above))

@@ -29,6 +29,7 @@ class Panels:
         self.subjects, self.lead = subjects, subjects[0]
         self.discrete = self.lead.lives.model.discrete
         data, self.sample, self.given = self.lead.data, None, -np.inf
+        upper = np.inf
         if data is None:
             ages = np.array([subject.lives.age(_SHOWN) for subject in subjects])
             origin = min(float(subject.lives.support()[0]) for subject in subjects)
@@ -46,7 +47,9 @@ class Panels:
             first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
             middle = np.median(sample.right) if sample.right.size else reach
         self.origin, self.positive = max(origin, self.given), origin >= 0 and not self.discrete
-        self.logged = self.positive and reach > _WIDE_SPAN * first and middle < _SQUEEZED * reach
+        self.logged = (
+            self.positive and reach > _WIDE_SPAN * first > 0 and middle < _SQUEEZED * reach and upper == np.inf
+        )
         self._choose_ages(first, reach)
 
     def _choose_ages(self, first: float, reach: float) -> None:
@@ -175,7 +178,7 @@ class Panels:
             ax.plot(
                 sample.right[shown], log_odds[: shown.size], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
             )
-        if self.positive:
+        if self.positive and self.first > 0:
             margin = (self.reach / self.first) ** 0.07 if self.first < self.reach else 1.5
             x = np.geomspace(self.first / margin, self.reach * margin, _POINTS)
             style.log_axis(ax.xaxis, x[-1] / x[0])

@@ -23,6 +23,7 @@ ATTRIBUTES = """
     a_star aic args b10 by coef counts cov data end entry errors estimates fits fixed free high intercept kind ks kwds
     level loglik low message method model mse n name names nobs note params params_se pvalue pvalues r2 reasons result
     scheme se shapes statistic status truth w_star coverage df
+    draws ess median labels rounding failures consumer_risk producer_risk limit
 """.split()  # noqa: SIM905
 OLD_PROTOCOL_KINDS = ("data, type II", "fit, regular", "lr_test", "summary", "product of lognorm", "predictions")
 
@@ -35,6 +36,7 @@ def data():
     yield "type II", LifeData.type2(PUMPS, r=18)
     yield "progressive", LifeData.progressive([1, 2, 3], removed=[2, 0, 5])
     yield "intervals", LifeData.from_intervals([0, 6, 12], [6, 12, np.inf], counts=[5, 16, 73], entry=[0, 1, 2])
+    yield "hybrid", LifeData.hybrid(PUMPS, end=2, r=10, stop="last")
 
 
 def distributions():
@@ -59,6 +61,8 @@ def distributions():
     yield "order statistic", mo_weibull.order_statistic(2, 5, 0.4, 1.5, scale=2)
     yield "order statistic of a product", marshall_olkin(stats.lognorm)(2, 0.7).order_statistic([1, 3], 4)
     yield "unfrozen order statistic", mo_expon.order_statistic(2, 5, 0.4).dist
+    yield "discrete product", marshall_olkin(stats.nbinom)
+    yield "discrete product of a frozen baseline", marshall_olkin(stats.poisson(2, loc=1))(3)
 
 
 def results():
@@ -92,6 +96,19 @@ def results():
     yield "regress, a product", mo_stats.regress(marshall_olkin(stats.fisk), REPAIRS, np.arange(46) % 5, fscale=1)
     yield "predictions", regression.predict({"dose": [1, 2], "batch": [0, 1]})
     yield "one prediction", regression.predict({"dose": [1, 2], "batch": [0, 1]})[1]
+    table = {"site": np.resize(["north", "south", "east"], 46), "dose": np.arange(46) % 5 + 1}
+    yield "regress, by formula", mo_stats.regress(mo_expon, REPAIRS, table, on={"alpha": "site", "scale": "log(dose)"})
+    yield "regress, a limit", mo_stats.regress(mo_weibull, LifeData.type1(PUMPS, end=2), np.arange(23) % 2)
+    accelerated = mo_stats.regress(stats.lognorm, REPAIRS, table, formula="site", on="scale")
+    yield "predictions, on the scale", accelerated.predict({"site": ["east", "north"]})
+    yield "bootstrap of a regression", mo_stats.bootstrap(accelerated, 30, rng=1)
+    yield "fit, discrete", fit(marshall_olkin(stats.geom), np.ceil(REPAIRS))
+    yield "fit, all fixed", fit(mo_expon, REPAIRS, falpha=1, fscale=3)
+    yield "compare, with labels", mo_stats.compare(REPAIRS, {"one": mo_expon, "other": accelerated}, gof=True)
+    post = mo_stats.posterior(mo_expon, PUMPS, {"alpha": stats.lognorm(1)}, n_draws=50, rng=1)
+    yield "posterior", post
+    yield "predictive", post.dist
+    yield "plan", mo_stats.acceptance_plan(mo_expon(2), 0.1, good=mo_expon(2, scale=5))
 
 
 def samples():

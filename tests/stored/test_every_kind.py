@@ -63,7 +63,7 @@ def test_format_1_opens_before_the_package_is_imported():
 
 def test_format_1_objects_can_be_used_again():
     product = pickle.loads(FORMAT_1["product of lognorm (2)"])
-    assert fit(product, PUMPS) == fit(marshall_olkin(stats.lognorm), PUMPS)
+    assert fit(product, PUMPS) == pytest.approx(fit(marshall_olkin(stats.lognorm), PUMPS))
     assert pickle.loads(FORMAT_1["frozen and seeded (4)"]).rvs() == pytest.approx(
         mo_weibull.ppf(np.random.default_rng(3).random(2), [0.5, 2.0], 1.5)
     )
@@ -122,6 +122,26 @@ def test_a_newer_format_is_refused():
 
 def test_results_exports_every_class_that_is_returned():
     exported = tuple(getattr(results, name) for name in results.__all__)
-    ours = [value for name, value in FRESH.items() if not name.startswith(("data", "summary")) and "order" not in name]
+    ours = [
+        value
+        for name, value in FRESH.items()
+        if not name.startswith(("data", "summary", "discrete")) and "order" not in name
+    ]
     assert all(isinstance(value, (*exported, type(stats.norm()))) for value in ours)
     assert all(any(isinstance(value, cls) for value in ours) for cls in exported)
+
+
+def test_a_format_1_regression_has_wald_intervals_and_explains_the_rest():
+    old, new = pickle.loads(FORMAT_1["regress (4)"]), {"dose": 1, "batch": 0}
+    assert np.ravel(mo_stats.ppf_interval(old, 0.1, X=new)) == pytest.approx(
+        np.ravel(mo_stats.ppf_interval(FRESH["regress"], 0.1, X=new)), rel=1e-3
+    )
+    assert lr_test(old) == pytest.approx(lr_test(FRESH["regress"]))
+    with pytest.raises(ValueError, match="fit it again"):
+        old.residuals()
+
+
+def test_a_formula_is_stored_without_formulaics_objects():
+    assert b"formulaic" not in pickle.dumps(FRESH["regress, by formula"])
+    opened, new = pickle.loads(pickle.dumps(FRESH["regress, by formula"])), {"site": "south", "dose": 2}
+    assert opened.predict(new).median() == FRESH["regress, by formula"].predict(new).median()

@@ -50,6 +50,13 @@ class ByLikelihood:
     def _lives(self, values: Array, units: Units) -> Lives:
         return Lives(self.model, self.result._arguments(values, units.table))
 
+    def _with_error(self, func: Callable[[Array], Any], values: Array) -> tuple[Array, Array]:
+        """The covariance holds only at the estimates, so anywhere else the error is left at 0."""
+        if values is self.estimates.values:
+            return value_and_error(self.estimates, func, values)
+        value = np.asarray(func(values), dtype=float)
+        return value, np.zeros(value.shape)
+
     def fitted_lives(self) -> Lives:
         if self.estimates.values.size > len(self.model.names):
             raise TypeError(
@@ -89,7 +96,7 @@ class ByLikelihood:
             return [self.model.literature(self.result._parameters_and_coefficients(values))[name]]
 
         def estimator(values: Array) -> tuple[Array, Array]:
-            return value_and_error(self.estimates, literature, values)
+            return self._with_error(literature, values)
 
         if method == "profile":
             self.result._require_profile()
@@ -149,9 +156,7 @@ class ByLikelihood:
 
     def _log_odds_estimator(self, ages: Array, units: Units) -> Estimator:
         def estimator(values: Array) -> tuple[Array, Array]:
-            log_odds, se = value_and_error(
-                self.estimates, lambda at: self._lives(at, units).log_odds(ages, units.ages), values
-            )
+            log_odds, se = self._with_error(lambda at: self._lives(at, units).log_odds(ages, units.ages), values)
             return log_odds, np.where(np.isinf(log_odds), 0.0, se)
 
         return estimator
@@ -201,9 +206,7 @@ class ByLikelihood:
         return np.vstack((estimate, _rising(log_odds, ends, units)))[:, :asked]
 
     def _life_estimator(self, log_odds: Array, units: Units) -> Estimator:
-        return lambda values: value_and_error(
-            self.estimates, lambda at: self._lives(at, units).age(log_odds, units.ages), values
-        )
+        return lambda values: self._with_error(lambda at: self._lives(at, units).age(log_odds, units.ages), values)
 
     def _wald_life(self, log_odds: Array, units: Units, level: float) -> Array:
         estimator, (lower, upper) = self._life_estimator(log_odds, units), self._fixed_ends()

@@ -17,7 +17,7 @@ from ..._fitting.wald import critical_value
 from ..._numerics.arrays import Array
 
 Estimator = Callable[[Array], tuple[Array, Array]]
-"""From parameters to the values of some quantities, and their standard errors with the ends taken as known."""
+"""From parameters to the values of some quantities, and at the estimates their errors, with the ends known."""
 
 _MOST_RATIO = 1e4  # of the normal part to an exponential one, or the reverse; beyond it the lesser does not count
 _NODES = (np.arange(400) + 0.5) / 400
@@ -80,7 +80,7 @@ def wald_bounds(estimator: Estimator, params: Array, paths: Sequence[Path], leve
             np.append(_SHARES * cutoffs.max(initial=0.0), cutoffs if cutoffs.size <= _SHARES.size else [])
         )
         for deviance in deviances[1:]:
-            value, se = estimator(path.at(deviance / 2))
+            value = estimator(path.at(deviance / 2))[0]
             reach = se * np.sqrt(cutoffs - deviance)  # NaN once the end has spent more than is allowed
             low, high = np.fmin(low, value - reach), np.fmax(high, value + reach)
     return np.array([low, high])

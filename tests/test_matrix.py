@@ -1,0 +1,85 @@
+"""Every feature, for each kind of model, of data and of status: it is right, or it refuses in words."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import mo_stats
+from mo_stats import LifeData, datasets
+from tests import oracle
+from tests.stored.users_classes import half_logistic_gen
+
+pytestmark = pytest.mark.filterwarnings("ignore::mo_stats.FitWarning")
+
+PUMPS = datasets.load("pumps")
+LONG = mo_stats.mo_weibull.rvs(0.5, 1.2, size=1500, random_state=0)
+MODELS = {
+    "built-in": (mo_stats.mo_flexweibull, {}),
+    "limit": (mo_stats.mo_lomax, {}),
+    "endpoint": (mo_stats.mo_pareto, {}),
+    "unidentified": (mo_stats.mo_lomax, {"fc": 1}),
+    "unbounded": (stats.gamma, {"floc": None, "fa": 0.7}),
+    "SciPy's": (stats.fatiguelife, {}),
+    "user's": (half_logistic_gen(a=0, name="own"), {"fscale": 1}),
+    "discrete": (mo_stats.marshall_olkin(stats.geom), {}),
+}
+DATA = {
+    "complete": lambda x: LifeData(x(PUMPS)),
+    "hybrid": lambda x: LifeData.hybrid(x(PUMPS), end=x(4), r=18, n=25),
+    "late entry": lambda x: LifeData.from_events(x(PUMPS), event=PUMPS < 5, entry=np.where(PUMPS > 1, x(0.5), 0)),
+    "intervals": lambda x: LifeData.from_intervals(
+        x([0, 0.2, 0.5, 1, 3]), x([0.2, 0.5, 1, 3, np.inf]), counts=[5, 4, 5, 4, 5]
+    ),
+    "long": lambda x: LifeData.type1(x(LONG), end=x(2)),
+}
+
+
+def refused(call, words):
+    """The call's result, or None if it is refused with these words."""
+    try:
+        return call()
+    except (ValueError, TypeError) as error:
+        assert any(phrase in str(error) for phrase in words), error
+        return None
+
+
+@pytest.mark.parametrize("kind", DATA)
+@pytest.mark.parametrize("model", MODELS)
+def test_matrix(model, kind):
+    (dist, held), discrete = MODELS[model], model == "discrete"
+    data = DATA[kind]((lambda x: np.ceil(10 * np.array(x))) if discrete else np.array)
+    result = mo_stats.fit(dist, data, **held)
+    unbounded, median = "unbounded" in result.message, result.dist.median()
+    if not unbounded:
+        assert mo_stats.loglik(result.dist, data) == pytest.approx(result.loglik, abs=1e-4)
+        assert discrete or oracle.loglik(dist, result, data) == pytest.approx(result.loglik, abs=1e-4)
+
+    post = mo_stats.posterior(dist, data, n_draws=1000, rng=1, **held)
+    _, low, high = mo_stats.ppf_interval(post, 0.5)
+    assert post.ess >= 500
+    assert unbounded or low <= median <= high
+    profile = refused(lambda: mo_stats.ppf_interval(result, 0.5, method="profile"), ["bounded likelihood"])
+    assert (profile is None) == unbounded
+    assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.5)
+    wald = mo_stats.ppf_interval(result, 0.5)
+    assert (
+        np.isnan(wald[1])
+        if result.status in ("limit", "unidentified")
+        else wald[1:] == pytest.approx(profile[1:], rel=0.6)
+    )
+
+    replicates = mo_stats.bootstrap(result, 20, "nonparametric" if kind == "intervals" else "parametric", rng=1)
+    assert replicates.counts.get("failed", 0) <= 1
+    assert 0 < mo_stats.gof(result, 19, rng=1).pvalues["ks"] <= 1
+    expected, fewest, most = mo_stats.forecast(post, median, ages=0, counts=1000, rng=1)
+    assert fewest < expected < most
+    assert unbounded or fewest < 1000 * result.dist.cdf(median) < most
+    assert mo_stats.stress_strength(result.dist, result.dist)[0] == pytest.approx(0.5, abs=0.05 if discrete else 1e-7)
+
+    X = {"x": np.arange(data.low.size) % 2}
+    regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])
+    assert discrete or "unbounded" in regression.message or regression.loglik > result.loglik - 1e-3
+    ax = mo_stats.plot(post, "cdf")
+    assert np.interp(mo_stats.ppf_interval(post, 0.5)[0], *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)
+    plt.close("all")
