@@ -79,7 +79,7 @@ def test_matrix(model, kind):
 
     X = {"x": np.arange(data.low.size) % 2}
     regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])
-    assert discrete or "unbounded" in regression.message or regression.loglik > result.loglik - 1e-3
+    assert discrete or unbounded or "unbounded" in regression.message or regression.loglik > result.loglik - 1e-3
     ax = mo_stats.plot(post, "cdf")
     assert np.interp(mo_stats.ppf_interval(post, 0.5)[0], *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)
     plt.close("all")

@@ -75,10 +75,9 @@ def fixed_ends(problem: Problem) -> Iterator[Keywords]:
             held["loc"] = _rounded(last + margin, margin, True)
         yield dict(held)
     loc = float(held.get("loc", problem.fixed.get("loc", 0.0)))
-    if "scale" not in problem.fixed and (0 < high < np.inf or low > 0):
-        touching = (last - loc) / high if high < np.inf else (first - loc) / low
-        held["scale"] = _rounded(
-            touching * (1 + _CLEARANCE if high < np.inf else 1 - _CLEARANCE), touching, high < np.inf
-        )
+    touching = [(time - loc) / end for time, end in ((first, low), (last, high)) if 0 < abs(end) < np.inf]
+    if "scale" not in problem.fixed and max(touching, default=0.0) > 0:
+        wider = bool(0 < -low < np.inf or 0 < high < np.inf)  # or else a smaller scale frees the end
+        held["scale"] = _rounded(max(touching) * (1 + _CLEARANCE if wider else 1 - _CLEARANCE), max(touching), wider)
         yield dict(held)
     yield from ({**simpler, **held} for simpler in simplifications(problem) if held and simpler.keys() - held.keys())
