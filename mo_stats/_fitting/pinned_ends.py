@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.rows import Rows
 from .._numerics.arrays import Array, quiet
 from .._search.problem import Problem
 from .report import Report
-from .result import FitResult
 
 _TOUCHES = 1.0  # a log clearance within this of its bound has been rounded off the bound, no more
 _LOG_CLEARANCES = np.arange(-16.0, 6.0, 0.1)
@@ -36,12 +34,12 @@ class Path(NamedTuple):
 @quiet
 def pinned_ends(result: Report) -> list[Path]:
     """No path unless the status is "endpoint"; two for an end that sits on a censoring time."""
-    if result.status != "endpoint" or not isinstance(result, FitResult):
+    if result.status != "endpoint" or not result._has_common_ends:
         return []
-    model, sample = result._model, np.zeros(1, dtype=int)
-    problem = Problem(model, Rows.of(result.data), result.fixed)
-    coordinates = problem.coordinates
-    params = {name: np.full((1, 1), result.params.get(name, 1.0)) for name in coordinates.order}
+    fits, sample = result._centred(), np.zeros(1, dtype=int)
+    problem, estimates = Problem(result._model, fits.rows, result.fixed), result._estimates
+    coordinates, lacks_error = problem.coordinates, dict(zip(estimates.places, np.isnan(estimates.se)))
+    params = {**dict.fromkeys(coordinates.order, np.ones((1, 1))), **fits.guess}
     estimate, bounds, paths = coordinates.encode(params, sample, onto_data=True)[0], coordinates.bounds(sample), []
     for end in coordinates.moving_ends:
         number, name = end.coordinate, coordinates.names[end.coordinate]
@@ -49,22 +47,21 @@ def pinned_ends(result: Report) -> list[Path]:
         if abs(estimate[number] - touch) < _TOUCHES:
             estimate[number] = touch
             paths.append((name, number, -end.toward_data * _LOG_CLEARANCES, True))
-        elif result.method == "mle" and np.isnan(result.se[name]):
+        elif result.method == "mle" and lacks_error[result._model.names.index(name)]:
             paths += [(name, number, estimate[number] + way * _STEPS_OFF_A_KINK, False) for way in (-1, 1)]
     return [_follow(problem, result, estimate, *path) for path in paths]
 
 
 def _follow(
-    problem: Problem, result: FitResult, estimate: Array, name: str, number: int, values: Array, touching: bool
+    problem: Problem, result: Report, estimate: Array, name: str, number: int, values: Array, touching: bool
 ) -> Path:
     points, samples = np.tile(estimate, (values.size + 1, 1)), np.zeros(values.size + 1, dtype=int)
     points[1:, number] = values
-    points = np.clip(points, *problem.coordinates.bounds(samples))
-    loglik, decoded = (
-        (problem.thinned or problem.likelihood).value(points, samples),
-        problem.coordinates.decode(points, samples),
-    )
-    params = np.hstack([decoded[name] for name in problem.model.names])
-    params[0], fall = tuple(result), np.fmax.accumulate(loglik[0] - loglik)
+    coordinates, model, design = problem.coordinates, problem.model, result._design()
+    points = np.clip(points, *coordinates.bounds(samples))
+    loglik = (problem.thinned or problem.likelihood).value(points, samples)
+    table = coordinates.table(points, coordinates.decode(points, samples))
+    params = table[:, model.columns] if design is None else design.values(model, table)
+    params[0], fall = result._estimates.values, np.fmax.accumulate(loglik[0] - loglik)
     kept = np.append(True, np.diff(fall) > 0) & np.isfinite(fall + params.sum(axis=1))
     return Path(name, fall[kept], params[kept], touching)

@@ -111,9 +111,18 @@ class Report(Stored):
         """Constrained fits; a constraint on a probability is for a unit with this `row` of covariates."""
         raise NotImplementedError
 
+    def _centred(self) -> Conditional:
+        """Constrained fits in the terms of `_design`."""
+        return self._conditional()
+
+    @property
+    def _has_common_ends(self) -> bool:
+        """Whether all units share one support, whose ends can be followed off the data."""
+        return True
+
     def _profile_of(self, number: int) -> Callable[[Array], Array]:
         """The best log-likelihood with the free parameter of this number held at each of some values."""
-        return functools.partial(self._conditional().given_parameter, self.free[number])
+        return functools.partial(self._centred().given_parameter, self.free[number])
 
     def _unit_of(self, number: int) -> float:
         """A change in a free coefficient that has an ordinary effect."""

@@ -37,8 +37,8 @@ class WithIntervals(NamedTuple):
     @quiet
     def gaps(self, model: Model, params: Array, rows: Rows) -> Array:
         """On the scale of the fitted cdf, each row adds a ramp across its interval; an entry takes one away."""
-        rows, columns = model.as_lives(rows), params.T[:, :, None]
-        low, high, asked = (model.dist.cdf(end, *columns) for end in (rows.low, rows.high, self.ages[None]))
+        rows, lives = model.as_lives(rows), Lives(model, list(params.T[:, :, None]))
+        low, high, asked = (special.expit(lives.log_odds(end)) for end in (rows.low, rows.high, self.ages[None]))
         share, wide = rows.count / np.maximum(rows.count, 0).sum(axis=1, keepdims=True), high - low > _POINT
         slope, jump = np.where(wide, share / (high - low), 0.0), np.where(wide, 0.0, share)
         order = np.argsort(np.hstack((low, high, asked)), axis=1, kind="stable")

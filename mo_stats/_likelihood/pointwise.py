@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -17,23 +16,26 @@ from .terms import NARROW
 
 def row_logliks(model: Model, params: Sequence[Values], rows: Rows) -> Array:
     """For one unit of each row, with `params` that broadcast against the rows; 0 for padding."""
-    dist, logliks = model.dist, np.zeros(np.broadcast(rows.low, *params).shape)
+    logliks = np.zeros(np.broadcast(rows.low, *params).shape)
     present, exact, survived = rows.count != 0, rows.low == rows.high, rows.high == np.inf
     patch(logliks, present & exact, functools.partial(guarded, model.log_density), rows.low, *params)
-    patch(logliks, present & survived, functools.partial(guarded, _log_of(dist, "sf")), rows.low, *params)
+    patch(logliks, present & survived, functools.partial(guarded, _log_of(model, "sf")), rows.low, *params)
     between = functools.partial(guarded, functools.partial(_log_chance_between, model))
     return patch(logliks, present & ~exact & ~survived, between, rows.low, rows.high, *params)
 
 
-def _log_of(dist: Any, method: str) -> Callable[..., Array]:
-    """SciPy's generic `logsf` and `logcdf` first solve for the median, at each point anew."""
+def _log_of(model: Model, method: str) -> Callable[..., Array]:
+    """SciPy's generic `logsf` and `logcdf` solve for the median at each point anew, or add up every mass below it."""
+    dist = model.dist
+    if model.discrete and not model.tilted:
+        return lambda k, *params: model.family.log_tails(np.floor(k - params[-1]), *params[:-1])[method == "sf"]
     if defines(dist, "log" + method):
         return getattr(dist, "log" + method)
     return lambda *args: np.log(getattr(dist, method)(*args))
 
 
 def _log_chance_between(model: Model, low: Array, high: Array, *params: Array) -> Array:
-    logcdf, logsf = _log_of(model.dist, "cdf"), _log_of(model.dist, "sf")
+    logcdf, logsf = _log_of(model, "cdf"), _log_of(model, "sf")
     log_cdf, log_sf = logcdf(high, *params), logsf(low, *params)
     from_below = log_cdf + log1mexp(logcdf(low, *params) - log_cdf)
     from_above = log_sf + log1mexp(logsf(high, *params) - log_sf)

@@ -4,6 +4,7 @@ import hashlib
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from .._data.lifedata import LifeData
 from .._data.rows import Covariates, Rows
@@ -18,6 +19,10 @@ from .._search.problem import Problem
 from .predictors import Predictors
 from .result import Regression, reference_unit
 
+_WORTH_TAKING = (
+    1e-4  # a gain in log-likelihood; a coefficient that runs away gains less, and is then known by its drift
+)
+
 
 class Solved(NamedTuple):
     result: Regression
@@ -31,7 +36,7 @@ def estimate(model: Model, data: LifeData, predictors: Predictors, options: Opti
     if covariates.on_scale:
         _require_scale_to_place_the_ends(model, options)
     rows, design = Rows.of(data, covariates if columns else None), _design(model, data, covariates, predictors, options)
-    problem, fits = fit_sample(model, data, design.apply(rows), options)
+    problem, fits, design = _solve(model, data, rows, design, options)
     values = design.values(model, fits.params)[0].tolist()
     intercepts = {name: values[model.names.index(name)] for name in design.intercepts}
     shared = [name for name in model.names if name not in options.fixed]
@@ -62,6 +67,20 @@ def estimate(model: Model, data: LifeData, predictors: Predictors, options: Opti
         _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in columns.items()},
     )
     return Solved(result, problem, fits, design)
+
+
+def _solve(model: Model, data: LifeData, rows: Rows, design: Design, options: Options) -> tuple[Problem, Fits, Design]:
+    """The way to a limit is straight only if the times have the right effects taken out, so then solve again."""
+    problem, fits = fit_sample(model, data, design.apply(rows), options)
+    if fits.cause[0] != Cause.PLATEAU or not design.offset.any():
+        return problem, fits, design
+    better = design.taking_out(design.values(model, fits.params)[0, len(model.names) :], design.loc)
+    try:
+        again = fit_sample(model, data, better.apply(rows), options)
+    except (ValueError, stats.FitError):
+        return problem, fits, design
+    gain = again[1].loglik[0] + better.log_jacobian(rows) - fits.loglik[0] - design.log_jacobian(rows)
+    return (*again, better) if gain > _WORTH_TAKING and again[1].cause[0] != Cause.SINGULAR else (problem, fits, design)
 
 
 def _require_scale_to_place_the_ends(model: Model, options: Options) -> None:

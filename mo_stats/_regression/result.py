@@ -178,6 +178,13 @@ class Regression(Report, text.Printed, kind="regression"):
             self._model, design.apply(rows), self.fixed, estimates, self.loglik, design.log_jacobian(rows)
         )
 
+    def _centred(self) -> Conditional:
+        return self._conditional_in(self._design())
+
+    @property
+    def _has_common_ends(self) -> bool:
+        return self._on_tilt == len(self.coef) and self._predictors.raw is not None
+
     def _conditional(self, row: Array | None = None) -> Conditional:
         row = np.zeros(len(self.coef)) if row is None else row
         design = self._design(reference_unit(self._predictors.covariates, self.data, self.fixed, row))
@@ -197,8 +204,7 @@ class Regression(Report, text.Printed, kind="regression"):
             return lambda values: fits.given_parameter(column, (values - design.offset[column]) / unit)
         name = names[place]
         if name not in self._intercepts:
-            fits = self._conditional_in(self._design())
-            return lambda values: fits.given_parameter(name, values)
+            return super()._profile_of(number)
         fits = self._conditional_in(
             self._design(reference_unit(self._predictors.covariates, self.data, [*self.fixed, name]))
         )

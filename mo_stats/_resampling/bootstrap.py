@@ -91,13 +91,18 @@ class Bootstrap(Replicates, kind="bootstrap"):
         Warns
         -----
         FitWarning
-            For "bca", if the parameters are weakly determined.
+            For "bca", if the parameters are weakly determined; and if covariates put ends on observations.
         """
         level, method = checks.level(level), checks.choice(method, "method", ("percentile", "bca"))
         if method == "bca" and self.result.status != "endpoint" and self._is_weakly_determined():
             warn(
                 "This fit's parameters are weakly determined, and BCa intervals then miss the truth far too often; "
                 "use profile intervals, or method='percentile'."
+            )
+        if self.result.status == "endpoint" and not self.result._has_common_ends:
+            warn(
+                "This fit puts several ends of the support on observations, and replicates can only move them inward, "
+                "so these intervals miss too often; prefer a model with no such end."
             )
         if func is not None:
             shape = np.shape(func(*self.result._parameters_and_coefficients(self.result._estimates.values)))

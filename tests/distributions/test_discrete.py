@@ -136,6 +136,13 @@ def test_censored_and_counted_fits_against_a_plain_optimiser(name):
     assert len(result) == len(shapes) + 2
 
 
+def test_huge_values_cost_no_more_than_small_ones():
+    x = stats.zipf.rvs(1.3, size=200, random_state=1)
+    best = optimize.minimize_scalar(lambda a: -stats.zipf.logpmf(x, a).sum(), bounds=(1.1, 2))
+    assert x.max() > 1e7
+    assert fit(stats.zipf, x)[0] == pytest.approx(best.x, abs=1e-4)
+
+
 def test_inference_for_a_poisson_in_closed_form():
     x = stats.poisson.rvs(2, size=40, random_state=1)
     result = fit(stats.poisson, x)

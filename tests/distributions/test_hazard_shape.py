@@ -49,3 +49,9 @@ def test_plain_fits_have_it_and_arrays_are_refused():
     assert fit(stats.lognorm, mo_stats.datasets.load("pumps")).dist.hazard_shape()[0] == "hump"
     with pytest.raises(ValueError, match="one valid number"):
         mo_expon.hazard_shape([1, 2])
+
+
+@every_model
+def test_at_the_start_the_hazard_is_the_density(entry):
+    frozen = entry.dist(*entry.shapes)
+    assert frozen.hazard(entry.dist.a) == pytest.approx(frozen.pdf(entry.dist.a))

@@ -176,6 +176,21 @@ def test_ends_on_observations_solve_a_linear_programme():
     assert np.isnan([*result.se.values()]).all()
     with pytest.raises(ValueError, match="cut-off is not known"):
         confint(result, method="profile")
+    with pytest.warns(mo_stats.FitWarning, match="miss too often"):
+        bootstrap(result, 3, rng=1).confint()
+
+
+def test_an_end_that_all_units_share_is_covered():
+    x, covered = np.arange(60) % 2, []
+    for seed in range(12):
+        result = regress(mo_stats.mo_uniform, mo_stats.mo_uniform.rvs(np.exp(x), random_state=seed), x)
+        intervals = (
+            confint(result),
+            confint(result, method="profile", params=["scale"]),
+            bootstrap(result, 99, rng=1).confint(),
+        )
+        covered.append([one["scale"][0] < 1 < one["scale"][1] < 1.3 for one in intervals])
+    assert np.sum(covered, axis=0).min() >= 10
 
 
 @pytest.mark.parametrize("dist", [stats.fatiguelife, stats.norm])

@@ -82,6 +82,8 @@ class Masses:
         return self.log_mass(np.ceil(z), *shapes)
 
     def _own_log(self, method: str, k: Array, *shapes: Values) -> Array:
+        if not defines(self.dist, "cdf"):  # SciPy then lists every mass up to k
+            k = np.where(k - self.first_and_last(*shapes)[0] < _MOST_CELLS, k, np.nan)
         if defines(self.dist, "log" + method):
             return guarded(getattr(self.dist, "log" + method), k - self.shift, *self._all(shapes))
         return np.log(np.clip(guarded(getattr(self.dist, method), k - self.shift, *self._all(shapes)), 0.0, 1.0))

@@ -28,12 +28,13 @@ def _log_excess(log_q: Values) -> Values:
 
 class Lindley(ExponentBaseline):
     # With no scale, theta has to carry the unit of time.
-    shapes = (Shape("theta", starts=((-3.0, -1.5), (0.0, 2.0)), prior_width=5.0),)
+    shapes = (Shape("theta", starts=((-3.0, -1.5), (0.0, 2.0), (-14.0, -8.0)), prior_width=5.0),)
     starts = Starts(carries_time=True)
 
     def exponent(self, log_z: Values, theta: Values) -> Exponent:
         # With q = theta z / (1 + theta), h = theta q + (q - log(1 + q)): two positive terms, so nothing cancels.
         log_theta = jet.log(theta)
+        log_z = log_z if isinstance(log_z, jet.Jet) else np.clip(log_z, -1e300, 1e300)  # or the ends give inf - inf
         log_q = log_z - jet.softplus(-log_theta)
         log_linear = log_q + log_theta
         log_factor = jet.softplus(_log_excess(log_q) - log_linear)

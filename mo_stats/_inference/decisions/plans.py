@@ -60,8 +60,8 @@ class AcceptancePlan(Stored, text.Printed, kind="acceptance plan"):
         good = "" if np.isnan(self.producer_risk) else f", and a good one fails with chance {self.producer_risk:.3g}"
         return text.lines(
             text.paragraph(
-                f"Run {self.n:,} units to time {self.end:g}, and accept the lot if {allowed}. A bad lot passes with "
-                f"chance {self.consumer_risk:.3g}{good}."
+                f"Run {self.n:,} unit{'s' * (self.n > 1)} to time {self.end:g}, and accept the lot if {allowed}. "
+                f"A bad lot passes with chance {self.consumer_risk:.3g}{good}."
             )
         )
 
@@ -199,6 +199,10 @@ def demonstrated(frozen: Any, data: LifeData, level: float = 0.95) -> Any:
     lives, data, level = Lives.of_one(frozen), LifeData(data), checks.level(level)
     if lives.model.discrete:
         raise TypeError(f"{frozen.dist.name} is discrete, and has no scale to bound; use a continuous model.")
+    if lives.support()[0] == -np.inf:
+        raise ValueError(
+            f"The scale of {frozen.dist.name} is a spread, not a length of life; use a model that starts at 0."
+        )
     if data.n_failures:
         raise ValueError(
             f"`data` has {data.n_failures:,} failures, and this bound is for a test with none; use fit with the shapes "
