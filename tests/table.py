@@ -37,6 +37,11 @@ def gamma(z, a):
     )
 
 
+def chen(z, lam, beta):
+    power = min(z**beta, 2000)  # whose exponential is far beyond floats
+    return survival(-lam * expm1(power), lam * beta * z ** (beta - 1) * exp(power))
+
+
 def topp_leone(z, a):
     return cumulative(a * log1m(2 * log1p(-z)), 2 * a * (1 - z) / (z * (2 - z)))
 
@@ -84,15 +89,13 @@ TABLE = [
     Entry(
         "mo_lognorm", (2.5, 0.6), lambda z, s: (mp.ncdf(log(z) / s), mp.ncdf(-log(z) / s), mp.npdf(log(z), 0, s) / z)
     ),
-    Entry("mo_gompertz", (0.6, 0.4), lambda z, c: survival(-c * expm1(z), c * exp(z))),
+    Entry("mo_gompertz", (0.6, 0.4), lambda z, c: chen(z, c, 1)),
     Entry(
         "mo_lindley",
         (2.0, 0.8),
         lambda z, t: survival(log1p(t * z / (1 + t)) - t * z, t**2 * (1 + z) / (1 + t + t * z)),
     ),
-    Entry(
-        "mo_chen", (0.5, 0.7, 1.3), lambda z, lam, b: survival(-lam * expm1(z**b), lam * b * z ** (b - 1) * exp(z**b))
-    ),
+    Entry("mo_chen", (0.5, 0.7, 1.3), chen),
 ]
 BY_NAME = {entry.name: entry for entry in TABLE}
 every_model = pytest.mark.parametrize("entry", TABLE, ids=lambda entry: entry.name)

@@ -53,12 +53,13 @@ class Panels:
         self._choose_ages(first, reach)
 
     def _choose_ages(self, first: float, reach: float) -> None:
-        span = reach - first
         self.first, self.reach = first, reach
         if self.logged:
             self.start = max(first / 1.5, self.origin)
             self.x = np.geomspace(self.start, 1.2 * reach, _POINTS)
             return
+        first = first if self.sample is None else np.min(self.sample.left, initial=first)  # a first interval's start
+        span = reach - first
         # A sample that lies far from its origin would be a sliver at the edge of the picture.
         self.start = (
             self.origin if first - self.origin <= span or (span == 0 and self.positive) else first - 0.15 * span

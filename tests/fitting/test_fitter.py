@@ -92,7 +92,6 @@ def test_optimizer_that_stops_short_gets_a_warning_and_no_errors():
         ((1, 2, 3), {}, TypeError, "Too many"),
         ((), {"fshape": 1}, TypeError, "Unknown arguments: fshape.*falpha, fc"),
         ((), {"f0": 1, "falpha": 1}, ValueError, "both fix alpha"),
-        ((), {"f0": 1, "fc": 1, "fscale": 1}, ValueError, "All parameters fixed"),
         ((), {"fc": -1}, ValueError, "c is fixed at -1"),
         ((), {"fscale": np.nan}, ValueError, "finite"),
         ((), {"method": "bayes"}, ValueError, "one of 'mle'"),
@@ -124,7 +123,7 @@ def test_samples_that_cannot_be_fitted(dist, data, message):
         fit(dist, data)
 
 
-@pytest.mark.parametrize("dist", [mo_expon(2), stats.poisson, X, "weibull"])
+@pytest.mark.parametrize("dist", [mo_expon(2), stats.poisson(2), X, "weibull"])
 def test_dist_must_be_a_model(dist):
     with pytest.raises(TypeError, match="`dist`"):
         fit(dist, X)

@@ -136,7 +136,7 @@ def test_units_and_row_order_do_not_matter(entry):
     rng = np.random.default_rng(5)
     times = entry.dist.rvs(*entry.shapes, size=80, random_state=rng)
     event = rng.random(80) < 0.85
-    scale = {"fscale": 1.0} if entry.dist._proportion else {}
+    scale = {"fscale": 1.0} if "scale" in entry.dist._model.life_defaults else {}
     base = quiet_fit(entry.dist, LifeData.from_events(times, event=event), **scale)
     assert quiet_fit(entry.dist, LifeData.from_events(times[::-1], event=event[::-1]), **scale) == base
     for unit in (1e-12, 1e12):

@@ -57,7 +57,10 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
         origin = np.full((problem.size, point.shape[1]), np.inf)
         origin[samples] = point
         tried |= np.abs(climbs.point - origin[climbs.sample]).max(axis=1) < _SAME_PEAK
-        climbs.put(chosen, settle(problem, point, samples))
+        tops = settle(problem, point, samples)
+        # A cusp at an end passes for a spike. The way up to it is then a better report than some far lower peak.
+        kept = ~(is_singular(problem, tops) & problem.model.family.bounded_by_shapes)
+        climbs.put(chosen[kept], tops.take(kept))
         settled[chosen] = tried[chosen] = True
         if attempt == 0 and thorough:
             leads = _search_widely(problem, starts[samples], samples)
