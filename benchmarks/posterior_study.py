@@ -35,7 +35,7 @@ def calibration(count: int) -> None:
             }
             with np.errstate(all="ignore"):
                 x = np.sort(dist.rvs(**truth, size=20, random_state=rng))[:16]
-            gaps = np.diff(x, prepend=0.0, append=1.0 if "scale" not in truth and dist.b == 1 else np.inf)
+                gaps = np.diff(x, prepend=0.0, append=1.0 if "scale" not in truth and dist.b == 1 else np.inf)
             if not (x[0] > 1e-30 * x[-1] > 0 and x[-1] < 1e100 and np.all(gaps[:-1] > 1e-7 * x) and gaps[-1] > 1e-7):
                 continue
             with warnings.catch_warnings(record=True, action="always") as caught:

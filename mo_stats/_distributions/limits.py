@@ -2,7 +2,7 @@
 
 from scipy import stats
 
-from .._fitting.limits import CANDIDATES, Candidate
+from .._fitting.advice.limits import CANDIDATES, Candidate
 from .dispatch import as_model
 from .models import mo_expon, mo_frechet, mo_pareto, mo_powerlaw, mo_weibull
 

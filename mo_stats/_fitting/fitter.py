@@ -5,7 +5,7 @@ from typing import Any
 
 from .._data.lifedata import LifeData, as_life_data
 from .._likelihood.model import Model
-from .limits import describe_limit
+from .advice.limits import describe_limit
 from .messages import warn
 from .options import Options, read_options
 from .result import FitResult

@@ -133,7 +133,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     @functools.cached_property
     def limit(self) -> "FitResult | None":
         """For a "limit" fit, the fit of the simpler model that it tends to, if that is known; otherwise None."""
-        from .limits import find_limit  # which fits, and so needs this class
+        from .advice.limits import find_limit  # which fits, and so needs this class
 
         return find_limit(self)
 

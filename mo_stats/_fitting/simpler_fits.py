@@ -33,7 +33,7 @@ def solve_with_options(problem: Problem, options: Options) -> Fits:
     fits = solve(problem, guesses, np.max(standards, axis=0) if standards else None)
     for special, standard in zip(simpler, standards):
         standard = np.where(fits.cause == Cause.SINGULAR, special.loglik, standard)
-        _fall_back(fits, special, np.flatnonzero(np.fmax(fits.loglik, -np.inf) < standard - CLEAR_GAIN))
+        _fall_back(problem, fits, special, np.flatnonzero(np.fmax(fits.loglik, -np.inf) < standard - CLEAR_GAIN))
     if scipys is not None:
         _prefer_closed_form(problem, fits, scipys)
     return fits
@@ -59,9 +59,10 @@ def _fit_special_case(problem: Problem, options: Options, held: Mapping[str, flo
     return fits
 
 
-def _fall_back(fits: Fits, special: Fits, worse: Array) -> None:
-    """A special case is better only where it lies beyond the reach of the coordinates, and so on a plateau."""
-    special.cause[:] = np.where(fits.cause == Cause.SINGULAR, Cause.SINGULAR, Cause.PLATEAU)
+def _fall_back(problem: Problem, fits: Fits, special: Fits, worse: Array) -> None:
+    """A built-in special case is better only beyond the reach of the coordinates, and so on a plateau."""
+    otherwise = Cause.PLATEAU if problem.model.family.exact else Cause.STOPPED
+    special.cause[:] = np.where(fits.cause == Cause.SINGULAR, Cause.SINGULAR, otherwise)
     special.cause[fits.cause == Cause.FAILED] = Cause.STOPPED
     special.drift, special.logged, special.cov = fits.drift, fits.logged, np.where(fits.cov == 0, 0.0, np.nan)
     fits.put(worse, special, worse)

@@ -15,8 +15,8 @@ from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 from .admission import require_admissible, require_within_support
-from .cures import Keywords
-from .messages import FAILURES, explain
+from .advice.cures import Keywords
+from .advice.explanations import FAILURES, explain
 from .options import Options
 from .result import FitResult
 from .simpler_fits import solve_with_options

@@ -9,7 +9,7 @@ from .._data.lifedata import LifeData
 from .._distributions.dispatch import as_model
 from .._distributions.factory import marshall_olkin
 from .._distributions.lives import Lives
-from .._fitting.limits import CANDIDATES, SAME_CDF, SAME_LOGLIK, special_cases
+from .._fitting.advice.limits import CANDIDATES, SAME_CDF, SAME_LOGLIK, special_cases
 from .._fitting.options import Options
 from .._fitting.single import fit_and_explain
 from .._likelihood.model import Model

@@ -5,8 +5,9 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._fitting.cures import Keywords
-from .._fitting.messages import explain, listed
+from .._fitting.advice.cures import Keywords
+from .._fitting.advice.explanations import explain
+from .._fitting.messages import listed
 from .._fitting.options import Options
 from .._fitting.single import has_estimate
 from .._numerics.arrays import Array

@@ -15,7 +15,8 @@ from .._data.lifedata import LifeData, as_life_data
 from .._data.rows import Rows
 from .._distributions.dispatch import as_model
 from .._fitting.admission import require_admissible
-from .._fitting.messages import FAILURES, warn
+from .._fitting.advice.explanations import FAILURES
+from .._fitting.messages import warn
 from .._fitting.options import Options, read_options
 from .._likelihood.model import Model
 from .._numerics.arrays import Array, quiet

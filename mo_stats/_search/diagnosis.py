@@ -41,6 +41,8 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
     if checked:
         steep = is_steep(problem, found.best, held) | _is_at_an_edge(problem, found.best, rough)
         steep |= rough & _has_extreme_shape(problem, found.best)
+        largest = [shape.largest_log for shape in problem.coordinates.shapes]  # kept to for speed, not by nature
+        steep |= (np.abs(found.best.point[:, : len(largest)]) >= largest).any(axis=1)
         blocked |= steep
         for among, climb in ((~rough, Problem.climb), (rough, settle)):
             flat |= _is_false_peak(problem, found.best, curvature, held, among & ~(flat | blocked | singular), climb)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from .._data.rows import Rows
-from .._likelihood.model import Model
-from .._numerics.arrays import quiet
-from .._numerics.guarded import guarded
-from .messages import listed
-from .options import Options
-from .result import FitResult
-from .single import fit_and_explain
+from ..._data.rows import Rows
+from ..._likelihood.model import Model
+from ..._numerics.arrays import quiet
+from ..._numerics.guarded import guarded
+from ..messages import listed
+from ..options import Options
+from ..result import FitResult
+from ..single import fit_and_explain
 
 SAME_LOGLIK = 2e-3
 SAME_CDF = 1e-3

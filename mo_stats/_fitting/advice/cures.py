@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._search.problem import Problem
-from .admission import admissible
+from ..._search.problem import Problem
+from ..admission import admissible
 
 Keywords = Mapping[str, Any]
 Trial = Callable[[Keywords], bool]

@@ -1,0 +1,145 @@
+"""What a fit's status means, in a sentence that its user can act on."""
+
+import functools
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..._likelihood.moment_equations import is_root
+from ..._search.barrier import ends_vary
+from ..._search.fits import Cause, Fits
+from ..._search.problem import Problem
+from ..messages import listed
+from .cures import Trial, first_that_works, fixed_ends, one_of, simplifications
+
+_WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
+_FAR = 4.0  # a drift, in logs, that is worth naming
+_LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
+
+Cure = Callable[..., str | None]
+
+FAILURES = {
+    Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
+    Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
+    "Check that the model suits the data, and any values that are fixed. If the distribution is your own, check that "
+    "its pdf is the slope of its cdf.",
+}
+
+
+def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
+    """The message for the first sample. `limit` describes the model that it tends to, if that is known."""
+    model, coordinates, method, cause = problem.model, problem.coordinates, problem.method, int(fits.cause[0])
+    if cause <= Cause.ENDPOINT and method == "mm" and not _solves_equations(problem, fits):
+        return (
+            "no parameters were found that give the sample's moments, and these come closest; prefer method='mle', "
+            "or use bootstrap for standard errors"
+        )
+    if cause <= Cause.ENDPOINT:
+        return _found(problem, fits)
+    params, drift = (dict(zip(coordinates.order, row[0].tolist())) for row in (fits.params, fits.drift))
+    drift = {name: change for name, change in drift.items() if name in coordinates.names}
+    cure = functools.partial(first_that_works, problem, works)
+    if cause == Cause.FEW_VALUES:
+        simpler = cure(simplifications(problem))
+        return (
+            f"too few distinct failure times to determine {len(drift)} parameters; collect more failures"
+            f"{f', or fix some, as with {simpler}' if simpler else ''}"
+        )
+    if cause == Cause.CONFOUNDED:
+        return _confounded(problem, drift, cure)
+    if cause == Cause.EDGE:
+        name = next(shape.name for shape in model.shapes if shape.name in drift and params[shape.name] in shape.closed)
+        return (
+            f"the best fit has {name} on the edge of its range, where standard errors do not hold; "
+            f"fix it there with f{name}={params[name]:g}"
+        )
+    return _unbounded(problem, cure) if cause == Cause.SINGULAR else _limit(problem, cause, drift, limit, cure)
+
+
+def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str:
+    largest = max(map(abs, drift.values()), default=0.0)
+    tied = [name for name in drift if abs(drift[name]) > _LEAST_SHARE_OF_DRIFT * largest] or list(drift)
+    keywords, tried = (
+        " or ".join(f"f{name}" for name in tied),
+        cure((*one_of(problem, tied), *simplifications(problem))),
+    )
+    example = f", as in {tried}" if tried else ""
+    if len(tied) == 1:
+        return f"{tied[0]} cannot be determined: many values of it fit equally well; fix it with {keywords}{example}"
+    return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {keywords}{example}"
+
+
+def _unbounded(problem: Problem, cure: Cure) -> str:
+    at_an_end = problem.coordinates.placement.moving_ends or ends_vary(problem)
+    how = "an end of the support nears an observation" if at_an_end else "the density piles up on one observation"
+    held = cure(fixed_ends(problem), surely=True) if at_an_end else None
+    spacings = cure([{"method": "mps"}], surely=True) if problem.rows.covariates is None else None
+    cures = [f"fix that end with {held}"] * bool(held) + [f"use {spacings}"] * bool(spacings)
+    return f"no maximum: the likelihood is unbounded as {how}; {', or '.join(cures) or 'prefer another model'}"
+
+
+def _solves_equations(problem: Problem, fits: Fits) -> bool:
+    row = np.zeros(1, dtype=int)
+    point = problem.coordinates.encode(dict(zip(problem.coordinates.order, fits.params[0, :, None, None])), row)
+    return bool(is_root(problem.objective.value(point, row))[0])
+
+
+def _found(problem: Problem, fits: Fits) -> str:
+    coordinates, at_endpoint = problem.coordinates, fits.cause[0] == Cause.ENDPOINT
+    if problem.method != "mle":
+        where = ", with an end of the support on an observation" if at_endpoint else ""
+        return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
+    errors = dict(zip(coordinates.order, np.sqrt(fits.cov[0].diagonal()).tolist()))
+    errors = {name: error for name, error in errors.items() if name in coordinates.names}
+    if at_endpoint and ends_vary(problem):
+        return (
+            "the best fit puts ends of the support on observations, so the scale and its coefficients have no "
+            "standard errors and the rest take them as known; for intervals, prefer a model with no such end"
+        )
+    if at_endpoint:
+        pinned = [name for name, error in errors.items() if np.isnan(error)]
+        return (
+            f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
+            "error and the others take it as known; use profile intervals"
+        )
+    too_few = problem.failures[0] < len(errors)
+    weak = [name for name, error in errors.items() if too_few or (name in coordinates.logged and error > _WEAK)]
+    if not weak:
+        return "the likelihood has an interior maximum"
+    return (
+        f"the likelihood has an interior maximum, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} "
+        f"weakly determined, so use profile intervals{_or_posterior(problem)}, or a simpler model"
+    )
+
+
+def _or_posterior(problem: Problem, purpose: str = "") -> str:
+    return f", or posterior{purpose}" if problem.rows.covariates is None and problem.method == "mle" else ""
+
+
+def _limit(problem: Problem, cause: int, drift: Mapping[str, float], limit: str | None, cure: Cure) -> str:
+    largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
+    moves = {}
+    for name, change in drift.items():
+        if abs(change) >= min(_FAR, largest) > 0:
+            low, high, *_ = problem.model.ranges[name]
+            moves[name] = f"{name} → {high if change > 0 else low:g}".replace("inf", "∞")
+    motion = f"as {listed([*moves.values()])}" if moves else "toward the edge of the parameter space"
+    posterior = _or_posterior(problem, " for intervals")
+    if limit is not None:
+        return f"no maximum: the fit improves {motion}, {limit}{posterior}"
+    if cause == Cause.STOPPED:
+        return (
+            f"the search stopped short of a maximum: the fit still improves {motion}, but there the shapes stop being "
+            "valid or take too long, or the cdf, sf and pdf stop agreeing; prefer another model, or give this one "
+            "formulas that do not cancel"
+        )
+    if cause == Cause.OVERFLOW:
+        return (
+            f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
+            f"its probabilities are usable but its parameters are not estimates, so use another model{posterior}"
+        )
+    simpler = cure((*simplifications(problem), *one_of(problem, moves)))
+    return (
+        f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are not estimates, "
+        f"so use a simpler model{f', as with {simpler}' if simpler else ''}{posterior}"
+    )
