@@ -16,7 +16,8 @@ Get instances from the functions; the constructors are private.
 `MarshallOlkin`      `marshall_olkin`; every built-in model is one too
 ===================  ====================================================
 
-Calling a `MarshallOlkin` with its parameters gives a `FrozenMarshallOlkin`.
+Calling a `MarshallOlkin` with its parameters gives a `FrozenMarshallOlkin`. For a discrete baseline,
+`marshall_olkin` gives a `DiscreteMarshallOlkin`.
 
 Examples
 --------
@@ -25,6 +26,7 @@ Examples
 True
 """
 
+from ._distributions.discrete.product import DiscreteMarshallOlkin
 from ._distributions.family import MarshallOlkin
 from ._distributions.frozen import FrozenMarshallOlkin
 from ._fitting.result import FitResult
@@ -44,6 +46,7 @@ __all__ = [
     "AcceptancePlan",
     "Bootstrap",
     "Comparison",
+    "DiscreteMarshallOlkin",
     "FitResult",
     "FrozenMarshallOlkin",
     "Goodness",

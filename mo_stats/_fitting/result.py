@@ -1,6 +1,9 @@
 """The result of a fit."""
 
+import copy
 import functools
+import gc
+import inspect
 from collections.abc import Generator, Iterable
 from typing import Any, Self
 
@@ -90,8 +93,13 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     _literature: dict[str, tuple[float, float]]
 
     def __new__(cls, values: Iterable[float] = ()) -> Any:
-        """`dataclasses.asdict` and its like rebuild a tuple from its items alone, and so get a plain one."""
-        return tuple(values) if isinstance(values, Generator) else super().__new__(cls, values)
+        """`dataclasses.asdict` rebuilds a tuple from a generator over its items, which leaves out the attributes."""
+        if not isinstance(values, Generator):
+            return super().__new__(cls, values)
+        held = list(inspect.getgeneratorlocals(values).values())  # among them, the iterator over the original
+        source = next((one for one in (*held, *gc.get_referents(*held)) if isinstance(one, FitResult)), None)
+        items = tuple(values)
+        return copy.copy(source) if source == items else items
 
     @classmethod
     def _build(cls, **state: Any) -> "FitResult":

@@ -81,7 +81,8 @@ def test_a_random_state_reaches_order_statistics():
 def test_asdict():
     result = fit(mo_expon, PUMPS)
     record = dataclasses.make_dataclass("Record", ["result"])(result)
-    assert dataclasses.asdict(record)["result"] == result
+    for copied in (dataclasses.asdict(record)["result"], dataclasses.astuple(record)[0]):
+        assert (copied, copied.se, repr(copied)) == (result, result.se, repr(result))
 
 
 def test_a_model_attached_to_scipy_is_stored_whole(monkeypatch):

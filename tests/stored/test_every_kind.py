@@ -122,12 +122,8 @@ def test_a_newer_format_is_refused():
 
 def test_results_exports_every_class_that_is_returned():
     exported = tuple(getattr(results, name) for name in results.__all__)
-    ours = [
-        value
-        for name, value in FRESH.items()
-        if not name.startswith(("data", "summary", "discrete")) and "order" not in name
-    ]
-    assert all(isinstance(value, (*exported, type(stats.norm()))) for value in ours)
+    ours = [value for name, value in FRESH.items() if not name.startswith(("data", "summary")) and "order" not in name]
+    assert all(isinstance(value, (*exported, type(stats.norm()), type(stats.geom(0.5)))) for value in ours)
     assert all(any(isinstance(value, cls) for value in ours) for cls in exported)
 
 
