@@ -1,6 +1,6 @@
 """Do tests keep their size, rankings their fairness, and forecasts and stress-strength intervals their level?
 
-python -m benchmarks.decision_study [--samples 1000] [--only tests,rankings,forecasts,strength]
+python -m benchmarks.decision_study [--samples 600] [--only tests,rankings,forecasts,strength]
 """
 
 import argparse
@@ -114,7 +114,7 @@ def strength(count: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=1000)
+    parser.add_argument("--samples", type=int, default=600)
     parser.add_argument("--only", default="tests,rankings,forecasts,strength")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", FitWarning)

@@ -1,6 +1,6 @@
 """Is the posterior right, do its intervals cover, and how fast is it?
 
-python -m benchmarks.posterior_study [--samples 400] [--only calibration,coverage,speed]
+python -m benchmarks.posterior_study [--samples 300] [--only speed,calibration,coverage,hardest]
 """
 
 import argparse
@@ -48,12 +48,12 @@ def calibration(count: int) -> None:
         print(f"{dist.name:16}{warned:3} warned  ", *pvalues, sep="  ", flush=True)
 
 
-def coverage(count: int) -> None:
+def coverage(count: int, tilts: tuple[float, ...] = (0.2, 1, 5), extreme: tuple[float, ...] = (0.02, 50)) -> None:
     shares, rng = np.array([0.1, 0.5, 0.95]), np.random.default_rng(1)
     print(
         f"Percent of {count} type II samples whose 95% intervals hold B10, the median and B95, and the number that warn"
     )
-    designs = [*itertools.product((0.2, 1, 5), (20, 50), (0.5, 0.7)), (0.02, 50, 0.5), (50, 50, 0.5)]
+    designs = [*itertools.product(tilts, (20, 50), (0.5, 0.7)), *((alpha, 50, 0.5) for alpha in extreme)]
     for (dist, shapes), (alpha, n, failed) in itertools.product(((mo_expon, ()), (mo_weibull, (1.5,))), designs):
         truth, hits = dist(alpha, *shapes), []
         with warnings.catch_warnings(record=True, action="always") as caught:
@@ -63,6 +63,11 @@ def coverage(count: int) -> None:
                 hits.append((low <= truth.ppf(shares)) & (truth.ppf(shares) <= high))
         figures = (f"{100 * hit:6.1f}" for hit in np.mean(hits, axis=0))
         print(f"{dist.name:11} alpha {alpha:<5} n {n} failed {failed}", *figures, f"{len(caught):3}", flush=True)
+
+
+def hardest(count: int) -> None:
+    """The designs that cover least, with enough samples to tell 92% from 91%."""
+    coverage(6 * count, tilts=(0.2,), extreme=())
 
 
 def by_emcee(data: LifeData) -> tuple[float, np.ndarray]:
@@ -112,11 +117,11 @@ def speed(count: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=400)
-    parser.add_argument("--only", default="calibration,coverage,speed")
+    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--only", default="speed,calibration,coverage,hardest")
     arguments = parser.parse_args()
     warnings.simplefilter("always", FitWarning)
-    for study in (speed, calibration, coverage):
+    for study in (speed, calibration, coverage, hardest):
         if study.__name__ in arguments.only:
             study(arguments.samples)
 
