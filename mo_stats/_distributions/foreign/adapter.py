@@ -21,7 +21,7 @@ _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
 # Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
 _SLOW = (
     *("dpareto_lognorm", "gausshyper", "genhyperbolic", "geninvgauss", "irwinhall", "ksone", "kstwo", "levy_stable"),
-    *("ncf", "nct", "norminvgauss", "studentized_range", "tukeylambda"),
+    *("ncf", "nct", "norminvgauss", "skewnorm", "studentized_range", "tukeylambda"),
 )
 
 
