@@ -81,5 +81,6 @@ def test_matrix(model, kind):
     regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])
     assert discrete or unbounded or "unbounded" in regression.message or regression.loglik > result.loglik - 1e-3
     ax = mo_stats.plot(post, "cdf")
-    assert np.interp(mo_stats.ppf_interval(post, 0.5)[0], *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)
+    middle = mo_stats.ppf_interval(post, 0.5, given=0 if kind == "late entry" else None)[0]  # as the plot conditions
+    assert np.interp(middle, *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)
     plt.close("all")

@@ -132,6 +132,8 @@ def _pool(function: Callable[[Any], Any], tasks: Sequence[Any], count: int) -> I
     except BaseException as error:
         for process in [*pool._processes.values()]:  # the pool itself would wait for their tasks to end
             process.kill()
+        # Else it would wait for ever for the rest of a result that was half sent.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
         if isinstance(error, BrokenProcessPool):
             raise BrokenProcessPool(_LOST) from error
         raise

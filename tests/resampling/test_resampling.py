@@ -165,6 +165,21 @@ def test_progress_bar(capsys, monkeypatch):
         study(progress=True)
 
 
+def test_an_interrupt_while_a_result_is_half_sent_does_not_hang():
+    code = """
+import numpy as np
+from mo_stats._resampling.workers import _pool
+for _ in range(5):
+    try:
+        with _pool(np.ones, [3_000_000] * 50, 2) as futures:
+            next(futures).result()
+            raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        print("stopped")
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], timeout=60).count(b"stopped") == 5
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal to a process group")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_a_long_study(workers):
