@@ -135,8 +135,8 @@ class Rows(NamedTuple):
         lengths = np.maximum(present.sum(axis=1, keepdims=True), 1)
         order = np.argsort(np.where(present, self._sort_key(), np.inf), axis=1)
         places = np.arange(lengths.max())
-        order = np.take_along_axis(order, np.minimum(places, lengths - 1), axis=1)
-        low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
+        (order,) = _along_rows(np.minimum(places, lengths - 1), order)
+        low, high, count = _along_rows(order, *self[:3])
         return Rows(low, high, count * (places < lengths), self.covariates and self.covariates.take(order))
 
     def _sort_key(self) -> Array:
@@ -164,7 +164,7 @@ class Rows(NamedTuple):
         if ((step > 0) | ((step == 0) & (survived[:, 1:] >= survived[:, :-1]))).all():
             return self
         order = np.argsort(self._sort_key(), axis=1)
-        low, high, count = (np.take_along_axis(part, order, axis=1) for part in self[:3])
+        low, high, count = _along_rows(order, *self[:3])
         return Rows(low, high, count, self.covariates and self.covariates.take(order))
 
     def take(self, samples: Array) -> "Rows":
@@ -211,6 +211,12 @@ def side_by_side(size: int, sample: Array, *columns: Array) -> list[Array]:
     for table, column in zip(tables, columns):
         table[filled] = column
     return tables
+
+
+def _along_rows(order: Array, *tables: Array) -> list[Array]:
+    """`numpy.take_along_axis` for tables of one shape, several times faster."""
+    flat = order + tables[0].shape[1] * np.arange(len(order))[:, None]
+    return [table.take(flat) for table in tables]
 
 
 def _after_entry(data: LifeData) -> Array:

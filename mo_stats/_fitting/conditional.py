@@ -17,7 +17,7 @@ from .admission import admissible
 
 _MOST_CELLS = 300_000  # rows times values of the constraint in one batch, which bounds the memory
 _STIFFNESS = 100.0  # times the sample's own information; the error is about the square of its inverse
-_DEEPEST_FALL = 15.0  # below the best fit; beyond it no interval or picture needs the height exactly
+_DEEPEST_FALL = 15.0  # below the best fit; beyond it no picture needs the height exactly
 _ZOOM_GRID = np.linspace(-1.0, 1.0, 17)
 _ZOOM_REACHES = 12.0 / 8.0 ** np.arange(6)  # each spans one step of the grid before
 
@@ -52,8 +52,14 @@ class Conditional:
         constant: float = 0.0,
     ) -> None:
         self.model, self.rows, self.fixed, self.constant = model, rows, fixed, constant
-        self.floor = best - constant - _DEEPEST_FALL
+        self.top = best - constant
+        self.floor = self.top - _DEEPEST_FALL
         self.guess = {name: np.reshape(value, (1, -1)) for name, value in estimates.items()}
+
+    def down_to(self, fall: float) -> "Conditional":
+        """Ask for exact heights only within `fall` of the best; lower ones may come out too low."""
+        self.floor = self.top - fall
+        return self
 
     def _in_batches(self, function: Callable[..., Array], *columns: Array, alone: bool = False) -> Array:
         size = 1 if alone else max(_MOST_CELLS // (self.rows.low.shape[1]), 1)

@@ -120,9 +120,12 @@ class Report(Stored):
         """Whether all units share one support, whose ends can be followed off the data."""
         return True
 
-    def _profile_of(self, number: int) -> Callable[[Array], Array]:
-        """The best log-likelihood with the free parameter of this number held at each of some values."""
-        return functools.partial(self._centred().given_parameter, self.free[number])
+    def _profile_of(self, number: int, fall: float) -> Callable[[Array], Array]:
+        """The best log-likelihood with the free parameter of this number held at each of some values.
+
+        It is exact within `fall` of the top.
+        """
+        return functools.partial(self._centred().down_to(fall).given_parameter, self.free[number])
 
     def _unit_of(self, number: int) -> float:
         """A change in a free coefficient that has an ordinary effect."""

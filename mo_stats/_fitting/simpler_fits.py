@@ -54,7 +54,7 @@ def _fit_special_case(problem: Problem, options: Options, held: Mapping[str, flo
     fits = Fits.failed(problem.size, len(coordinates.order) + coordinates.count - len(coordinates.names))
     samples = np.flatnonzero(admissible(problem.model, fixed, "mle", problem.rows))
     if samples.size:
-        special = Problem(problem.model, problem.rows.take(samples), fixed)
+        special = Problem(problem.model, problem.rows.take(samples), fixed, may_be_coarse=problem.is_coarse)
         fits.put(samples, solve_with_options(special, Options(fixed, {})))
     return fits
 

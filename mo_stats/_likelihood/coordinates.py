@@ -18,7 +18,7 @@ import numpy as np
 
 from .._data.rows import Covariates
 from .._numerics import jet
-from .._numerics.arrays import Array, Values, pick
+from .._numerics.arrays import BLOCK, Array, Values, pick
 from .._numerics.differences import PRECISE, Rule, differentiate
 from .._numerics.guarded import guarded
 from .foreign.shape_ends import coordinate_of, end_from, is_end
@@ -33,6 +33,7 @@ _NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves to
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
 _LARGEST_LOG_FOREIGN_SHAPE = _LARGEST_LOG / 2  # so that its square is finite
 _NEAREST_EDGE = 33.0  # minus the log distance from a shape to an edge of its range other than 0, which rounding allows
+_MOST_FOREIGN_VALUES = 3 * BLOCK  # in one call: more leave the cache, and fewer do not repay SciPy's checks
 
 
 class Curve(NamedTuple):
@@ -119,13 +120,24 @@ class Coordinates:
             effect = jet.variable(scale_effect, count) if derivatives and scale_effect is not None else scale_effect
             return self._curve(_columns(point, count, derivatives), samples, prepared, effect)
 
-        def nearby(near: Array) -> tuple[Array, ...]:
+        def nearby(near: Array, times: Array = prepared) -> tuple[Array, ...]:
+            most = max(_MOST_FOREIGN_VALUES // (len(point) * times.shape[1]), 1)
+            if len(near) > most:
+                parts = (nearby(near[start : start + most], times) for start in range(0, len(near), most))
+                return tuple(map(np.concatenate, zip(*parts)))
             effect = None if scale_effect is None else scale_effect + near[..., count:]
-            return self._curve(_columns(near, count, False), samples, prepared, effect)[:2]
+            return self._curve(_columns(near, count, False), samples, times, effect)[:2]
 
         variables = np.pad(point[:, :count], ((0, 0), (0, int(scale_effect is not None))))
-        index, log_slope = differentiate(nearby, variables, rule)
+        long = scale_effect is None and prepared.shape[1] > self._landmark_times.shape[1]
+        sketch = functools.partial(nearby, times=pick(self._landmark_times, samples)) if long else None
+        index, log_slope = differentiate(nearby, variables, rule, sketch)
         return Curve(index, log_slope, None)
+
+    @functools.cached_property
+    def _landmark_times(self) -> Array:
+        marks = self.landmarks
+        return self.placement.prepare(np.hstack((marks.middle, marks.first, marks.early, marks.late, marks.last)))[0]
 
     def exponent_of(self, shape: Values) -> Values:
         """The c of z**c."""

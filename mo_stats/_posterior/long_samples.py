@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._numerics.arrays import Array
-from .._search.thinning import thin
+from .._search.thinning import FINEST_WIDTH, thin
 from .sampler import Sample, adapt, sample
 from .target import Target
 
@@ -26,7 +26,7 @@ _PILOT = 1000
 
 
 def thinned(whole: Target) -> Target:
-    return whole.on(thin(whole.rows, whole.model.origin(whole.fixed), finest=True))
+    return whole.on(thin(whole.rows, whole.model.origin(whole.fixed), FINEST_WIDTH, FINEST_WIDTH))
 
 
 def _fit_quadratic(whole: Target, short: Target, position: Array) -> tuple[Callable[[Array], Array], float]:

@@ -195,19 +195,19 @@ class Regression(Report, text.Printed, kind="regression"):
             )
         return fits
 
-    def _profile_of(self, number: int) -> Callable[[Array], Array]:
+    def _profile_of(self, number: int, fall: float) -> Callable[[Array], Array]:
         place, names = self._estimates.places[number], self._model.names
         if place >= len(names):
             column = place - len(names)
             design = self._design(last=column)
-            fits, unit = self._conditional_in(design), design.matrix[column, column]
+            fits, unit = self._conditional_in(design).down_to(fall), design.matrix[column, column]
             return lambda values: fits.given_parameter(column, (values - design.offset[column]) / unit)
         name = names[place]
         if name not in self._intercepts:
-            return super()._profile_of(number)
+            return super()._profile_of(number, fall)
         fits = self._conditional_in(
             self._design(reference_unit(self._predictors.covariates, self.data, [*self.fixed, name]))
-        )
+        ).down_to(fall)
         return lambda values: fits.given_parameter(name, np.exp(values))
 
     def _unit_of(self, number: int) -> float:

@@ -35,6 +35,7 @@ class Patience(NamedTuple):
     least_progress: float  # in one interval, in tolerances
     most_steps: int
     interval: int = _REVIEW_INTERVAL
+    final_length: float = _FINAL_LENGTH
 
 
 PATIENT = Patience(100.0, 30 * _REVIEW_INTERVAL)
@@ -65,6 +66,11 @@ class Climbs(NamedTuple):
     def put(self, places: Array, other: "Climbs") -> None:
         for column, new in zip(self, other):
             column[places] = new
+
+    def merge(self, other: "Climbs") -> "Climbs":
+        """Both, in order of sample."""
+        both = Climbs._make(map(np.concatenate, zip(self, other)))
+        return both.take(np.argsort(both.sample, kind="stable"))
 
 
 def leaders(sample: Array, value: Array, slack: Values = 0.0) -> Array:
@@ -99,7 +105,7 @@ def maximize(
     pruner = _Pruner(ascent.climbs, margin) if some(sample[1:] == sample[:-1]) else None
     for iteration in range(patience.most_steps + 1 if ascent.active.size else 0):
         step, target = ascent.propose()
-        final, done = ascent.converged(step)
+        final, done = ascent.converged(step, patience.final_length)
         if iteration and iteration % patience.interval == 0:
             goal = np.maximum(floor, -np.inf if pruner is None else pruner.best() - margin) + np.zeros(len(sample))
             done |= ascent.stalled(overflows, patience.least_progress, goal) | (iteration == patience.most_steps)
@@ -161,9 +167,9 @@ class _Ascent:
             target = np.minimum(np.maximum(target, self.lower[self.active]), self.upper[self.active])
         return step, target
 
-    def converged(self, step: Step) -> tuple[Array, Array]:
+    def converged(self, step: Step, final_length: float) -> tuple[Array, Array]:
         """Which climbs end with this step, taken on trust; and which end now, with it or without."""
-        final = step.pure & (step.length < _FINAL_LENGTH) & (step.gain < FINAL_GAIN * self.tolerance)
+        final = step.pure & (step.length < final_length) & (step.gain < FINAL_GAIN * self.tolerance)
         near_peak = step.pure & (step.length < _NEAR_PEAK)
         return final, final | ((step.gain < self.tolerance) & ~near_peak)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, Values, pick, some
+from .._numerics.newton import row_maxima
 from .climb import Climbs
 from .curvature import Curvature, covariance, examine, is_steep
 from .ends import touching_coordinates
@@ -17,6 +18,8 @@ from .search import Found
 
 _SINGULAR_JACOBIAN = 1e-9  # a curvature at a root of the moment equations that is only the noise of differences
 _RUNAWAY = 10.0  # a distance from an ordinary point, in logs, that no finite estimate by moments reaches
+
+_STALE_SLOPE = 3e-3  # of the least curvature; about the relative error that it leaves in a standard error
 
 _RIDGE_PROBES = 2  # one at an ordinary value, and one beyond it in case that happened to lie on the plateau
 _PROBE_SPACING = 5.0
@@ -36,7 +39,7 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
     held = found.on_kink | touching_coordinates(problem, found.best)
     checked = problem.model.has_unmarked_edges and not problem.solves_equations
     rough = _replace_derivatives_at_kinks(problem, found.best) if checked else np.zeros(problem.size, dtype=bool)
-    curvature = examine(problem, found.best, held)
+    curvature = _examine_at_the_top(problem, found.best, held)
     flat, blocked = curvature.flat, curvature.blocked
     if checked:
         steep = is_steep(problem, found.best, held) | _is_at_an_edge(problem, found.best, rough)
@@ -59,6 +62,19 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
             fits.cause[steep] = Cause.STOPPED
     if problem.method == "mle":
         fits.cov = covariance(problem.coordinates, parameters, curvature, held)
+
+
+def _examine_at_the_top(problem: Problem, best: Climbs, held: Array) -> Curvature:
+    """The derivatives are from before a climb's last step. On a bent ridge that can change a slight curvature."""
+    curvature = examine(problem, best, held)
+    slope = row_maxima(np.abs(best.gradient) * ~held)
+    stale = np.flatnonzero((slope > _STALE_SLOPE * curvature.eigenvalues[:, 0]) & ~(curvature.flat | curvature.blocked))
+    if not stale.size or problem.method != "mle":
+        return curvature
+    _, gradient, hessian = problem.objective(best.point[stale], stale)
+    known = np.isfinite(hessian).all(axis=(1, 2))
+    best.gradient[stale[known]], best.hessian[stale[known]] = gradient[known], hessian[known]
+    return examine(problem, best, held)
 
 
 def _replace_derivatives_at_kinks(problem: Problem, best: Climbs) -> Array:

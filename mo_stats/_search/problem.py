@@ -19,7 +19,7 @@ from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .._numerics.newton import Evaluation
 from .climb import FOR_HEIGHT, IMPATIENT, PATIENT, Climbs, maximize
-from .thinning import MOST_ROWS, MOST_ROWS_IN_A_BATCH, thin
+from .thinning import COARSENING, FINEST_WIDTH, MOST_ROWS, MOST_ROWS_IF_COARSE, MOST_ROWS_IN_A_BATCH, bin_width, thin
 
 TIE = 1e-7
 """Log-likelihoods that differ by less are equal."""
@@ -46,6 +46,8 @@ class Problem:
 
     That is on a short `summary` of a long sample, and has cheaper differences for a foreign baseline.
 
+    A batch `may_be_coarse`: it is then thinned further, and `solve` repeats the samples for which that was too far.
+
     A profile has a `floor`. It needs only the height of each maximum, and not even that below this log-likelihood.
     """
 
@@ -57,8 +59,10 @@ class Problem:
         method: str = "mle",
         constraint: Constraint | None = None,
         floor: float = -np.inf,
+        may_be_coarse: bool = False,
     ) -> None:
         self.model, self.method, self.constraint, self.floor = model, method, constraint, floor
+        self.wants_only_height = floor > -np.inf
         self.fixed = {**fixed, **model.implied}
         self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed)))
         self.size = len(rows.low)
@@ -67,12 +71,13 @@ class Problem:
         if constraint is not None:
             self.failures += _FAILURES_PER_STIFFNESS * constraint.stiffness
 
-        most_rows = MOST_ROWS_IN_A_BATCH if self.size >= _BATCH else MOST_ROWS
+        coarse = may_be_coarse and self.size >= _BATCH and method == "mle"
+        most_rows = MOST_ROWS_IF_COARSE if coarse else MOST_ROWS_IN_A_BATCH if self.size >= _BATCH else MOST_ROWS
         long = rows.low.shape[1] > most_rows and rows.covariates is None
-        summary = self._thin(rows) if long else rows
-        self.summary = summary
+        self.is_coarse = coarse and long
+        self.summary = summary = self._thin(rows) if long else rows
         self.patience = PATIENT if model.family.exact else IMPATIENT
-        if floor > -np.inf:
+        if self.wants_only_height:
             self.patience = FOR_HEIGHT
         self.coordinates = self._choose_coordinates(Landmarks.of(summary))
         if method == "mps":
@@ -86,7 +91,10 @@ class Problem:
     def _thin(self, rows: Rows) -> Rows:
         # A kink or a threshold makes the likelihood depend on finer detail, which a single fit can afford.
         smooth = self.model.family.exact and "loc" in self.fixed
-        return thin(rows, self.model.origin(self.fixed), finest=not smooth and self.size < _BATCH)
+        width = bin_width(rows) if smooth or self.size >= _BATCH else FINEST_WIDTH
+        widened = width * COARSENING if self.is_coarse else width
+        # A foreign density may bend far more sharply in its tails than ours do.
+        return thin(rows, self.model.origin(self.fixed), widened if self.model.family.exact else width, widened)
 
     def _choose_coordinates(self, landmarks: Landmarks) -> Coordinates:
         covariates = self.rows.covariates
@@ -128,7 +136,7 @@ class Problem:
     def tolerance(self, samples: Array) -> Array:
         """The smallest gain in the objective that is worth a step."""
         noise = _NOISE_PER_FAILURE["exact" if self.model.family.exact else "foreign"]
-        least = _LEAST_TOLERANCE if self.floor == -np.inf else _HEIGHT_TOLERANCE
+        least = _HEIGHT_TOLERANCE if self.wants_only_height else _LEAST_TOLERANCE
         return least + noise * self.failures[samples]
 
     def floor_of(self, objective: Any) -> Array:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._likelihood.likelihood import Likelihood
 from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.moment_equations import is_root
 from .._numerics.arrays import Array, Values, some
@@ -26,7 +27,9 @@ _PRUNING_MARGIN = 0.05  # a climb that may come this near its leader goes on, as
 # little more for each failure, so every candidate within that of the best goes on to the whole sample.
 _THINNING_ERROR = 0.5
 _THINNING_ERROR_PER_FAILURE = 2e-5
+_SUSPECT_SHARE = 0.2  # of that allowance. An error above it at one peak may exceed the whole at another.
 _THINNED_TOLERANCE = 1e-5
+_THINNED_FINAL_LENGTH = 0.05  # of a step taken on trust, whose error is then no more than that of thinning
 _LEVEL = 10.0  # tolerances, within which two climbs have reached the same height
 _MOST_OF_A_KIND = 3
 
@@ -48,6 +51,10 @@ class Found(NamedTuple):
 class _Starts(NamedTuple):
     point: Array
     sample: Array
+
+    def of(self, chosen: Array) -> "_Starts":
+        """Those of the samples that are `chosen`, a mask."""
+        return _Starts(self.point[chosen[self.sample]], self.sample[chosen[self.sample]])
 
     def with_one_more_each(self, extra: Array) -> "_Starts":
         sample = np.concatenate((self.sample, np.arange(len(extra))))
@@ -108,9 +115,20 @@ def _climb_in_stages(problem: Problem, starts: _Starts, to_beat: Array | None) -
     return _rank(problem, climbs, to_beat, settled=settled)
 
 
+def is_misjudged(problem: Problem, best: Climbs) -> Array:
+    """Whether the thinned sample errs so much at the best candidate that it may have hidden a better one."""
+    assert isinstance(problem.thinned, Likelihood)
+    thinned = problem.thinned.value(best.point, problem.samples) + problem.thinned.constant
+    return np.abs(thinned - best.value - problem.likelihood.constant) > _SUSPECT_SHARE * _thinning_allowance(problem)
+
+
+def _thinning_allowance(problem: Problem) -> Array:
+    return _THINNING_ERROR + _THINNING_ERROR_PER_FAILURE * problem.failures
+
+
 def _worth_finishing(problem: Problem, climbs: Climbs, foreign: bool) -> Array:
     _, overflows, chosen = _rank(problem, climbs, None, thinned=True)
-    within_error = climbs.value[chosen] - _THINNING_ERROR - _THINNING_ERROR_PER_FAILURE * problem.failures
+    within_error = climbs.value[chosen] - _thinning_allowance(problem)
     keep = climbs.value >= within_error[climbs.sample]
     if not foreign:
         return keep & ~_repeats(problem, climbs, overflows)
@@ -137,34 +155,41 @@ def _repeats(problem: Problem, climbs: Climbs, overflows: Array) -> Array:
 def _climb_from_all(problem: Problem, starts: _Starts, thinned: bool) -> Climbs:
     # Beside a singularity, or a second root, a lower candidate may be the one to report.
     family = problem.model.family
-    if not ((problem.coordinates.moving_ends and family.exact) or family.bounded_by_shapes or problem.solves_equations):
-        climbs = _climb(problem, starts, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
-        if _leaders_can_be_reported(problem, climbs, thinned):
-            return climbs
-    return _climb(problem, starts, thinned, np.inf)
+    if (problem.coordinates.moving_ends and family.exact) or family.bounded_by_shapes or problem.solves_equations:
+        return _climb(problem, starts, thinned, np.inf)
+    climbs = _climb(problem, starts, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
+    if len(starts.sample) == problem.size or (family.exact and problem.wants_only_height):
+        return climbs
+    again = _has_unsound_leader(problem, climbs, thinned)
+    if not some(again):
+        return climbs
+    unpruned = _climb(problem, starts.of(again), thinned, np.inf)
+    return climbs.take(~again[climbs.sample]).merge(unpruned)
 
 
-def _leaders_can_be_reported(problem: Problem, climbs: Climbs, thinned: bool) -> bool:
-    """If not, lower climbs were abandoned in vain."""
+def _has_unsound_leader(problem: Problem, climbs: Climbs, thinned: bool) -> Array:
+    """The samples whose highest climb cannot be reported, so that their lower ones were abandoned in vain."""
     top = climbs if len(climbs.sample) == problem.size else climbs.take(leaders(climbs.sample, climbs.value))
-    unfit = problem.coordinates.overflows(top.point, top.sample)
+    unsound = problem.coordinates.overflows(top.point, top.sample)
     if not problem.model.family.exact:
-        unfit |= is_singular(problem, top, thinned) | is_steep(problem, top)
-    return not some(unfit)
+        unsound |= is_singular(problem, top, thinned) | is_steep(problem, top)
+    return unsound
 
 
 def _climb(problem: Problem, starts: _Starts, thinned: bool, margin: float) -> Climbs:
     coordinates, (point, sample) = problem.coordinates, starts
-    objective, tolerance = problem.objective, problem.tolerance(sample)
+    objective, tolerance, patience = problem.objective, problem.tolerance(sample), problem.patience
     if thinned:
         objective, tolerance = problem.thinned or objective, np.full(len(sample), _THINNED_TOLERANCE)
+        if problem.model.family.exact and not problem.solves_equations:  # others are judged by where they ended
+            patience = patience._replace(final_length=_THINNED_FINAL_LENGTH)
 
     def runs_away(point: Array, sample: Array) -> Array:
         return coordinates.overflows(point, sample) | on_spike(problem, point, sample, thinned)
 
     bounds = coordinates.bounds(sample)
-    floor = -np.inf if problem.floor == -np.inf else problem.floor_of(objective)[sample]
-    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, problem.patience, floor)
+    floor = problem.floor_of(objective)[sample] if problem.wants_only_height else -np.inf
+    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, patience, floor)
     if problem.model.family.bounded_by_shapes and not thinned:
         # Beside an end of the support there are no differences to take, but the point may be a lead all the same.
         stuck = ~np.isfinite(climbs.hessian).all(axis=(1, 2))

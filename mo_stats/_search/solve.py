@@ -15,7 +15,7 @@ from .diagnosis import diagnose
 from .ends import exactly_touching, is_singular, touches
 from .fits import Cause, Fits
 from .problem import Problem
-from .search import Found, search
+from .search import Found, is_misjudged, search
 
 _JUST_WITHIN = 0.999  # of a parameter's largest log, so that the refit does not count as overflowing itself
 _FLOAT_RANGE = (1e-305, 1e305)
@@ -48,7 +48,11 @@ def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_bea
         _put_shapes_on_edges(problem, fits)
         _confirm_loglik(problem, fits)
     fits.cause[distinct_values(problem.rows) < len(coordinates.names)] = Cause.FEW_VALUES
-    return _finish(problem, found.best, fits)
+    fits = _finish(problem, found.best, fits)
+    if problem.is_coarse and (again := np.flatnonzero(is_misjudged(problem, found.best))).size:
+        guesses = [{name: pick(value, again) for name, value in guess.items()} for guess in guesses]
+        fits.put(again, solve(problem.subset(again), guesses, pick(to_beat, again)))
+    return fits
 
 
 @quiet

@@ -11,21 +11,29 @@ from .._numerics.arrays import Array, Values, some
 
 MOST_ROWS = 200  # a longer sample is thinned
 MOST_ROWS_IN_A_BATCH = 60  # where the cost is in the rows, and not in each NumPy call
+MOST_ROWS_IF_COARSE = 40
 
 # Bins have one width in the log-odds of the rank, so that the tails keep their detail. The error for each row goes as
 # the fourth power of that width, so a longer sample needs narrower bins to keep its total.
 _WIDTH_OF_ONE_ROW = 4.0
-_BIN_WIDTHS = (0.4, 1.2)
+FINEST_WIDTH, _WIDEST = 0.4, 1.2
+# A coarse summary widens them. Nine hard samples in ten then still err by under 0.1; the search checks for the rest.
+COARSENING = 1.6
 _INTERVALS_KEPT_WHOLE = 200
 _INTERVAL_BIN_WIDTH = 0.05  # narrower, as one interval stands for its bin with no matching of moments
 _MOST_AT_ONCE = 500_000  # beyond, one bin at a time keeps the temporaries in the cache
 
 
-def thin(rows: Rows, origin: Values, finest: bool = False) -> Rows:
+def bin_width(rows: Rows) -> float:
+    """Tied failures add to the error one by one."""
+    size = max(rows.low.shape[1], rows.failures.sum() / len(rows.low))
+    return min(max(_WIDTH_OF_ONE_ROW / size**0.25, FINEST_WIDTH), _WIDEST)
+
+
+def thin(rows: Rows, origin: Values, width: float, censored_width: float) -> Rows:
     """Summarise each sample. Times are compared as logs of their distance from `origin`, if there is one."""
     low, high, count = np.broadcast_arrays(*rows[:3])
     exact, survived, early, present = low == high, high == np.inf, low == -np.inf, count > 0
-    width = _BIN_WIDTHS[0] if finest else np.clip(_WIDTH_OF_ONE_ROW / low.shape[1] ** 0.25, *_BIN_WIDTHS)
     parts = []
     for kind, time, opens, closes in (
         (exact & present, low, True, True),
@@ -34,7 +42,9 @@ def thin(rows: Rows, origin: Values, finest: bool = False) -> Rows:
         (early & present, high, False, True),
     ):
         if some(kind):
-            sample, nodes, weights = _gauss_nodes(kind, time, count, origin, width)
+            sample, nodes, weights = _gauss_nodes(
+                kind, time, count, origin, width if opens == closes else censored_width
+            )
             parts.append((sample, np.where(opens, nodes, -np.inf), np.where(closes, nodes, np.inf), weights))
     intervals = present & ~(exact | survived | early)
     if some(intervals):
@@ -48,10 +58,9 @@ def _bins(kind: Array, width: float, kept_whole: int = 0) -> tuple[Array, Array]
     steps = np.ceil(np.log(2.0 * lengths.max()) / width)
     ranks = np.rint(lengths * special.expit(width * np.arange(-steps, steps + 1))).astype(int)
     whole = np.where(lengths <= kept_whole, np.arange(kept_whole), 0)
-    ranks = np.hstack((ranks, whole, 0 * lengths, np.ones_like(lengths), lengths - 1))
-    stops = lengths.cumsum()
-    starts = np.unique((ranks + (stops[:, None] - lengths))[(ranks >= 0) & (ranks < lengths)])
-    return starts, np.searchsorted(stops, starts, side="right")
+    ranks = np.sort(np.hstack((ranks, whole, 0 * lengths, np.ones_like(lengths), lengths - 1)), axis=1)
+    kept = (np.diff(ranks, axis=1, prepend=-1) > 0) & (ranks < lengths)
+    return (ranks + (lengths.cumsum()[:, None] - lengths))[kept], kept.nonzero()[0]
 
 
 def _gauss_nodes(kind: Array, time: Array, count: Array, origin: Values, width: float) -> tuple[Array, Array, Array]:

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from mo_stats import FitWarning, LifeData, fit_many, mo_expon, mo_weibull
+from benchmarks import search_study
+from mo_stats import FitWarning, LifeData, fit_many, marshall_olkin, mo_burr12, mo_expon, mo_weibull
 from tests.oracle import quiet_fit
 from tests.table import every_model
 
@@ -78,3 +79,21 @@ def test_bad_rows_are_marked_with_one_warning(container):
 def test_one_sample_is_refused(samples):
     with pytest.raises((TypeError, ValueError), match="for one sample use fit"):
         fit_many(mo_expon, samples)
+
+
+@quietly
+def test_a_batch_finds_the_higher_of_two_peaks_in_a_heavily_tied_sample():
+    """888 units at 64 times, so that the first rows weigh far more than their ranks suggest."""
+    _, times, _ = search_study.draw(132233)
+    higher = stats.burr12(3.8637, 0.28628, scale=0.15618)
+    expected = np.log(0.00062564 * higher.pdf(times) / (higher.cdf(times) + 0.00062564 * higher.sf(times)) ** 2).sum()
+    assert fit_many(mo_burr12, [times] * 20).loglik == pytest.approx(np.full(20, expected), abs=1e-4)
+
+
+@quietly
+@pytest.mark.parametrize("dist", [mo_burr12, mo_weibull, marshall_olkin(stats.fatiguelife)], ids=lambda dist: dist.name)
+def test_a_large_batch_matches_single_fits_though_it_is_thinned_further(dist):
+    rng = np.random.default_rng(5)
+    lives, ends = rng.weibull(1.3, (2, 20, 150))
+    lives[::2, :30] *= 0.02  # early failures, which a coarse summary misjudges
+    assert_same(dist, [LifeData.from_events(np.minimum(x, 2 * y), event=x < 2 * y) for x, y in zip(lives, ends)])

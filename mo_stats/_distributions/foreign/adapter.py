@@ -1,14 +1,14 @@
 """Any `rv_continuous` as a baseline, through its public methods."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
 
-from ..._numerics.arrays import Array, Values, patch, quiet
+from ..._numerics.arrays import Array, Values, patch, quiet, some
 from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
 from ..._scipy_private import defines, hook_behind, shape_info
@@ -17,6 +17,10 @@ from .measured_tails import continue_tails, measure_tail
 from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
 _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
+
+# In a long array, a few values tell which tail to try first, and so spare most calls of the other.
+_PROBES = 31
+_WORTH_A_PROBE = 5000
 
 # Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
 _SLOW = (
@@ -75,7 +79,7 @@ class Adapter(Baseline):
         """Spare SciPy's masks and copies, when they would select everything."""
         shapes = tuple(np.asarray(shape, dtype=float) for shape in shapes)
         low, high = self.dist._get_support(*shapes)
-        if not (np.size(z) and np.all(self.dist._argcheck(*shapes)) and np.all((low < z) & (z < high))):
+        if not (np.size(z) and np.all(self.dist._argcheck(*shapes)) and np.all(low < z) and np.all(z < high)):
             return public(z, *shapes)
         arrays = np.broadcast_arrays(z, *shapes)
         values = np.empty(arrays[0].size)
@@ -93,14 +97,11 @@ class Adapter(Baseline):
             log_cdf = self._own_log("cdf", z, *shapes)
             return log_cdf, log1mexp(log_cdf)
         if self.own_logs:
-            lesser = np.asarray(self._own_log("cdf", z, *shapes))
-            late = ~(lesser < -np.log(2.0))
-            lesser = patch(lesser, late, functools.partial(self._own_log, "sf"), z, *shapes)
+            lesser, late = _lesser_tail(self._own_log, -np.log(2.0), z, shapes)
             greater = np.log1p(-np.exp(lesser))
         else:  # which spares the fitter half its logarithms
-            tail = np.array(self.call("cdf", z, *shapes))
-            late = ~(tail < 0.5)
-            tail = np.clip(patch(tail, late, functools.partial(self.call, "sf"), z, *shapes), 0.0, 1.0)
+            tail, late = _lesser_tail(self.call, 0.5, z, shapes)
+            tail = np.clip(tail, 0.0, 1.0)
             lesser, greater = np.log(tail), np.log1p(-tail)
         return np.where(late, greater, lesser), np.where(late, lesser, greater)
 
@@ -112,7 +113,7 @@ class Adapter(Baseline):
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
         log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)
-        if np.isneginf(log_cdf + log_sf).any():
+        if some(log_cdf + log_sf == -np.inf):
             # A tail that underflows before the density does is about as small as it, and cancels from it exactly.
             # If it vanishes beside a density that is not small, the baseline's own formula has broken down.
             low, high = self.ends(*shapes)
@@ -168,3 +169,17 @@ class Adapter(Baseline):
             for end in self.ends(*columns)
         )
         return lower, upper
+
+
+def _lesser_tail(tail: Callable[..., Array], half: float, z: Array, shapes: Sequence[Values]) -> tuple[Array, Array]:
+    """`tail("cdf", ...)` where that is below `half`, and else `tail("sf", ...)`; and where it is the latter."""
+    if np.size(z) > _WORTH_A_PROBE:
+        arrays = np.broadcast_arrays(z, *shapes)
+        probe = np.linspace(0, arrays[0].size - 1, _PROBES).astype(int)
+        if np.mean(tail("cdf", *(array.flat[probe] for array in arrays)) < half) < 0.5:
+            lesser = np.array(tail("sf", z, *shapes))
+            early = ~(lesser < half)
+            return patch(lesser, early, functools.partial(tail, "cdf"), z, *shapes), ~early
+    lesser = np.array(tail("cdf", z, *shapes))
+    late = ~(lesser < half)
+    return patch(lesser, late, functools.partial(tail, "sf"), z, *shapes), late

@@ -13,7 +13,7 @@ class Burr12(ExponentBaseline):
         Shape("d", "power"),
     )
     # As c grows the model tends to a Pareto that begins just below the first failure.
-    starts = Starts(sizes=((-12.0, -8.0, -5.0), (-3.0, 0.0, 3.0)), from_first=True)
+    starts = Starts(tilts=((0.0,), (-7.0,), (9.0,)), sizes=((-12.0, -8.0, -5.0), (-3.0, 0.0, 3.0)), from_first=True)
 
     def exponent(self, log_z: Values, c: Values, d: Values) -> Exponent:
         return Exponent.odds(log_z, c).times(d)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..._data.rows import Rows
 from ..._distributions.lives import Lives
@@ -30,6 +31,7 @@ _AT_MOVING_END = 18.0  # the search brings an end no nearer to a time than about
 _DRAWS = 4000
 _REACH_GIVEN_AGE = 14.0  # a log-odds; further out, the made-up units of a constraint cancel too many digits
 _LEAST_REACH = 4.0  # to either side of a regular estimate
+_BELOW_CUT_OFF = 1.0  # of log-likelihood: exact heights this much lower bracket a bound closely
 _WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds at which a Wald band is checked for turning back
 
 
@@ -85,7 +87,7 @@ class ByLikelihood:
 
         if method == "profile":
             self.result._require_profile()
-            profile, span = self.result._profile_of(number), self._span(number)
+            profile, span = self.result._profile_of(number, self._deepest_fall(level)), self._span(number)
             ends = self._profile(lambda _, values: profile(values), estimator, *span, level)
         else:
             ends = self._wald(estimator, Range() if method == "normal" else bounds, level, needs=[number])
@@ -100,7 +102,7 @@ class ByLikelihood:
 
         if method == "profile":
             self.result._require_profile()
-            fits, bounds = self.result._conditional(), POSITIVE
+            fits, bounds = self.result._conditional().down_to(self._deepest_fall(level)), POSITIVE
             centre = float(np.log(literature(self.estimates.values)[0]))
             reach = (centre - _LITERATURE_REACH, centre + _LITERATURE_REACH)
             ends = self._profile(lambda _, values: fits.given_literature(name, values), estimator, bounds, reach, level)
@@ -161,10 +163,11 @@ class ByLikelihood:
 
         return estimator
 
-    def _constrained(self, units: Units) -> tuple[Callable[[Array, Array], Array], Range]:
+    def _constrained(self, units: Units, level: float) -> tuple[Callable[[Array, Array], Array], Range]:
         """For units that are alike: the best log-likelihood with given log-odds at given ages, and their range."""
         self.result._require_profile()
-        fits, (lower, upper) = self.result._conditional(units.table[0]), self._fixed_ends()
+        fits = self.result._conditional(units.table[0]).down_to(self._deepest_fall(level))
+        lower, upper = self._fixed_ends()
         given = units.given[0] if units.given[0] > lower else -np.inf
         return lambda ages, log_odds: fits.given_log_odds(ages, log_odds, given), Range(max(lower, given), upper)
 
@@ -172,7 +175,7 @@ class ByLikelihood:
         return self.model.fixed_ends(self.result._fixed_for_all)
 
     def _profile_log_odds(self, ages: Array, units: Units, level: float) -> Array:
-        (profile, (lower, upper, *_)), values = self._constrained(units), self.estimates.values
+        (profile, (lower, upper, *_)), values = self._constrained(units, level), self.estimates.values
         support = self._lives(values, units.take(np.zeros(1, dtype=int))).support()
         reach = (
             -_LARGEST_LOG_ODDS if np.all(support[0] <= lower) else -_AT_MOVING_END,
@@ -223,7 +226,7 @@ class ByLikelihood:
         return origin + room * self._wald(remaining, Range(0.0, 1.0 if np.isfinite(upper) else np.inf), level)
 
     def _profile_life(self, log_odds: Array, units: Units, level: float) -> Array:
-        (profile, bounds), estimator = self._constrained(units), self._life_estimator(log_odds, units)
+        (profile, bounds), estimator = self._constrained(units, level), self._life_estimator(log_odds, units)
         if units.given[0] > self._fixed_ends()[0] and np.abs(log_odds).max() > _REACH_GIVEN_AGE:
             raise ValueError("With `given`, a profile needs `q` between 1e-6 and 1 - 1e-6; use method='wald'.")
         return self._profile(
@@ -252,6 +255,10 @@ class ByLikelihood:
 
         ends = wald_bounds(on_line, values, self.paths, level)
         return ends if unbounded else _from_line(bounds, ends, estimator(values)[0])
+
+    def _deepest_fall(self, level: float) -> float:
+        """Safely beyond every cut-off. An end on an observation adds at most two degrees of freedom to one."""
+        return special.chdtri(1 + 2 * len(self.paths), 1.0 - level) / 2 + _BELOW_CUT_OFF
 
     def _profile(
         self,

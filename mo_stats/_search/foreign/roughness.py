@@ -55,7 +55,10 @@ def on_spike(problem: Problem, point: Array, samples: Array, thinned: bool) -> A
     for end in problem.model.fixed_ends(problem.fixed):
         room = np.minimum(room, np.abs(times - pick(end, samples)))
     beside = _BESIDE * np.minimum(room, pick(problem.coordinates.landmarks.spread, samples))
-    below, at, above = (_log_density(problem, point, samples, times + side * beside) for side in (-1, 0, 1))
+    below, at = (_log_density(problem, point, samples, times + side * beside) for side in (-1, 0))
+    if (np.isfinite(at) & (at <= below + _SPIKE_HEIGHT)).all():
+        return np.zeros(len(samples), dtype=bool)
+    above = _log_density(problem, point, samples, times + beside)
     # On the very tip, rounding the parameters may put the failure just outside the support.
     tip = (at == np.inf) | (~(at > -np.inf) & (np.fmax(below, above) > -np.inf))
     return ((at > np.fmax(below, above) + _SPIKE_HEIGHT) | tip).any(axis=1)
