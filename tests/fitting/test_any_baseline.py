@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, stats
 from scipy.stats._distn_infrastructure import rv_continuous_frozen
 
+from benchmarks.baseline_study import Case, Trial
 from benchmarks.literature import LITERATURE, as_a_user_would, true_loglik
 from mo_stats import LifeData, compare, datasets, fit, marshall_olkin, mo_weibull, mo_weibull_gen
 from tests.oracle import assert_sound, loglik, quiet_fit
@@ -174,3 +175,9 @@ def test_a_kink_is_tried_in_every_gap():
     x = dist.rvs(0.2, 3.25, scale=3, size=60, random_state=2)
     scan = [quiet_fit(dist, x, fscale=kink).loglik for kink in np.sort(x)[::-6][:5]]
     assert quiet_fit(dist, x).loglik > max(scan) - 1e-6
+
+
+def test_a_triangles_corner_is_tried_as_far_as_it_is_uncertain():
+    """A peak 0.04 lower lies more than twenty gaps away. The better point is from a simplex on SciPy's formulas."""
+    trial = Trial(Case("triang", tilted=True, size=3000, censored=True, seed=0))
+    assert trial.our_fit().loglik > trial.checked_loglik(np.array([3.3326, 0.17038, 0.0, 3.0315])) - 1e-3

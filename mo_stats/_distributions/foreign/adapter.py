@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.optimize import elementwise
 
+from ..._likelihood.model import Starts
 from ..._numerics.arrays import Array, Values, patch, quiet, some
 from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
@@ -27,6 +28,8 @@ _SLOW = (
     *("dpareto_lognorm", "gausshyper", "genhyperbolic", "geninvgauss", "irwinhall", "ksone", "kstwo", "levy_stable"),
     *("ncf", "nct", "norminvgauss", "skewnorm", "studentized_range", "tukeylambda"),
 )
+_LARGEST_Z_IF_SLOW = 1e100  # a series gives up where z squared overflows, and finding those values one by one is dear
+_STARTS_IF_SLOW = Starts(tilts=((0.0,), (-4.0,), (4.0,)))
 
 
 class Adapter(Baseline):
@@ -47,6 +50,8 @@ class Adapter(Baseline):
         self.support = steady_support(dist, self.shapes, {})
         self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
         self.slow = dist.name in _SLOW or not (defines(dist, "cdf") or defines(dist, "logcdf"))
+        if self.slow:
+            self.starts = _STARTS_IF_SLOW
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
         self.own_logs = defines(dist, "logsf") or defines(dist, "logcdf")
         if not self.own_sf:
@@ -112,6 +117,8 @@ class Adapter(Baseline):
         return *self.log_tails(z, *shapes), self.log_density(z, *shapes)
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
+        if self.slow:
+            z = np.where(np.abs(z) < _LARGEST_Z_IF_SLOW, z, np.nan)
         log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)
         if some(log_cdf + log_sf == -np.inf):
             # A tail that underflows before the density does is about as small as it, and cancels from it exactly.

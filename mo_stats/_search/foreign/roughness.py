@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._data.rows import Rows
+from ..._likelihood.model import Family
 from ..._likelihood.pointwise import arguments, row_logliks
 from ..._numerics.arrays import Array, pick
 from ..._numerics.guarded import guarded
@@ -64,15 +65,23 @@ def on_spike(problem: Problem, point: Array, samples: Array, thinned: bool) -> A
     return ((at > np.fmax(below, above) + _SPIKE_HEIGHT) | tip).any(axis=1)
 
 
+def shapes_within_support(family: Family) -> list[str]:
+    """A shape that ranges over a finite support, as a triangle's does, is likely to be the place of a kink."""
+    return [
+        shape.name for shape in family.shapes if shape.range[:2] == family.support and np.isfinite(family.support).all()
+    ]
+
+
 def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
     """Whether the density has a corner, a cusp or a zero among the failures."""
     times = _exact_times(problem.rows.take(samples))
     marks = times[:, np.linspace(0, times.shape[1] - 1, _STRETCHES + 2).astype(int)]
     margin = 0.0 * marks[:, :1] + 0.1 * pick(problem.coordinates.landmarks.spread, samples)
     # The stretches overlap, and the outer ones reach past the data in case a kink sits on the last of them.
-    # In a sparse tail a kink is not the sharpest bend of its stretch, so look where they usually are too: z = 0 and 1.
+    # In a sparse tail a kink is not the sharpest bend of its stretch, so look where they usually are too.
     family, params = problem.model.family, problem.coordinates.decode(point, samples)
-    usual = np.clip(params["loc"] + params["scale"] * np.array([0.0, 1.0]), marks[:, :1], marks[:, -1:])
+    usual = np.hstack([0.0 * params["loc"] + [0.0, 1.0], *(params[name] for name in shapes_within_support(family))])
+    usual = np.clip(params["loc"] + params["scale"] * usual, marks[:, :1], marks[:, -1:])
     marks, margin = (np.broadcast_to(part, (len(point), part.shape[1])) for part in (marks, margin))
     spots = np.hstack((marks[:, :1], marks[:, -1:], usual + _OFF_CENTRE * margin))
     starts, stops = (

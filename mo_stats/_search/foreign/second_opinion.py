@@ -5,6 +5,7 @@ support that moves with a shape, shapes that restrict one another, or formulas t
 """
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -14,12 +15,13 @@ from ..curvature import is_steep
 from ..ends import is_singular
 from ..problem import Problem
 from .evolution import evolve
-from .roughness import has_kink, on_spike
+from .roughness import has_kink, on_spike, shapes_within_support
 
 _ROUNDS = 3  # a candidate may turn out to be on its way up a spike, and then the next is tried
 _WITHIN_REACH = 3.0  # of log-likelihood, which a stalled climb may have left to gain
 _SAME_PEAK = 0.2
-_GAPS = 20  # tried beside a kink, and as many again across the sample
+_GAPS = 20  # tried at each of three distances from a kink
+_KINK_ERRORS = 2.0
 _MEMBERS_PER_COORDINATE = 10
 _LEAST_MEMBERS = 20
 
@@ -33,6 +35,7 @@ _CLOSE_SCATTER = 4.0
 _FINEST_SHARE = 0.03  # of that scatter, for the members that are to find a narrow ridge
 _CLOSE_TOLERANCE = 1e-7
 _CLOSE_GENERATIONS = 240
+_FINISHING_GENERATIONS = 20  # on the whole sample, where a slow baseline has gone most of the way on the thinned one
 
 
 def is_rough(problem: Problem, climbs: Climbs) -> Array:
@@ -106,20 +109,16 @@ def _search_widely(problem: Problem, starts: Array, samples: Array) -> Array:
 def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
     """A kink or a zero of the density can leave a peak for each gap between failures.
 
-    It is nearly always at `loc`, or at `scale` if that is fixed, so hold that in many gaps and climb in the rest.
-    Returns the best point, and its sample, for each climb that has a kink.
+    So hold the parameter that places it in many gaps, and climb in the rest. Returns the best point, and its sample,
+    for each such parameter and each climb that has a kink.
     """
     coordinates, points, samples = problem.coordinates, [climbs.point[:0]], [climbs.sample[:0]]
-    name = "scale" if "loc" in problem.fixed else "loc"
-    has_shapes = len(coordinates.names) > len(coordinates.placement.names)
-    if name in problem.fixed or not has_shapes or coordinates.moving_ends or problem.rows.covariates is not None:
-        return points[0], samples[0]
-    for number in np.flatnonzero(is_rough(problem, climbs)):
+    for name, number in itertools.product(_placing_kinks(problem), np.flatnonzero(is_rough(problem, climbs))):
         sample, rows = climbs.sample[[number]], problem.rows.take(climbs.sample[[number]])
         params, times = coordinates.decode(climbs.point[[number]], sample), np.unique(rows.low[rows.low == rows.high])
         gaps = (times[1:] + times[:-1]) / 2 - (0.0 if name == "loc" else params["loc"].item())
-        nearest = np.argsort(np.abs(gaps - params[name].item()))[:_GAPS]
-        held = gaps[np.union1d(nearest, np.linspace(0, gaps.size - 1, _GAPS).astype(int)), None] if gaps.size else gaps
+        gaps /= 1.0 if name in ("loc", "scale") else params["scale"].item()
+        held = _gaps_to_try(gaps, params[name].item())[:, None]
         if not held.size:
             continue
         fixed = {key: pick(value, sample) for key, value in problem.fixed.items()}
@@ -135,18 +134,42 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
     return np.concatenate(points), np.concatenate(samples)
 
 
+def _placing_kinks(problem: Problem) -> list[str]:
+    """A kink is nearly always at `loc`, at `scale` if that is fixed, or at a shape that ranges over the support."""
+    coordinates, name = problem.coordinates, "scale" if "loc" in problem.fixed else "loc"
+    if problem.rows.covariates is not None or len(coordinates.names) == len(coordinates.placement.names):
+        return []
+    names = shapes_within_support(coordinates.family) or ([] if coordinates.moving_ends else [name])
+    return [name for name in names if name not in problem.fixed]
+
+
+def _gaps_to_try(gaps: Array, kink: float) -> Array:
+    """The nearest; some as far as the kink is uncertain, which is about the root of their number; and some of all."""
+    if not gaps.size:
+        return gaps
+    nearest = np.argsort(np.abs(gaps - kink))[:_GAPS]
+    around = nearest[0] + _KINK_ERRORS * np.sqrt(gaps.size) * np.linspace(-1.0, 1.0, _GAPS)
+    places = np.concatenate((nearest, around, np.linspace(0, gaps.size - 1, _GAPS)))
+    return gaps[np.unique(np.clip(places, 0, gaps.size - 1).astype(int))]
+
+
 def settle(problem: Problem, point: Array, samples: Array, held: Array | None = None) -> Climbs:
     """The top of the peak near each point; Newton's method has the last word wherever it can take a step."""
-    scatter = _CLOSE_SCATTER / np.sqrt(problem.failures[samples, None, None])
-    offsets = _scatter(problem)
-    population = (
-        np.nan_to_num(point)[:, None] + scatter * offsets * np.geomspace(_FINEST_SHARE, 1.0, len(offsets))[:, None]
-    )
-    bounds = problem.bounds(point, samples, held)
-    is_lost = functools.partial(on_spike, problem, thinned=False)
-    point, value = evolve(
-        problem.objective.value, population, samples, bounds, _CLOSE_TOLERANCE, _CLOSE_GENERATIONS, is_lost
-    )
+    offsets, bounds = _scatter(problem), problem.bounds(point, samples, held)
+    offsets *= np.geomspace(_FINEST_SHARE, 1.0, len(offsets))[:, None]
+    offsets = offsets * _CLOSE_SCATTER / np.sqrt(problem.failures[samples, None, None])
+
+    def evolve_about(centre: Array, share: float, generations: int, thinned: bool) -> tuple[Array, Array]:
+        objective = (problem.thinned if thinned else None) or problem.objective
+        population = np.nan_to_num(centre)[:, None] + share * offsets
+        is_lost = functools.partial(on_spike, problem, thinned=thinned)
+        return evolve(objective.value, population, samples, bounds, _CLOSE_TOLERANCE, generations, is_lost)
+
+    if problem.model.family.slow and problem.summary is not problem.rows:
+        near_top = evolve_about(point, 1.0, _WIDE_GENERATIONS, thinned=True)[0]
+        point, value = evolve_about(near_top, _FINEST_SHARE, _FINISHING_GENERATIONS, thinned=False)
+    else:
+        point, value = evolve_about(point, 1.0, _CLOSE_GENERATIONS, thinned=False)
     climbs = problem.climb(point, samples, held)
     # Its last step is taken on trust, which a kink betrays.
     climbs.value[:] = problem.objective.value(climbs.point, samples)
