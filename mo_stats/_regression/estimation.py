@@ -19,9 +19,9 @@ from .._search.problem import Problem
 from .predictors import Predictors
 from .result import Regression, reference_unit
 
-_WORTH_TAKING = (
-    1e-4  # a gain in log-likelihood; a coefficient that runs away gains less, and is then known by its drift
-)
+# A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
+_WORTH_TAKING = 1e-4
+_SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's method; the last leaves under 1e-4 to gain
 
 
 class Solved(NamedTuple):
@@ -74,13 +74,27 @@ def _solve(model: Model, data: LifeData, rows: Rows, design: Design, options: Op
     problem, fits = fit_sample(model, data, design.apply(rows), options)
     if fits.cause[0] != Cause.PLATEAU or not design.offset.any():
         return problem, fits, design
-    better = design.taking_out(design.values(model, fits.params)[0, len(model.names) :], design.loc)
+    better = _with_effects_taken_out(model, design, fits)
     try:
+        for held in _softer_corners(model, fits, options):
+            softer = fit_sample(model, data, better.apply(rows), Options({**options.fixed, **held}, {}))[1]
+            better = _with_effects_taken_out(model, better, softer)
         again = fit_sample(model, data, better.apply(rows), options)
     except (ValueError, stats.FitError):
         return problem, fits, design
     gain = again[1].loglik[0] + better.log_jacobian(rows) - fits.loglik[0] - design.log_jacobian(rows)
     return (*again, better) if gain > _WORTH_TAKING and again[1].cause[0] != Cause.SINGULAR else (problem, fits, design)
+
+
+def _with_effects_taken_out(model: Model, design: Design, fits: Fits) -> Design:
+    return design.taking_out(design.values(model, fits.params)[0, len(model.names) :], design.loc)
+
+
+def _softer_corners(model: Model, fits: Fits, options: Options) -> list[dict[str, float]]:
+    """A runaway exponent gives the density a corner, on which the coefficients stick unless it sharpens by steps."""
+    params = dict(zip(model.names, fits.params[0, model.columns]))
+    names = [shape.name for shape in model.shapes if shape.role == "exponent" and shape.name not in options.fixed]
+    return [{name: value} for name in names for value in _SHARPENING if value < params[name]]
 
 
 def _require_scale_to_place_the_ends(model: Model, options: Options) -> None:

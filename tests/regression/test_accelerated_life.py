@@ -11,6 +11,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import mo_stats
+from benchmarks import regression_study
 from mo_stats import (
     LifeData,
     bootstrap,
@@ -272,3 +273,10 @@ def test_residuals_delta_bootstrap_and_compare():
     # One patient has a score of 10, and 300 resamples through survreg give 0.404.
     assert bootstrap(result, 300, "nonparametric", rng=1).se["log(karno)"] == pytest.approx(0.404, rel=0.15)
     assert compare(FOLLOWED, {"without": stats.weibull_min, "with": result})[0] is result
+
+
+def test_coefficients_do_not_stick_on_the_corner_of_a_limit():
+    """`mo_burr12` tends to a Pareto here. The value is from BFGS on the study's own formulas, at c = 840,000."""
+    _, _, status, shortfall = regression_study.judge(107, 341.402744)
+    assert status == "limit"
+    assert -1e-3 < shortfall < 0
