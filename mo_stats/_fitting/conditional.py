@@ -11,6 +11,7 @@ from .._likelihood.model import Model
 from .._numerics.arrays import Array, Values, quiet
 from .._numerics.logspace import conditional_log_odds
 from .._search.ends import is_singular
+from .._search.foreign.edges import is_held_back
 from .._search.problem import Problem
 from .._search.solve import find
 from .admission import admissible
@@ -41,6 +42,7 @@ class Conditional:
     """
 
     unit: Unit | None = None
+    for_bounds = False
 
     def __init__(
         self,
@@ -57,8 +59,11 @@ class Conditional:
         self.guess = {name: np.reshape(value, (1, -1)) for name, value in estimates.items()}
 
     def down_to(self, fall: float) -> "Conditional":
-        """Ask for exact heights only within `fall` of the best; lower ones may come out too low."""
-        self.floor = self.top - fall
+        """Ask for exact heights only within `fall` of the best; lower ones may come out too low.
+
+        They are for the bounds of an interval, which a height that may be too low would make too short; that is NaN.
+        """
+        self.floor, self.for_bounds = self.top - fall, True
         return self
 
     def _in_batches(self, function: Callable[..., Array], *columns: Array, alone: bool = False) -> Array:
@@ -78,6 +83,8 @@ class Conditional:
                 found.best.put(found.overflowing.sample, found.overflowing)
             point, value = found.best.point, np.fmax(found.best.value, -np.inf)
             value[(is_singular(problem, found.best) | found.singular) & (value > -np.inf)] = np.nan
+            if self.for_bounds:
+                value[is_held_back(problem, found.best)] = np.nan
         else:
             point = np.zeros((problem.size, 0))
             value = np.fmax(problem.likelihood.value(point, problem.samples), -np.inf)

@@ -11,6 +11,7 @@ from .climb import Climbs
 from .curvature import Curvature, covariance, examine, is_steep
 from .ends import touching_coordinates
 from .fits import Cause, Fits
+from .foreign.edges import is_at_an_edge
 from .foreign.roughness import outer_product_of_scores
 from .foreign.second_opinion import is_rough, settle
 from .problem import CLEAR_GAIN, Problem
@@ -31,7 +32,6 @@ _SHALLOW_SHARE = 1e-4  # of the greatest curvature
 _EXTREME_SHAPE = 4.0  # a log. There a "kink" may be a smooth shoulder on its way to becoming an end of the support.
 _TEST_FALL = 0.01  # predicted at the distance tried, which is at most 1
 _LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of the prediction
-_SHORT_STEP = 1e-4
 
 
 def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parameters: Mapping[str, Values]) -> None:
@@ -42,7 +42,7 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
     curvature = _examine_at_the_top(problem, found.best, held)
     flat, blocked = curvature.flat, curvature.blocked
     if checked:
-        steep = is_steep(problem, found.best, held) | _is_at_an_edge(problem, found.best, rough)
+        steep = is_steep(problem, found.best, held) | is_at_an_edge(problem, found.best, rough)
         steep |= rough & _has_extreme_shape(problem, found.best)
         largest = [shape.largest_log for shape in problem.coordinates.shapes]  # kept to for speed, not by nature
         steep |= (np.abs(found.best.point[:, : len(largest)]) >= largest).any(axis=1)
@@ -90,15 +90,6 @@ def _replace_derivatives_at_kinks(problem: Problem, best: Climbs) -> Array:
 def _has_extreme_shape(problem: Problem, best: Climbs) -> Array:
     positive = [number for number, shape in enumerate(problem.coordinates.shapes) if shape.range.is_positive]
     return (best.point[:, positive] > _EXTREME_SHAPE).any(axis=1)
-
-
-def _is_at_an_edge(problem: Problem, best: Climbs, among: Array) -> Array:
-    """Whether a short step along some coordinate leaves the region in which the likelihood is valid."""
-    at_edge, samples = np.zeros(problem.size, dtype=bool), np.flatnonzero(among)
-    for step in np.kron(np.eye(best.point.shape[1]), [[-_SHORT_STEP], [_SHORT_STEP]]) if samples.size else ():
-        moved = np.clip(best.point[samples] + step, *problem.coordinates.bounds(samples))
-        at_edge[samples] |= np.isnan(problem.objective.value(moved, samples))
-    return at_edge
 
 
 def _is_false_peak(

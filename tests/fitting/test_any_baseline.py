@@ -7,7 +7,18 @@ from scipy.stats._distn_infrastructure import rv_continuous_frozen
 
 from benchmarks.baseline_study import Case, Trial
 from benchmarks.literature import LITERATURE, as_a_user_would, true_loglik
-from mo_stats import LifeData, compare, datasets, fit, marshall_olkin, mo_weibull, mo_weibull_gen
+from mo_stats import (
+    FitWarning,
+    LifeData,
+    compare,
+    confint,
+    datasets,
+    fit,
+    marshall_olkin,
+    mo_chen,
+    mo_weibull,
+    mo_weibull_gen,
+)
 from tests.oracle import assert_sound, loglik, quiet_fit
 
 ITEMS, REPAIRS, PUMPS = map(datasets.load, ("items", "transceiver", "pumps"))
@@ -181,3 +192,43 @@ def test_a_triangles_corner_is_tried_as_far_as_it_is_uncertain():
     """A peak 0.04 lower lies more than twenty gaps away. The better point is from a simplex on SciPy's formulas."""
     trial = Trial(Case("triang", tilted=True, size=3000, censored=True, seed=0))
     assert trial.our_fit().loglik > trial.checked_loglik(np.array([3.3326, 0.17038, 0.0, 3.0315])) - 1e-3
+
+
+class overflowing_gen(stats.rv_continuous):
+    """The half-logistic's survival to the power k."""
+
+    def _sf(self, x, k):
+        return (2 / (1 + np.exp(x))) ** k
+
+    def _cdf(self, x, k):
+        return 1 - self._sf(x, k)
+
+    def _pdf(self, x, k):
+        return k * self._sf(x, k) / (1 + np.exp(-x))
+
+
+class in_logs_gen(overflowing_gen):
+    def _logsf(self, x, k):
+        return k * (np.log(2) - np.logaddexp(0, x))
+
+    def _sf(self, x, k):
+        return np.exp(self._logsf(x, k))
+
+    def _logpdf(self, x, k):
+        return np.log(k) + self._logsf(x, k) - np.logaddexp(0, -x)
+
+
+def test_a_profile_does_not_take_an_overflow_for_a_bound():
+    """At either end of k the model tends to the exponential, which is within the cut-off."""
+    result = fit(overflowing_gen(a=0, name="overflowing"), REPAIRS)
+    assert result.loglik - stats.expon.logpdf(REPAIRS, 0, REPAIRS.mean()).sum() < 1.92
+    with pytest.warns(FitWarning, match="left open.*_logsf and a _logpdf"):
+        assert confint(result, method="profile", params=["k"]) == {"k": (0, np.inf)}
+    assert confint(fit(in_logs_gen(a=0, name="in_logs"), REPAIRS), method="profile", params=["k"]) == {"k": (0, np.inf)}
+
+
+def test_a_profile_does_not_take_the_end_of_its_digits_for_a_bound():
+    """As lam grows the model tends to the log-logistic, which is within the cut-off."""
+    result = fit(mo_chen, PUMPS)
+    assert result.loglik - stats.fisk.logpdf(PUMPS, *stats.fisk.fit(PUMPS, floc=0)).sum() < 1.92
+    assert confint(result, method="profile", params=["lam"])["lam"][1] == np.inf

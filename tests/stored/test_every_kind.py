@@ -69,9 +69,7 @@ def test_format_1_objects_can_be_used_again():
     )
     assert lr_test(pickle.loads(FORMAT_1["fit, a product (4)"])) == pytest.approx(lr_test(FRESH["fit, a product"]))
     for name in ("fit, a user's class", "fit, SciPy's"):
-        old, new = (
-            confint(result, method="profile") for result in (pickle.loads(FORMAT_1[f"{name} (4)"]), FRESH[name])
-        )
+        old, new = (confint(result, 0.3, "profile") for result in (pickle.loads(FORMAT_1[f"{name} (4)"]), FRESH[name]))
         assert np.array([*old.values()]) == pytest.approx(np.array([*new.values()]), rel=1e-3)
     low, high = pickle.loads(FORMAT_1["bootstrap, after BCa (4)"]).confint(method="bca")["c"]
     assert low < FRESH["fit, regular"].params["c"] < high

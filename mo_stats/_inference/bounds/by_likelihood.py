@@ -8,6 +8,7 @@ from scipy import special
 
 from ..._data.rows import Rows
 from ..._distributions.lives import Lives
+from ..._fitting.messages import warn
 from ..._fitting.pinned_ends import pinned_ends
 from ..._fitting.report import Report
 from ..._numerics.arrays import Array, quiet
@@ -189,9 +190,7 @@ class ByLikelihood:
         quantities = [
             Quantity(centre, cut * error, reach, cut) for centre, error, cut in zip(np.clip(log_odds, *reach), se, cuts)
         ]
-        ends[:, inside] = profile_bounds(
-            lambda numbers, y: profile(ages[inside][numbers], y), self.result.loglik, quantities
-        ).T
+        ends[:, inside] = self._follow(lambda numbers, y: profile(ages[inside][numbers], y), quantities)
         return ends
 
     @quiet
@@ -274,8 +273,21 @@ class ByLikelihood:
         for centre, step, cut in zip(bounds.to_line(estimates), cuts * errors / bounds.stretch(estimates), cuts):
             wider = (min(reach[0], centre - _LEAST_REACH), max(reach[1], centre + _LEAST_REACH))
             quantities.append(Quantity(centre, step, wider if self.result.status == "regular" else reach, cut))
-        ends = profile_bounds(lambda numbers, y: profile(numbers, bounds.from_line(y)), self.result.loglik, quantities)
-        return _from_line(bounds, ends.T, estimates)
+        ends = self._follow(lambda numbers, y: profile(numbers, bounds.from_line(y)), quantities)
+        return _from_line(bounds, ends, estimates)
+
+    def _follow(self, profile: Callable[[Array, Array], Array], quantities: list[Quantity]) -> Array:
+        """The low and the high bounds. One is open if its profile is lost before it has fallen to the cut-off."""
+        params = self.result._parameters_and_coefficients(self.estimates.values)[: len(self.model.names)]
+        moves = Lives(self.model, params).support() != self._fixed_ends() or self.model.family.bounded_by_shapes
+        ends = profile_bounds(profile, self.result.loglik, quantities, may_jump=bool(moves))
+        if self.model.may_be_rough and np.isnan(ends).any():
+            warn(
+                f"{self.model.dist.name}: an end of a profile interval is left open, because on the way to it the cdf, "
+                "sf and pdf overflow or stop agreeing, or the likelihood is unbounded. If the baseline is your own, "
+                "give it a _logsf and a _logpdf that neither overflow nor cancel."
+            )
+        return np.where(np.isnan(ends), [-np.inf, np.inf], ends).T
 
 
 def _from_line(bounds: Range, ends: Array, estimates: Array) -> Array:

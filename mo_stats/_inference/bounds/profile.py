@@ -17,6 +17,7 @@ _CLIFF = 1e3  # a root so large that interpolation says nothing
 _CLOSE_ROOTS = 1e-2  # between which interpolation is good to about their square
 _CLOSE_DISTANCES = 1e-8
 _CLOSE_TO_UNBOUNDED = 1e-2
+_FAR_OUT = 1.0  # a profile that stays high for this far, and then drops off a cliff, has only run out of digits
 # A profile has levelled off if, over this stretch and this far below its top, it gets so little nearer the cut.
 _LEVEL_STRETCH, _BELOW_TOP, _LEVEL_SHARE = 4.0, 0.05, 0.005
 _MOST_ROUNDS = 60
@@ -32,13 +33,13 @@ class Quantity(NamedTuple):
 
 
 class _Side:
-    """The distances tried in one direction, with the root of the deviance at each; NaN where it is unbounded."""
+    """The distances tried in one direction, with the root of the deviance at each; NaN where that is unknown."""
 
-    def __init__(self, number: int, quantity: Quantity, sign: int) -> None:
+    def __init__(self, number: int, quantity: Quantity, sign: int, may_jump: bool) -> None:
         self.number, self.centre, self.sign, self.cut = number, quantity.centre, sign, quantity.cut
         self.step = min(quantity.step, _LARGEST_STEP) if quantity.step > 0 else _BLIND_STEP
         self.room = max(sign * (quantity.reach[sign > 0] - quantity.centre), 0.0)
-        self.distance, self.root = np.zeros(1), np.zeros(1)
+        self.distance, self.root, self.may_jump = np.zeros(1), np.zeros(1), may_jump
 
     def add(self, distance: Array, root: Array) -> None:
         self.distance, first = np.unique(np.concatenate((self.distance, distance)), return_index=True)
@@ -49,7 +50,9 @@ class _Side:
         inside = int(np.flatnonzero(self.root <= self.cut)[-1])
         if inside == self.root.size - 1:
             return None
-        return self.distance[inside], self.distance[inside + 1], self.root[inside], self.root[inside + 1]
+        (near, far), (low, high) = self.distance[inside : inside + 2], self.root[inside : inside + 2]
+        jumps = near > _FAR_OUT and far - near < _CLOSE_TO_UNBOUNDED and high > self.cut + _HOPELESS
+        return near, far, low, np.nan if jumps and not self.may_jump else high
 
     def _levels_off(self) -> bool:
         """Whether the profile has reached a limit below its top. Any fall further out is a loss of digits."""
@@ -77,21 +80,23 @@ class _Side:
         return near + (far - near) * np.append(shares[(shares > 0) & (shares < 1)], 0.5)
 
     def bound(self) -> float:
-        """None exists if the profile becomes unbounded before it has fallen to the cut-off."""
-        if self._levels_off() or (crossing := self._crossing()) is None or np.isnan(crossing[-1]):
+        if self._levels_off() or (crossing := self._crossing()) is None:
             return self.sign * np.inf
         near, far, low, high = crossing
         return self.centre + self.sign * (near + (far - near) * (self.cut - low) / (high - low))
 
 
 @quiet
-def profile_bounds(profile: Callable[[Array, Array], Array], best: float, quantities: Sequence[Quantity]) -> Array:
+def profile_bounds(
+    profile: Callable[[Array, Array], Array], best: float, quantities: Sequence[Quantity], may_jump: bool
+) -> Array:
     """The outermost points at which each quantity's deviance reaches its cut-off, as rows (low, high).
 
     `profile(numbers, values)` is the log-likelihood with the quantities of those numbers held at those values; NaN
-    where it is unbounded. A bound is infinite if the deviance is too small even at the end of its reach.
+    where it is unbounded or unknown, and a bound that lies there is NaN too. A bound is infinite if the deviance is
+    too small even at the end of its reach. A profile `may_jump` only where an end of the support passes an observation.
     """
-    sides = [_Side(number, quantity, sign) for number, quantity in enumerate(quantities) for sign in (-1, 1)]
+    sides = [_Side(number, quantity, sign, may_jump) for number, quantity in enumerate(quantities) for sign in (-1, 1)]
     for _ in range(_MOST_ROUNDS):
         distances = [side.wanted() for side in sides]
         sizes = [part.size for part in distances]
