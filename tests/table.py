@@ -30,11 +30,9 @@ def log1m(log_p):
 
 
 def gamma(z, a):
-    return (
-        mp.gammainc(a, 0, z, regularized=True),
-        mp.gammainc(a, z, regularized=True),
-        z ** (a - 1) * exp(-z) / mp.gamma(a),
-    )
+    lesser = mp.gammainc(a, *((0, z) if z < a else (z,)), regularized=True)
+    cdf, sf = (lesser, 1 - lesser) if z < a else (1 - lesser, lesser)
+    return cdf, sf, z ** (a - 1) * exp(-z) / mp.gamma(a)
 
 
 def chen(z, lam, beta):

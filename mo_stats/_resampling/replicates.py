@@ -19,7 +19,8 @@ from .workers import Workers, run
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
 Measure: TypeAlias = Any  # a function of a model, a table of its parameters and a batch, that gives a table
 _LEAST_BLOCKS = 4  # so that a small study still has work for several processes
-_LEAST_BLOCK = 200  # samples; fewer would not spread the cost of each NumPy call
+# Fewer samples would not spread the cost of each NumPy call. With a foreign baseline that is a small part of the work.
+_LEAST_BLOCK = {"exact": 500, "foreign": 200}
 _MOST_ROWS = 10**11  # about a day's work for one core
 
 
@@ -44,7 +45,8 @@ class Experiment(NamedTuple):
         total, width = checks.whole_number(n_resamples, "n_resamples"), require_few_rows(self.scheme.width)
         checks.at_most(total, checks.MOST_RESAMPLES, "`n_resamples` is {:,}", "A few thousand suffice for most uses.")
         checks.at_most(total * width, _MOST_ROWS, "The samples would have {:,} rows in all", "Use fewer resamples.")
-        size = min(block_size(width), max(-(-total // _LEAST_BLOCKS), _LEAST_BLOCK))
+        least = _LEAST_BLOCK["exact" if self.model.family.exact else "foreign"]
+        size = min(block_size(width), max(-(-total // _LEAST_BLOCKS), least))
         sizes = [min(size, total - start) for start in range(0, total, size)]
         seeds = np.random.SeedSequence(np.random.default_rng(rng).integers(2**32, size=4).tolist()).spawn(len(sizes))
         blocks, measures = zip(*run(self.__call__, list(zip(sizes, seeds)), sizes, workers, progress))

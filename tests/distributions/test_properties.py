@@ -1,5 +1,6 @@
 """Moments, entropies, hazard, residual life, mode and order statistics, against mpmath and closed forms."""
 
+import functools
 import pickle
 
 import mpmath as mp
@@ -30,6 +31,11 @@ def close(expected, rel=1e-9):
     return pytest.approx(np.array(expected, dtype=float), rel=rel, abs=1e-300)
 
 
+@functools.lru_cache(maxsize=20_000)  # the integrals of one test share their nodes
+def exact(entry, z, shapes):
+    return entry.exact(z, *shapes)
+
+
 def integral(entry, shapes, function, start=None):
     """The integral of function(z, cdf, sf, pdf), in pieces between quantiles."""
     tails = [1e-30, 1e-18, 1e-9, 1e-4, 0.05]
@@ -40,7 +46,7 @@ def integral(entry, shapes, function, start=None):
     low = low if start is None else start
     with mp.workdps(22):
         points = [low, *sorted(cut for cut in cuts if low + 1e-13 * low < cut < high * (1 - 1e-13)), high]
-        return mp.quad(lambda z: function(z, *entry.exact(z, *shapes)) if low < z < high else 0, points, maxdegree=5)
+        return mp.quad(lambda z: function(z, *exact(entry, z, shapes)) if low < z < high else 0, points, maxdegree=5)
 
 
 @pytest.mark.parametrize("row", REFERENCE["properties"], ids=lambda row: row["model"])

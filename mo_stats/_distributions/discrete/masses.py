@@ -142,8 +142,12 @@ class Masses:
         u, first, last, *arrays = np.broadcast_arrays(log_odds, *self.first_and_last(*shapes), *shapes)
         u, first, last, *arrays = (part.ravel() for part in (u, first, last, *arrays))
 
+        alike = all((part == part[:1]).all() for part in arrays)  # then many searches try the same few numbers
+
         def reaches(k: Array, among: Array) -> Array:
-            return ~(np.subtract(*self._log_tails_at(k[among], *(part[among] for part in arrays))) < u[among])
+            numbers, place = np.unique(k[among], return_inverse=True) if alike else (k[among], slice(None))
+            log_cdf, log_sf = self._log_tails_at(numbers, *(part[:1] if alike else part[among] for part in arrays))
+            return ~((log_cdf - log_sf)[place] < u[among])
 
         high = np.where(np.isfinite(first), first, np.minimum(0.0, last)).astype(float)
         low, finite = high - 1.0, np.flatnonzero(np.isfinite(u + high))
