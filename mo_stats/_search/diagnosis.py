@@ -30,6 +30,7 @@ _PROBE_TOLERANCES = 100.0  # by which two separate climbs to one level may diffe
 _SHALLOW = 0.3
 _SHALLOW_SHARE = 1e-4  # of the greatest curvature
 _EXTREME_SHAPE = 4.0  # a log. There a "kink" may be a smooth shoulder on its way to becoming an end of the support.
+_SLOPE_LEFT = 1e-3  # toward a limit, the slope is about what is left to gain
 _TEST_FALL = 0.01  # predicted at the distance tried, which is at most 1
 _LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of the prediction
 
@@ -59,7 +60,7 @@ def diagnose(problem: Problem, found: Found, fits: Fits, singular: Array, parame
         flattest = curvature.axes[samples, :, 0]
         _tell_ridges_from_plateaus(problem, found, fits, samples, flattest, held[samples], (flat & ~blocked)[samples])
         if checked:
-            fits.cause[steep] = Cause.STOPPED
+            fits.cause[steep | (flat & _still_rises(found.best, curvature, held))] = Cause.STOPPED
     if problem.method == "mle":
         fits.cov = covariance(problem.coordinates, parameters, curvature, held)
 
@@ -85,6 +86,16 @@ def _replace_derivatives_at_kinks(problem: Problem, best: Climbs) -> Array:
         best.gradient[samples] = 0.0
         best.hessian[samples] = -outer_product_of_scores(problem, best.point[samples], samples)
     return rough
+
+
+def _still_rises(best: Climbs, curvature: Curvature, held: Array) -> Array:
+    """On a narrow ridge the error of differences passes for curvature, and a climb crawls and stops early.
+
+    Where the objective was seen to be flat, a slope gives that away, and so does a curvature that is far from flat.
+    """
+    slope = np.vecdot(curvature.axes[:, :, 0], np.where(held, 0.0, best.gradient))
+    least = np.abs(curvature.eigenvalues[:, 0])
+    return (np.abs(slope) > _SLOPE_LEFT * (1.0 + least)) | (least > _SHALLOW)
 
 
 def _has_extreme_shape(problem: Problem, best: Climbs) -> Array:

@@ -232,3 +232,10 @@ def test_a_profile_does_not_take_the_end_of_its_digits_for_a_bound():
     result = fit(mo_chen, PUMPS)
     assert result.loglik - stats.fisk.logpdf(PUMPS, *stats.fisk.fit(PUMPS, floc=0)).sum() < 1.92
     assert confint(result, method="profile", params=["lam"])["lam"][1] == np.inf
+
+
+@pytest.mark.parametrize(("name", "better"), [("loggamma", -91.43311), ("rel_breitwigner", -92.44349)])
+def test_a_crawl_along_a_narrow_ridge_is_not_called_usable(name, better):
+    """The better values are from a simplex on SciPy's formulas."""
+    result = Trial(Case(name, tilted=True, size=30, censored=False, seed=0)).our_fit()
+    assert result.loglik > better - 1e-3 or "stopped short" in result.message

@@ -130,8 +130,8 @@ def _limit(problem: Problem, cause: int, drift: Mapping[str, float], limit: str 
     if cause == Cause.STOPPED:
         return (
             f"the search stopped short of a maximum: the fit still improves {motion}, but there the shapes stop being "
-            "valid or take too long, or the cdf, sf and pdf stop agreeing; prefer another model, or give this one "
-            "formulas that do not cancel"
+            "valid or take too long, or the cdf, sf and pdf stop agreeing, or the ridge is too narrow to follow; "
+            "prefer another model, or give this one formulas that do not cancel"
         )
     if cause == Cause.OVERFLOW:
         return (
