@@ -155,14 +155,17 @@ class _Ascent:
 
     def propose(self) -> tuple[Step, Array]:
         """The step, and the point that it leads to. A coordinate that presses on its bound stays there."""
-        gradient, hessian = self.gradient, self.hessian
+        gradient, hessian, held = self.gradient, self.hessian, None
         if self._may_touch_bounds(self.point):
             noise = self.tolerance[:, None]
             presses_down = (self.point <= self.lower[self.active]) & (gradient <= noise)
             presses_up = (self.point >= self.upper[self.active]) & (gradient >= -noise)
-            gradient, hessian = hold(gradient, hessian, presses_down | presses_up)
+            held = presses_down | presses_up
+            gradient, hessian = hold(gradient, hessian, held)
         step = newton_step(gradient, hessian, self.radius, self.tolerance)
         target = self.point + step.move
+        if held is not None:  # rounding in the step must not lift an end off the observation that it touches
+            target[held] = self.point[held]
         if self._may_touch_bounds(target):
             target = np.minimum(np.maximum(target, self.lower[self.active]), self.upper[self.active])
         return step, target

@@ -157,6 +157,15 @@ def test_free_loc_covers_the_data_and_beats_zero(entry, name, recwarn):
     assert result.loglik >= entry.dist.fit(x, floc=0).loglik - 1e-6
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_spike_on_the_first_failure_is_called_unbounded(seed):
+    x = np.sort(np.random.default_rng(seed).pareto(1, 25))
+    result = quiet_fit(mo_burr12, x, floc=None)
+    on_first_failure = x[0] - result.params["loc"] < 1e-8 * np.median(x)
+    assert on_first_failure == ("unbounded" in result.message)
+    assert loglik(mo_burr12, result, x) == pytest.approx(result.loglik, abs=1e-3)
+
+
 def test_free_loc_takes_negative_data():
     x = mo_weibull.rvs(2, 3, loc=-50, scale=4, size=500, random_state=np.random.default_rng(2))
     result = mo_weibull.fit(x)
