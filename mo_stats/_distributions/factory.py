@@ -107,7 +107,7 @@ def marshall_olkin(baseline: Any) -> Any:
     if isinstance(baseline, stats.rv_continuous):
         return Product(baseline_of(baseline), name=f"mo_{baseline.name}")
     if isinstance(baseline, stats.rv_discrete):
-        return DiscreteMarshallOlkin.of(Masses(baseline))
+        return DiscreteMarshallOlkin._of(Masses(baseline))
     if not isinstance(baseline, AnyFrozen):
         given = f"the class {baseline.__name__}" if isinstance(baseline, type) else f"a {type(baseline).__name__}"
         raise TypeError(
@@ -120,6 +120,6 @@ def marshall_olkin(baseline: Any) -> Any:
             "A frozen `baseline` needs one valid number for each parameter; to broadcast, leave it unfrozen."
         )
     if isinstance(baseline.dist, stats.rv_discrete):
-        return DiscreteMarshallOlkin.of(Masses(baseline.dist, tuple(map(float, shapes)), float(loc)))
+        return DiscreteMarshallOlkin._of(Masses(baseline.dist, tuple(map(float, shapes)), float(loc)))
     frozen = FrozenBaseline(baseline_of(baseline.dist), tuple(map(float, shapes)), float(loc), float(scale))
     return Product(frozen, name=f"mo_{baseline.dist.name}")

@@ -28,7 +28,7 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
     _source: Masses
 
     @classmethod
-    def of(cls, masses: Masses) -> "DiscreteMarshallOlkin":
+    def _of(cls, masses: Masses) -> "DiscreteMarshallOlkin":
         shapes, (low, high) = ", ".join(["alpha", *(shape.name for shape in masses.shapes)]), masses.support
         return cls(masses, a=low + 1, b=high, name=f"mo_{masses.dist.name}", shapes=shapes)
 
