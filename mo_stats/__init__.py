@@ -4,10 +4,16 @@ Start with `fit` and `LifeData`; `compare` ranks the models on a sample.
 """
 
 from . import datasets, results
+from ._checking.comparison import compare
+from ._checking.given_values import loglik
+from ._checking.goodness import gof
+from ._checking.information import expected_information
+from ._checking.likelihood_ratio import lr_test
 from ._data.lifedata import LifeData
-from ._distributions.dispatch import fit
+from ._decisions.forecast import forecast
+from ._decisions.plans import acceptance_plan, demonstrated
+from ._decisions.stress_strength import stress_strength
 from ._distributions.factory import marshall_olkin
-from ._distributions.limits import register_limits as _register_limits
 from ._distributions.models.burr12 import mo_burr12, mo_burr12_gen
 from ._distributions.models.chen import mo_chen, mo_chen_gen
 from ._distributions.models.expon import mo_expon, mo_expon_gen
@@ -28,21 +34,14 @@ from ._distributions.models.toppleone import mo_toppleone, mo_toppleone_gen
 from ._distributions.models.uniform import mo_uniform, mo_uniform_gen
 from ._distributions.models.weibull import mo_weibull, mo_weibull_gen
 from ._distributions.stored_forms import register_stored_forms as _register_stored_forms
+from ._estimates.delta_method import delta
+from ._estimates.intervals import confint, ppf_interval, sf_interval
+from ._fitting.fit import fit
+from ._fitting.fit_result import FitResult
 from ._fitting.messages import FitWarning
-from ._fitting.result import FitResult
-from ._inference.comparison import compare
-from ._inference.decisions.forecast import forecast
-from ._inference.decisions.plans import acceptance_plan, demonstrated
-from ._inference.decisions.stress_strength import stress_strength
-from ._inference.delta_method import delta
-from ._inference.given_values import loglik
-from ._inference.goodness import gof
-from ._inference.information import expected_information
-from ._inference.intervals import confint, ppf_interval, sf_interval
-from ._inference.likelihood_ratio import lr_test
 from ._plotting.figure import plot
-from ._posterior.fitter import posterior
-from ._regression.fitter import regress
+from ._posterior.posterior import posterior
+from ._regression.regress import regress
 from ._resampling.batch import fit_many
 from ._resampling.bootstrap import bootstrap
 from ._resampling.simulation import simulate
@@ -118,6 +117,5 @@ __all__ = [
     "stress_strength",
 ]
 
-_register_limits()
 _register_stored_forms()
 _keep_former_paths()

@@ -26,18 +26,18 @@ Examples
 True
 """
 
+from ._checking.comparison import Comparison, Unranked
+from ._checking.goodness import Goodness
+from ._checking.likelihood_ratio import LikelihoodRatio
+from ._decisions.plans import AcceptancePlan
 from ._distributions.discrete.product import DiscreteMarshallOlkin
 from ._distributions.family import MarshallOlkin
 from ._distributions.frozen import FrozenMarshallOlkin
-from ._fitting.result import FitResult
-from ._inference.comparison import Comparison, Unranked
-from ._inference.decisions.plans import AcceptancePlan
-from ._inference.goodness import Goodness
-from ._inference.likelihood_ratio import LikelihoodRatio
+from ._fitting.fit_result import FitResult
+from ._posterior.draws import Posterior
 from ._posterior.predictive import Predictive
-from ._posterior.result import Posterior
 from ._regression.predictions import Predictions
-from ._regression.result import Regression
+from ._regression.regression import Regression
 from ._resampling.batch import ManyFits
 from ._resampling.bootstrap import Bootstrap
 from ._resampling.simulation import Simulation

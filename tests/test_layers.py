@@ -8,8 +8,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """
-    _numerics _scipy_private _stored _text _data _likelihood _search _fitting _distributions _resampling _regression
-    _posterior _inference _plotting datasets results
+    _numerics _scipy_private _stored _text _data _model _distributions _likelihood _search _fitting _resampling
+    _regression _posterior _estimates _checking _decisions _plotting datasets results
 """.split()  # noqa: SIM905
 
 
@@ -26,7 +26,8 @@ def imports():
 def test_layers_import_only_those_above():
     edges = {(layer, name.split(".")[1]) for layer, name in imports() if name.startswith("mo_stats.")}
     assert ("_fitting", "_numerics") in edges
-    assert [edge for edge in edges if LAYERS.index(edge[1]) > LAYERS.index(edge[0])] == []
+    # The one exception: SciPy's interface asks for a `fit` method on each model.
+    assert {edge for edge in edges if LAYERS.index(edge[1]) > LAYERS.index(edge[0])} == {("_distributions", "_fitting")}
 
 
 def test_scipys_private_names_are_imported_in_one_module():

@@ -12,14 +12,18 @@ _EPSILON, _TINIEST = np.finfo(float).eps, np.finfo(float).tiny
 
 
 class Covariates(NamedTuple):
-    """A `table` (samples, rows, columns). Its last `on_scale` columns add to log scale, and the others to log alpha."""
+    """A `table` (samples, rows, columns), and the parameter that each column `acts_on`, in the model's order."""
 
     table: Array
-    on_scale: int = 0
+    acts_on: tuple[str, ...]
 
     @property
     def on_tilt(self) -> int:
-        return self.table.shape[2] - self.on_scale
+        return self.acts_on.count("alpha")
+
+    @property
+    def on_scale(self) -> int:
+        return self.acts_on.count("scale")
 
     def take(self, rows: Values) -> "Covariates":
         """The same `rows` of every sample; or, given a table of them, each sample's own."""

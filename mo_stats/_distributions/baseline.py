@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._likelihood.model import Link, Shape, Starts
+from .._model.model import Link, Shape, Starts
 from .._numerics.arrays import Array, Values, patch
 from .._numerics.exponent import Exponent, Position
 from .._numerics.logspace import Signed, log_odds_of

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import stats
 
 from .._scipy_private import AnyFrozen, Rebuildable, frozen_args
+from .adapters.adapter import Adapter
+from .adapters.frozen_baseline import FrozenBaseline
 from .baseline import Baseline
 from .discrete.masses import Masses
 from .discrete.product import DiscreteMarshallOlkin
 from .family import MarshallOlkin
-from .foreign.adapter import Adapter
-from .foreign.frozen_baseline import FrozenBaseline
 from .models import (
     burr12,
     expon,

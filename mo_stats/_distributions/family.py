@@ -5,19 +5,17 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import checks
 from .._data.lifedata import LifeData
-from .._fitting.fitter import fit_model
-from .._fitting.result import FitResult
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, in_blocks, patch, quiet
 from .._scipy_private import parse_args, shape_names
-from .foreign.domain import probe_shapes
+from .adapters.domain import probe_shapes
 from .frozen import FrozenMarshallOlkin, StoredFrozen
 from .model_help import with_shared_help
 from .properties import entropy, moments
@@ -28,6 +26,9 @@ from .properties.mode import highest_point
 from .properties.order_statistic import OrderStatistic
 from .properties.residual_life import mean_residual_life
 from .tilt import Tilted
+
+if TYPE_CHECKING:
+    from .._fitting.fit_result import FitResult
 
 
 def _own_arguments_first(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -111,6 +112,9 @@ class MarshallOlkin(Tilted, Integrated):
         >>> round(alpha, 3), round(scale, 3)
         (0.39, 6.123)
         """
+        # SciPy's interface puts the fit on the model, while the fitter needs the models that are its limits.
+        from .._fitting.fit import fit_model
+
         if _is_a_table(data):
             data = np.ma.ravel(data) if np.ma.isMaskedArray(data) else np.ravel(data)
         return fit_model(self._model, data, args, kwds, life_defaults=False)

@@ -4,7 +4,7 @@ from typing import Any
 
 from scipy import stats
 
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._scipy_private import Frozen, frozen_args
 from .factory import baseline_of, marshall_olkin
 from .frozen import FrozenWithReliability

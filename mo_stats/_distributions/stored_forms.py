@@ -13,13 +13,13 @@ from .._scipy_private import constructor_arguments
 from .._stored import loader
 from .._stored.migrations import State
 from .._stored.references import look_up, refer_to
+from .adapters.adapter import Adapter
+from .adapters.frozen_baseline import FrozenBaseline
+from .any_model import as_model
 from .baseline import Baseline
 from .discrete.masses import Masses
 from .discrete.product import DiscreteMarshallOlkin
-from .dispatch import as_model
 from .factory import TWINS, Product, baseline_of
-from .foreign.adapter import Adapter
-from .foreign.frozen_baseline import FrozenBaseline
 from .models import MODELS
 from .properties.order_statistic import OrderStatistic
 

@@ -7,9 +7,8 @@ import numpy as np
 from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._likelihood.foreign.shape_ends import is_end
 from .._likelihood.landmarks import extent
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, Values, some
 
 
@@ -81,7 +80,7 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
     free = sum(name not in fixed for name in model.names)
     first, last = extent(model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed))))
     fixed, (low, high) = {**fixed, **model.implied}, model.family.support_given(fixed)
-    moving_end = any(is_end(shape) and shape.name not in fixed for shape in model.shapes)
+    moving_end = any(shape.is_end and shape.name not in fixed for shape in model.shapes)
     moving_end |= "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
     if moving_end or free > 1:
         yield (

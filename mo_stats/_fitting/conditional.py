@@ -7,7 +7,7 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._likelihood.constraint import Constraint
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, Values, quiet
 from .._numerics.logspace import conditional_log_odds
 from .._search.ends import is_singular

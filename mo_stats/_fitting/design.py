@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.rows import Covariates, Rows
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array
 
 _WELL_CONDITIONED = 1e6  # of a correlation matrix, whose Cholesky factor then keeps ten digits

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._data import checks
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Values
 from .._scipy_private import resolve_optimizer
 

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
 from .._data.rows import Covariates
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, Values
 from .._numerics.ranges import Range
 from .._stored.loader import Stored, build

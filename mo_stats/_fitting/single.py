@@ -8,8 +8,8 @@ from scipy import stats
 
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._likelihood.model import Model
 from .._likelihood.pointwise import row_logliks
+from .._model.model import Model
 from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits
@@ -17,8 +17,8 @@ from .._search.problem import Problem
 from .admission import require_admissible, require_within_support
 from .advice.cures import Keywords
 from .advice.explanations import FAILURES, explain
+from .fit_result import FitResult
 from .options import Options
-from .result import FitResult
 from .simpler_fits import solve_with_options
 from .user_optimizer import run_optimizer
 

@@ -17,14 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.rows import Covariates
+from .._model.model import Family, Link, Model, Shape
 from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values, pick
 from .._numerics.differences import PRECISE, Rule, differentiate
 from .._numerics.guarded import guarded
-from .foreign.shape_ends import coordinate_of, end_from, is_end
+from .foreign.shape_ends import coordinate_of, end_from
 from .free_loc import NoEnd, OneEnd, TwoEnds
 from .landmarks import Landmarks
-from .model import Family, Link, Model, Shape
 from .placement import NO_BOUND, TOUCHING, FixedLoc, MovingEnd, Placement, least_log_clearance
 
 _LARGEST_LOG = 700.0  # exp(710) overflows
@@ -95,7 +95,7 @@ class Coordinates:
         self.tilt = None if model.tilt in fixed else self.baseline_count
         self.moving_ends = [end._replace(coordinate=after_shapes + end.coordinate) for end in placement.moving_ends]
         self.shape_ends = [
-            MovingEnd(number, shape.role == "upper end") for number, shape in enumerate(self.shapes) if is_end(shape)
+            MovingEnd(number, shape.role == "upper end") for number, shape in enumerate(self.shapes) if shape.is_end
         ]
         self.moving_ends += self.shape_ends
 
@@ -158,7 +158,7 @@ class Coordinates:
 
     def _free_shape(self, number: int, columns: Sequence[Values], samples: Array) -> Values:
         shape = self.shapes[number]
-        if not is_end(shape):
+        if not shape.is_end:
             return shape.range.from_line(columns[number])
         loc, log_scale = self.placement.decode(columns[len(self.shapes) : self.baseline_count], samples)
         per_scale = jet.exp(-log_scale) * (1.0 / pick(self.placement.unit, samples))
@@ -215,7 +215,7 @@ class Coordinates:
                 values[shape.name] = self._free_shape(number, columns, samples)
             else:
                 values[shape.name] = (
-                    jet.log(self._free_shape(number, columns, samples)) if is_end(shape) else columns[number]
+                    jet.log(self._free_shape(number, columns, samples)) if shape.is_end else columns[number]
                 )
         if self.power is not None:
             values[self.shapes[self.power].name] = curve.log_power
@@ -234,7 +234,7 @@ class Coordinates:
         """
         columns, volume = _columns(point, self.baseline_count, True), 0.0
         for number, shape in enumerate(self.shapes):
-            if is_end(shape) or not shape.range.is_positive:
+            if shape.is_end or not shape.range.is_positive:
                 value = self._free_shape(number, columns, samples)
                 volume = volume + np.log(np.abs((jet.log(value) if shape.range.is_positive else value).first[number]))
         placed = dict(zip(("loc", "scale"), self.placement.decode(columns[len(self.shapes) :], samples)))
@@ -314,7 +314,7 @@ class Coordinates:
         return box
 
     def _shape_bounds(self, shape: Shape) -> tuple[Values, float]:
-        if is_end(shape):
+        if shape.is_end:
             return least_log_clearance(
                 self.landmarks, self.landmarks.last - self.landmarks.first, TOUCHING
             ), _NEAREST_EDGE

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.rows import Rows
+from .._model.model import Link
 from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values
 from .._numerics.differences import PRECISE, Rule
@@ -23,7 +24,6 @@ from .._numerics.newton import Evaluation
 from .coordinates import Coordinates, Curve
 from .foreign.agreement import Agreement
 from .log_odds_terms import OUTSIDE, log_odds_terms
-from .model import Link
 from .terms import Terms, build_terms
 
 _FEW_COORDINATES = 4  # up to this many, dot products beat a matrix product

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import interpolate, special
 
 from .._data.rows import Rows
+from .._model.model import Model
 from .._numerics.arrays import BLOCK, Array, pick
 from .._numerics.logspace import log_expit
 from .._numerics.newton import Evaluation
 from .coordinates import Coordinates
-from .model import Model
 
 _WEIGHT = 1e4  # so that the search's tolerance leaves residuals near 1e-7, which its last step squares
 _ROOT = -1e-9  # the objective at residuals of about 4e-7

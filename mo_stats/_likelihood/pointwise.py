@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._data.rows import Rows
+from .._model.model import Model
 from .._numerics.arrays import Array, Values, patch
 from .._numerics.guarded import guarded
 from .._numerics.logspace import log1mexp
 from .._scipy_private import defines
-from .model import Model
 from .terms import NARROW
 
 

@@ -23,6 +23,10 @@ class Range(NamedTuple):
     def is_positive(self) -> bool:
         return self.low == 0 and self.high == np.inf
 
+    @property
+    def is_whole_line(self) -> bool:
+        return self.low == -np.inf and self.high == np.inf
+
     def from_line(self, y: Values) -> Values:
         """Accepts jets."""
         if math.isfinite(self.high - self.low):
@@ -37,6 +41,14 @@ class Range(NamedTuple):
         if math.isfinite(self.low):
             return np.log(x - self.low)
         return -np.log(self.high - x) if math.isfinite(self.high) else np.arcsinh((x - self.origin) / self.unit)
+
+    def link(self, x: Values) -> Values:
+        """The scale on which covariates act and Wald's bounds are symmetric: `to_line`, or `x` if it has no ends."""
+        return x if self.is_whole_line else self.to_line(x)
+
+    def unlink(self, y: Values) -> Values:
+        """Accepts jets."""
+        return y if self.is_whole_line else self.from_line(y)
 
     def stretch(self, x: Values) -> Values:
         """dx / dy."""

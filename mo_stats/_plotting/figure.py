@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from .. import _text as text
+from .._checking.comparison import Comparison
+from .._checking.goodness import note_on_empty_risk_set
 from .._data import checks
 from .._data.lifedata import describe
 from .._data.rows import Rows, same_sample
-from .._fitting.result import FitResult
-from .._inference.comparison import Comparison
-from .._inference.goodness import note_on_empty_risk_set
+from .._fitting.fit_result import FitResult
 from .._numerics.arrays import quiet
-from .._posterior.result import Posterior
-from .._regression.result import Regression
+from .._posterior.draws import Posterior
+from .._regression.regression import Regression
 from .._scipy_private import AnyFrozen
 from .panels import Panels
 from .parameters import posterior_over_prior

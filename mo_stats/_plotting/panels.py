@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import integrate, special
 
-from .._distributions.lives import Lives
+from .._estimates.intervals import confint
 from .._fitting.wald import critical_value
-from .._inference.intervals import confint
+from .._model.lives import Lives
 from .._numerics.arrays import Array
 from . import style
 from .empirical import Empirical

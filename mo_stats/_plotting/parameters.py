@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._posterior.result import Posterior
+from .._posterior.draws import Posterior
 from . import style
 
 _BINS = 40

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from .._data.lifedata import LifeData
-from .._distributions.lives import Lives
-from .._inference.intervals import ppf_interval
+from .._estimates.intervals import ppf_interval
+from .._model.lives import Lives
 from .._numerics.arrays import Array
-from .._regression.result import Regression
+from .._regression.regression import Regression
 from . import style
 from .empirical import Empirical
 

@@ -7,15 +7,16 @@ import numpy as np
 from scipy import interpolate, special
 
 from .._data.lifedata import LifeData
-from .._distributions.lives import Lives
-from .._fitting.result import FitResult
-from .._inference.bounds.by_posterior import median_and_bounds
-from .._inference.bounds.dispatch import bounds_of
-from .._inference.bounds.interface import Units
+from .._distributions.any_model import lives_of
+from .._estimates.by_posterior import median_and_bounds
+from .._estimates.dispatch import bounds_of
+from .._estimates.interface import Units
+from .._fitting.fit_result import FitResult
+from .._model.lives import Lives
 from .._numerics.arrays import Array
 from .._numerics.guarded import guarded
+from .._posterior.draws import Posterior
 from .._posterior.priors import describe
-from .._posterior.result import Posterior
 from .style import literal
 
 Curve = Callable[[Lives], Array]
@@ -44,7 +45,7 @@ class Subject(NamedTuple):
     @classmethod
     def of_frozen(cls, frozen: Any, label: object = None) -> list["Subject"]:
         """One for each entry of its parameters."""
-        lives = Lives.of(frozen, "result")
+        lives = lives_of(frozen, "result")
         table = np.reshape(np.broadcast_arrays(*lives.params), (len(lives.params), -1)).T.tolist()
         if len(table) == 1:
             return [cls(literal(describe(frozen) if label is None else label), Lives(lives.model, table[0]))]

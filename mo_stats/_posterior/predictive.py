@@ -9,8 +9,8 @@ from scipy import special
 from scipy.optimize import elementwise
 
 from .._data import checks
-from .._distributions.lives import Lives
-from .._likelihood.model import Model
+from .._model.lives import Lives
+from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._numerics.guarded import guarded
 from .._stored.loader import Stored

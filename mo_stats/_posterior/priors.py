@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from .._data.rows import Rows
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.ranges import Range
 from .._scipy_private import Frozen
 

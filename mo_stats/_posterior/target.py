@@ -15,9 +15,9 @@ from .._likelihood.coordinates import Coordinates
 from .._likelihood.landmarks import Landmarks, extent
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.log_odds_terms import IMPOSSIBLE
-from .._likelihood.model import Model
 from .._likelihood.placement import TOUCHING
 from .._likelihood.pointwise import row_logliks
+from .._model.model import Model
 from .._numerics.arrays import Array, Values
 from .._numerics.ranges import Range
 from .._scipy_private import log_density_of

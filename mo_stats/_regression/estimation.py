@@ -11,13 +11,12 @@ from .._data.rows import Covariates, Rows
 from .._fitting.design import Design
 from .._fitting.options import Options
 from .._fitting.single import fit_sample
-from .._likelihood.foreign.shape_ends import is_end
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 from .predictors import Predictors
-from .result import Regression, reference_unit
+from .regression import Regression, reference_unit
 
 # A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
 _WORTH_TAKING = 1e-4
@@ -99,7 +98,7 @@ def _softer_corners(model: Model, fits: Fits, options: Options) -> list[dict[str
 
 def _require_scale_to_place_the_ends(model: Model, options: Options) -> None:
     moved = any(0 < abs(end) < np.inf for end in model.family.support_given(options.fixed))
-    free = [shape.name for shape in model.shapes if is_end(shape) and shape.name not in options.fixed]
+    free = [shape.name for shape in model.shapes if shape.is_end and shape.name not in options.fixed]
     free += ["loc"] * (moved and "loc" not in options.fixed)
     if free:
         raise ValueError(

@@ -13,7 +13,7 @@ from .._fitting.single import has_estimate
 from .._numerics.arrays import Array
 from .._search.fits import Cause
 from .estimation import Solved, estimate
-from .limits import average_lives, find_limit
+from .settling import average_lives, find_limit
 
 # A coefficient that has moved the log-odds this far across its column's range is on its way to infinity.
 _RUNAWAY_EFFECT = 15.0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._distributions.dispatch import as_model
+from .._distributions.any_model import as_model
 from .._distributions.frozen import FrozenMarshallOlkin
 from .._scipy_private import frozen_args
 

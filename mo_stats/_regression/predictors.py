@@ -100,7 +100,8 @@ class Predictors(Stored, kind="predictors"):
 
     @functools.cached_property
     def covariates(self) -> Covariates:
-        return Covariates(_side_by_side([*self.labelled.values()], self.rows)[None], len(self.columns.get("scale", ())))
+        acts_on = tuple(parameter for parameter, columns in self.columns.items() for _ in columns)
+        return Covariates(_side_by_side([*self.labelled.values()], self.rows)[None], acts_on)
 
     def table(self, X: Any) -> Array:
         """The columns for new rows, side by side."""

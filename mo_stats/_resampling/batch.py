@@ -13,12 +13,12 @@ from scipy import stats
 from .. import _text as text
 from .._data.lifedata import LifeData, as_life_data
 from .._data.rows import Rows
-from .._distributions.dispatch import as_model
+from .._distributions.any_model import as_model
 from .._fitting.admission import require_admissible
 from .._fitting.advice.explanations import FAILURES
 from .._fitting.messages import warn
 from .._fitting.options import Options, read_options
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._search.fits import Cause
 from .._stored.loader import Stored

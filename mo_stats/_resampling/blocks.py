@@ -11,7 +11,7 @@ from .._fitting.admission import admissible
 from .._fitting.design import Design
 from .._fitting.options import Options
 from .._fitting.simpler_fits import solve_with_options
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem

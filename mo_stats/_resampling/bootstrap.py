@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from .._data import checks
-from .._distributions.lives import Lives
 from .._fitting.messages import warn
 from .._fitting.options import METHODS, Options
 from .._fitting.pinned_ends import Path, pinned_ends
 from .._fitting.report import Report
 from .._fitting.wald import critical_value
-from .._likelihood.model import SPELLED_OUT
+from .._model.lives import Lives
+from .._model.model import SPELLED_OUT
 from .._numerics.arrays import Array, quiet
 from . import acceleration
 from .blocks import has_estimate

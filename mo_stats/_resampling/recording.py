@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._distributions.lives import Lives
+from .._model.lives import Lives
 from .._numerics.arrays import Array
 from .schemes import Resampling, Scheme
 

@@ -9,7 +9,7 @@ from .. import _text as text
 from .._data import checks
 from .._fitting.design import Design
 from .._fitting.options import Options
-from .._likelihood.model import Model
+from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._stored.loader import Stored
 from .blocks import Block, block_size, count_statuses, fit_block, has_estimate, tally

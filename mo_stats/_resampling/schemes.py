@@ -9,7 +9,7 @@ from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.product_limit import survival_steps
 from .._data.rows import Covariates, Rows, side_by_side
-from .._distributions.lives import Lives
+from .._model.lives import Lives
 from .._numerics.arrays import Array, Values
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import checks
-from .._distributions.lives import Lives
+from .._distributions.any_model import lives_of_one
 from .._fitting.options import METHODS
 from .._fitting.wald import wald_interval
+from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from .batch import batch_options
 from .replicates import Experiment, Replicates, Seed
@@ -164,7 +165,7 @@ def simulate(
     >>> 0.93 < study.coverage["alpha"] < 0.97
     True
     """
-    lives, level, stop = Lives.of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
+    lives, level, stop = lives_of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
     model, truth = lives.model, dict(zip(lives.model.names, lives.params))
     held = {f"f{name}": truth[name] for name in model.life_defaults}
     options = batch_options(model, {**held, **kwds, "method": method})

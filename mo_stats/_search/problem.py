@@ -12,9 +12,9 @@ from .._likelihood.constraint import Constraint
 from .._likelihood.coordinates import Coordinates
 from .._likelihood.landmarks import Landmarks
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.model import Model
 from .._likelihood.moment_equations import Equations, ModifiedMoments, Moments
 from .._likelihood.spacings import spacings
+from .._model.model import Model
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .._numerics.newton import Evaluation

@@ -13,10 +13,9 @@ from collections.abc import Callable
 import numpy as np
 
 from .._likelihood.coordinates import Coordinates
-from .._likelihood.foreign.shape_ends import is_end
 from .._likelihood.free_loc import NoEnd, OneEnd
-from .._likelihood.model import Grid
 from .._likelihood.placement import TOUCHING, FixedLoc
+from .._model.model import Grid
 from .._numerics.arrays import Array, Values, pick
 
 # Log clearances: touching the data, which a climb from elsewhere would approach only slowly; near; and far.
@@ -94,7 +93,7 @@ def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
 
 
 def _follower_grids(coordinates: Coordinates) -> dict[int, Grid]:
-    numbers = tuple(number for number, shape in enumerate(coordinates.shapes) if not is_end(shape))
+    numbers = tuple(number for number, shape in enumerate(coordinates.shapes) if not shape.is_end)
     grids: dict[int, Grid] = {_FOLLOWER: (numbers,)} if numbers else {}
     if len(numbers) > 1 and "scale" in coordinates.fixed:
         grids.update({_POWER_OF_TIME - n: _POWERS_OF_TIME for n in numbers if coordinates.shapes[n].range.is_positive})
@@ -217,7 +216,7 @@ def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_
 
 def _nominal_shapes(coordinates: Coordinates, columns: list[Values], samples: Array) -> dict[str, Values]:
     """A shape that is an end depends on the placement that is being sought, so a typical value stands in."""
-    ends = {shape.name: shape.typical for shape in coordinates.shapes if is_end(shape)}
+    ends = {shape.name: shape.typical for shape in coordinates.shapes if shape.is_end}
     return {**coordinates.shape_values(columns, samples), **ends}
 
 

@@ -200,7 +200,7 @@ def test_it_says_who_decides_and_what_the_priors_were():
 
 def test_it_warns_if_the_draws_fall_short(monkeypatch):
     monkeypatch.setattr(
-        "mo_stats._posterior.fitter.adapt",
+        "mo_stats._posterior.posterior.adapt",
         lambda target, proposal, rng: proposal._replace(centres=proposal.centres + 30),
     )
     monkeypatch.setattr("mo_stats._posterior.sampler._ATTEMPTS", 1)

@@ -12,14 +12,14 @@ import pytest
 from scipy import stats
 
 from mo_stats import LifeData, bootstrap, datasets, fit, fit_many, mo_expon, mo_flexweibull, mo_weibull, simulate
-from mo_stats._distributions.lives import Lives
+from mo_stats._distributions.any_model import lives_of
 from mo_stats._resampling.schemes import repeating
 
 PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")
 
 
 def draws(data, size=4000):
-    return repeating(Lives.of(stats.expon()), data).draw(np.random.default_rng(0), size)
+    return repeating(lives_of(stats.expon()), data).draw(np.random.default_rng(0), size)
 
 
 @pytest.mark.parametrize(

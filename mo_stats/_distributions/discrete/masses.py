@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from ..._likelihood.model import Link, Shape, Starts
+from ..._model.model import Link, Shape, Starts
 from ..._numerics.arrays import Array, Values, patch, quiet
 from ..._numerics.guarded import guarded
 from ..._numerics.logspace import Signed, log1mexp
 from ..._scipy_private import defines, shape_names
-from ..foreign.domain import probe_shapes
-from ..foreign.shapes import steady_support, with_starts
+from ..adapters.domain import probe_shapes
+from ..adapters.shapes import steady_support, with_starts
 
 _CANCELLED, _UNDERFLOWED = np.log(1e-3), np.log(1e-290)  # a tail below these is summed, if it is 1 - cdf, or anyway
 _FIRST_TERMS, _MOST_TERMS, _MOST_CELLS = 32, 2**15, 2**22

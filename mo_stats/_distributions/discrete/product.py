@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..._likelihood.model import Model
+from ..._model.model import Model
 from ..._numerics.arrays import Array, Values, quiet
 from ..._numerics.logspace import log_expit
 from ..._scipy_private import RebuildableDiscrete, positive_shape, shape_info

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._likelihood.model import Shape
+from ..._model.model import Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

@@ -1,6 +1,6 @@
 """The Marshall-Olkin exponential distribution."""
 
-from ..._likelihood.model import Starts
+from ..._model.model import Starts
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

@@ -1,6 +1,6 @@
 """The Marshall-Olkin exponentiated exponential distribution."""
 
-from ..._likelihood.model import Link, Shape
+from ..._model.model import Link, Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._likelihood.model import Shape, Starts
+from ..._model.model import Shape, Starts
 from ..._numerics import jet
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position

@@ -1,6 +1,6 @@
 """The Marshall-Olkin Fréchet distribution."""
 
-from ..._likelihood.model import Link, Shape, Starts
+from ..._model.model import Link, Shape, Starts
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

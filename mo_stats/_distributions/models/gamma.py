@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._likelihood.model import Shape
+from ..._model.model import Shape
 from ..._numerics import gamma_log_odds, incomplete_gamma
 from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed

@@ -1,6 +1,6 @@
 """The Marshall-Olkin Kumaraswamy distribution."""
 
-from ..._likelihood.model import Shape
+from ..._model.model import Shape
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

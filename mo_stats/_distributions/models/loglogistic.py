@@ -3,7 +3,7 @@
 Tilting it only changes its scale, so it has no Marshall-Olkin model of its own.
 """
 
-from ..._likelihood.model import Shape, Starts
+from ..._model.model import Shape, Starts
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

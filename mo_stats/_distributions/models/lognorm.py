@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._likelihood.model import Shape, Starts
+from ..._model.model import Shape, Starts
 from ..._numerics import jet, normal
 from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed

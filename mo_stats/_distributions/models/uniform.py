@@ -1,6 +1,6 @@
 """The Marshall-Olkin uniform distribution."""
 
-from ..._likelihood.model import Link
+from ..._model.model import Link
 from ..._numerics.arrays import Values
 from ..._numerics.exponent import Exponent, Position
 from ..baseline import ExponentBaseline, Tail

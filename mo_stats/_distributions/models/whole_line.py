@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from ..._likelihood.model import Link, Starts
+from ..._model.model import Link, Starts
 from ..._numerics import normal
 from ..._numerics.arrays import Array, Values
 from ..._numerics.exponent import Exponent

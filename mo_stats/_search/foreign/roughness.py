@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._data.rows import Rows
-from ..._likelihood.model import Family
 from ..._likelihood.pointwise import arguments, row_logliks
+from ..._model.model import Family
 from ..._numerics.arrays import Array, pick
 from ..._numerics.guarded import guarded
 from ..problem import Problem

@@ -1,0 +1,252 @@
+"""Ranking models on one sample."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from scipy import stats
+
+from .. import _text as text
+from .._data import checks
+from .._data.lifedata import LifeData, as_life_data, describe
+from .._data.rows import same_sample
+from .._distributions.any_model import as_model
+from .._distributions.models import MODELS
+from .._fitting.fit import fit_quietly
+from .._fitting.fit_result import FitResult
+from .._fitting.options import METHODS, keywords_of, read_options
+from .._fitting.pinned_ends import pinned_ends
+from .._fitting.report import Report
+from .._model.model import Model
+from .._numerics.arrays import quiet
+from .._regression.regression import Regression
+from .._stored.loader import Stored
+from .goodness import LABELS, statistics
+
+_CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+_SHOWN = ("ks", "w_star", "a_star")
+_RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fisk)
+
+# A fit that puts an end of its support on an observation calls any life beyond impossible, and gains by it. It is
+# ranked as if that end were moved out to its 95% confidence bound, which costs log(20) of log-likelihood.
+_PENALTY_PER_END = 2 * np.log(20.0)
+
+
+@dataclass
+class Unranked(Stored, kind="unranked"):
+    """A model that could not be fitted, or whose likelihood may be unbounded; `message` says which."""
+
+    model: str
+    free: tuple[str, ...]
+    status: str
+    message: str
+    loglik = aic = aicc = bic = hqic = np.nan
+
+
+@dataclass(repr=False, eq=False)
+class Comparison(Stored, text.Printed, kind="comparison"):
+    """The fits of `compare`, best first. Index it by position or by a row's label."""
+
+    fits: list[Any]
+    by: str
+    data: LifeData
+    _penalties: list[float]
+    _labels: list[Any] | None  # format 1 had only the models' names
+    _statistics: dict[str, list[float]]
+
+    @property
+    def labels(self) -> list[Any]:
+        """The name of each row."""
+        return [fit.model for fit in self.fits] if self._labels is None else list(self._labels)
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    def __iter__(self) -> Iterator[FitResult]:
+        return iter(self.fits)
+
+    @overload
+    def __getitem__(self, key: int | str) -> FitResult: ...
+
+    @overload
+    def __getitem__(self, key: slice) -> list[FitResult]: ...
+
+    def __getitem__(self, key: int | slice | str) -> Any:
+        if not isinstance(key, str):
+            return self.fits[key]
+        names = self.labels
+        if key not in names:
+            raise KeyError(f"{key!r} was not compared; choose one of {', '.join(map(str, names))}.")
+        return self.fits[names.index(key)]
+
+    @quiet
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Columns for a DataFrame with a row for each model; `delta` and `weight` follow the ranking."""
+        columns = {name: [getattr(fit, name) for fit in self.fits] for name in ("loglik", *_CRITERIA)}
+        charged = np.add(columns[self.by], self._penalties)
+        delta = charged - charged[0]
+        support = np.exp(-delta / 2)
+        return {
+            "model": self.labels,
+            "k": [len(fit.free) for fit in self.fits],
+            **columns,
+            "delta": delta.tolist(),
+            "weight": (support / np.nansum(support)).tolist(),
+            **self._statistics,
+            "status": [fit.status for fit in self.fits],
+            "message": [fit.message for fit in self.fits],
+        }
+
+    def summary(self) -> str:
+        """The ranked table."""
+        columns, other = self.to_dict(), "aic" if self.by == "bic" else "bic"
+        shown = {"loglik": 2, self.by: 2, other: 2, "delta": 2, "weight": 3}
+        shown.update(
+            {name: 4 for name, values in self._statistics.items() if name in _SHOWN and np.isfinite(values).any()}
+        )
+        figures = [
+            [value if np.isnan(value) else f"{value:.{digits}f}" for value in columns[name]]
+            for name, digits in shown.items()
+        ]
+        marks = [status if status in ("regular", "failed") else status + " *" for status in columns["status"]]
+        header = ("model", "k", *({**_CRITERIA, **LABELS}.get(name, name) for name in shown), "status")
+        notes = [f"{label}: {fit.message}" for label, fit in zip(self.labels, self.fits) if isinstance(fit, Unranked)]
+        if any(getattr(fit, "method", "mle") != "mle" for fit in self.fits):
+            notes.insert(0, "Not all were fitted by maximum likelihood; the criteria are taken at their estimates.")
+        if any(mark.endswith("*") for mark in marks):
+            notes.insert(0, "* Not an interior maximum, so its criteria are not strictly comparable.")
+        if any(self._penalties):
+            notes.insert(
+                1,
+                f"Delta and weight add {_PENALTY_PER_END:.2f} for each end of the support that sits on an observation: "
+                "the cost of moving it out to its 95% bound.",
+            )
+        return text.lines(
+            text.paragraph(describe(self.data), "Data: "),
+            "",
+            text.table(header, zip(columns["model"], columns["k"], *figures, marks), left=(0, len(header) - 1)),
+            [""] * bool(notes),
+            *map(text.paragraph, notes),
+        )
+
+
+def _fit(model: Model, data: LifeData, kwds: Mapping[str, Any]) -> Report | Unranked:
+    free = tuple(name for name in model.names if name not in model.life_defaults)
+    own = {key: value for key, value in kwds.items() if key in keywords_of(model)}
+    try:
+        return fit_quietly(model, data, read_options(model, (), own, life_defaults=True, all_may_be_fixed=True))
+    except (ValueError, stats.FitError) as error:
+        return Unranked(model.dist.name, free, "failed", str(error))
+
+
+def _if_bounded(fit: Report | Unranked) -> Report | Unranked:
+    """How high an unbounded likelihood was followed says nothing about the model."""
+    return Unranked(fit.model, fit.free, fit.status, fit.message) if isinstance(fit, Report) and fit._unbounded else fit
+
+
+def _penalty(fit: Any) -> float:
+    if isinstance(fit, Regression) and fit.status == "endpoint":
+        return _PENALTY_PER_END * np.count_nonzero(np.isnan(fit._estimates.se))
+    if not isinstance(fit, FitResult):
+        return 0.0
+    return _PENALTY_PER_END * sum(path.touching for path in pinned_ends(fit.limit or fit))
+
+
+def _labelled(models: Any, data: LifeData) -> dict[Any, Report | Model]:
+    """A name that comes up again is numbered."""
+    if models is None:
+        proportions = data.low.max() < 1 and np.max(data.high, where=np.isfinite(data.high), initial=0.0) <= 1
+        models = [*(dist for dist in MODELS if proportions or not as_model(dist).proportion), *_RIVALS]
+    if isinstance(models, Mapping):
+        return {label: entry if isinstance(entry, Report) else as_model(entry) for label, entry in models.items()}
+    labelled: dict[Any, Report | Model] = {}
+    for entry in [models] if isinstance(models, Report) or not isinstance(models, Iterable) else models:
+        entry = entry if isinstance(entry, Report) else as_model(entry)
+        name = entry.model if isinstance(entry, Report) else entry.dist.name
+        repeats = (f"{name} ({number})" for number in itertools.count(2))
+        labelled[next(label for label in itertools.chain([name], repeats) if label not in labelled)] = entry
+    return labelled
+
+
+def _require_comparable(entries: Mapping[Any, Report | Model], data: LifeData, kwds: Mapping[str, Any]) -> None:
+    if not entries:
+        raise ValueError("`models` is empty; list at least one, or leave it out for the default list.")
+    for label, entry in entries.items():
+        if isinstance(entry, Report) and not same_sample(entry.data, data):
+            raise ValueError(f"The fit {label!r} is of other data, so it cannot be ranked; fit it to this sample.")
+    if len({(entry._model if isinstance(entry, Report) else entry).discrete for entry in entries.values()}) > 1:
+        raise ValueError("Masses and densities cannot be ranked together; compare the discrete models by themselves.")
+    unknown = set(kwds).difference(
+        ["method"], *(keywords_of(one) for one in entries.values() if isinstance(one, Model))
+    )
+    if unknown:
+        raise TypeError(f"Unknown arguments: {', '.join(sorted(unknown))}. No model that is to be fitted takes them.")
+
+
+@quiet
+def compare(
+    data: Any, models: Any = None, by: str = "aic", *, method: str = "mle", gof: bool = False, **kwds: Any
+) -> Comparison:
+    """Fit several models to one sample, and rank them.
+
+    Parameters
+    ----------
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The sample.
+    models : iterable or dict, optional
+        Distributions to fit, or finished fits and regressions of this sample; in a dict, by their labels. By
+        default every built-in model (those of proportions only for data within 0 and 1), and SciPy's `expon`,
+        `weibull_min`, `gamma`, `lognorm` and `fisk`.
+    by : {"aic", "aicc", "bic", "hqic"}, optional
+        The criterion for the ranks, differences and weights. These add 5.99 for each end of the support that sits
+        on an observation, since such a fit calls any life beyond it impossible.
+    method : str, optional
+        The estimator, as for `fit`.
+    gof : bool, optional
+        Add the statistics of `mo_stats.gof`: KS, W* and A* to the table, and all five to ``to_dict()``.
+    **kwds
+        As for `fit`. Each goes to the models that have its parameter.
+
+    Returns
+    -------
+    table
+        It prints, and has ``to_dict()``. ``table[0]`` is the best `FitResult`, and ``table["mo_weibull"]``
+        that model's. A model that cannot be fitted, or whose likelihood may be unbounded, comes last with
+        NaN criteria and only a ``model``, ``status`` and ``message``.
+
+    Raises
+    ------
+    ValueError
+        If no model can be fitted, a finished fit is of other data, or discrete and continuous models are mixed.
+
+    Examples
+    --------
+    >>> from mo_stats import compare, datasets, mo_expon, mo_frechet, mo_weibull
+    >>> compare(datasets.load("transceiver"), [mo_expon, mo_weibull, mo_frechet])
+    Data: complete: 46 units, 46 failed
+    <BLANKLINE>
+    model       k   loglik     AIC     BIC  delta  weight  status
+    mo_frechet  3   -99.93  205.86  211.35   0.00   0.671  regular
+    mo_weibull  3  -100.86  207.71  213.20   1.85   0.266  regular
+    mo_expon    2  -103.30  210.60  214.26   4.74   0.063  regular
+    """
+    data, by = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
+    entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(METHODS))}
+    _require_comparable(entries, data, kwds)
+    fits = {
+        label: _if_bounded(_fit(one, data, kwds) if isinstance(one, Model) else one) for label, one in entries.items()
+    }
+    unranked = [fit for fit in fits.values() if isinstance(fit, Unranked)]
+    if len(unranked) == len(fits):
+        raise ValueError(f"No model could be fitted. {unranked[0].model}: {unranked[0].message}")
+    penalties = {label: _penalty(fit) for label, fit in fits.items()}
+    charged = {label: np.nan_to_num(getattr(fit, by) + penalties[label], nan=np.inf) for label, fit in fits.items()}
+    labels = sorted(fits, key=lambda label: (isinstance(fits[label], Unranked), charged[label]))
+    ranked = [fits[label] for label in labels]
+    rows = [statistics(fit) if gof and isinstance(fit, FitResult) else {} for fit in ranked]
+    columns = {name: [row.get(name, np.nan) for row in rows] for name in LABELS if gof}
+    return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns)

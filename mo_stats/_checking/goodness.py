@@ -1,0 +1,201 @@
+"""Goodness of fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _text as text
+from .._data import checks
+from .._data.product_limit import longest_stretch
+from .._data.rows import Rows
+from .._fitting.fit_result import FitResult, model_of
+from .._fitting.messages import warn
+from .._fitting.options import Options
+from .._model.lives import Lives
+from .._numerics.arrays import Array, quiet
+from .._resampling.blocks import tally
+from .._resampling.recording import Grouped, Rounded, Rounding
+from .._resampling.replicates import Experiment, Measure, Seed
+from .._resampling.schemes import Resampling, Scheme, repeating
+from .._resampling.workers import Workers
+from .._stored.loader import Stored
+from . import distances
+
+LABELS = dict(zip(distances.NAMES, ("KS", "W*", "A*", "MSE", "R²")))
+_TIE = 1e-9  # a discrete statistic equals many of its replicates, but for rounding
+
+
+@dataclass(repr=False, eq=False)
+class Goodness(Stored, text.Printed, kind="gof"):
+    """The statistics of `gof`."""
+
+    ks: float
+    w_star: float
+    a_star: float
+    mse: float
+    r2: float
+    pvalues: dict[str, float]
+    reasons: dict[str, str]
+    status: Array
+    rounding: float
+    _notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Columns for a DataFrame with a row for each statistic."""
+        return {
+            "statistic": list(LABELS),
+            "value": [getattr(self, name) for name in LABELS],
+            "pvalue": [self.pvalues.get(name, np.nan) for name in LABELS],
+            "reason": [self.reasons.get(name, "") for name in LABELS],
+        }
+
+    def summary(self) -> str:
+        """The table."""
+        _, *columns = self.to_dict().values()
+        note = "For p-values, pass n_resamples."
+        if self.status.size:
+            note = f"P-values are over the replicates that have the statistic: {tally(self.status)}."
+        rows = zip(LABELS.values(), *columns)
+        return text.lines(
+            text.table(("", "value", "p-value", ""), rows, left=(0, 3)),
+            "",
+            text.paragraph(" ".join((note, *self._notes))),
+        )
+
+
+def _reason(result: FitResult, name: str) -> str:
+    data = result.data
+    if data.scheme == "interval-censored":
+        return "not defined for interval-censored data"
+    if result._model.discrete:
+        return "not defined for a discrete model"
+    if name in ("w_star", "a_star") and (data.n_failures < data.n or data.entry is not None):
+        return "defined only for complete samples"
+    return "too few failures" if data.n_failures < 2 else "an observation lies on an end of the support"
+
+
+def _measure(result: FitResult) -> Measure:
+    inspected = result.data.scheme == "interval-censored"
+    return distances.WithIntervals.of(result.data) if inspected else distances.right_censored
+
+
+def statistics(result: FitResult) -> dict[str, float]:
+    """NaN for those that are not defined."""
+    values = _measure(result)(result._model, np.array([tuple(result)]), Rows.of(result.data))[0]
+    return dict(zip(LABELS, np.where(np.isinf(values), np.nan, values).tolist()))
+
+
+def note_on_empty_risk_set(rows: Rows) -> list[str]:
+    """Warns, too."""
+    kept, start, broken = longest_stretch(rows)
+    if not broken[0]:
+        return []
+    ages = kept.time[kept.count > 0]
+    note = (
+        "With this late entry there are ages at which no unit is at risk, and the product-limit estimate cannot cross "
+        f"them. The fit is compared with it from {f'age {start.item():g}' if start > -np.inf else 'the start'} to "
+        f"{ages.max():g}, which holds {kept.failures.sum():,.0f} of the {rows.failures.sum():,.0f} failures."
+    )
+    warn(note)
+    return [note]
+
+
+def _experiment(result: FitResult) -> tuple[Experiment, float, list[str]]:
+    """With the step to which its replicates are rounded, and what a reader must know of them."""
+    model, data, measure = result._model, result.data, _measure(result)
+    scheme: Scheme | None
+    if not isinstance(measure, distances.WithIntervals):
+        scheme, rounding, notes = _as_recorded(result)
+    else:
+        scheme, rounding, notes = Grouped.of(Lives(model, result), data), 0.0, []
+        if scheme is None:
+            # The sample does not say when each unit would have been inspected. But resamples stray from its own gaps
+            # as it strays from none (Babu and Rao, Sankhya 66, 2004).
+            measure = measure._replace(centre=measure.gaps(model, np.array([tuple(result)]), Rows.of(data)))
+            scheme, notes = Resampling.of(data), ["Units were inspected at different times, so they were resampled."]
+    return Experiment(model, Options(result.fixed, {}, result.method), scheme, measure=measure), rounding, notes
+
+
+def _as_recorded(result: FitResult) -> tuple[Scheme, float, list[str]]:
+    """The sample's own scheme, with its rounding if failures are tied."""
+    data, lives = result.data, Lives(result._model, result)
+    scheme, failed = repeating(lives, data), (data.low == data.high) & (data.counts > 0)
+    times = np.unique(data.low[failed])
+    if times.size == data.n_failures or lives.model.discrete:
+        return scheme, 0.0, []
+    rounding = Rounding.of(times)
+    if rounding is None:
+        note = (
+            "Some failures are tied, but lie on no grid to which replicates could be rounded, so the p-values may be "
+            "too small; give rounded times as intervals, with LifeData.from_intervals."
+        )
+        warn(note)
+        return scheme, 0.0, [note]
+    rounded = Rounded(scheme, rounding, rounding.holds(data.low[~failed]), lives.model.fixed_ends(result.fixed))
+    return rounded, rounding.step, [f"The times are rounded to {rounding}, and so were the replicates."]
+
+
+@quiet
+def gof(
+    result: FitResult, n_resamples: int = 0, rng: Seed = None, *, workers: Workers = 1, progress: bool = False
+) -> Goodness:
+    """Measure how far a fit lies from its sample.
+
+    Under right censoring the fit is compared with the product-limit estimate. P-values come only from
+    a parametric bootstrap that repeats the censoring and refits, because the usual ones are far too
+    large once parameters have been estimated. If failures are tied, the replicates are rounded as the
+    data were. Interval-censored data and discrete models have the KS distance alone.
+
+    Parameters
+    ----------
+    result : FitResult
+        A fit by any method.
+    n_resamples : int, optional
+        The number of bootstrap replicates; by default none, and so no p-values.
+    rng, workers, progress : optional
+        As for `bootstrap`.
+
+    Returns
+    -------
+    object
+        ``ks`` (Kolmogorov-Smirnov), ``w_star`` and ``a_star`` (Chen and Balakrishnan's Cramér-von Mises and
+        Anderson-Darling), and the ``mse`` and ``r2`` of the cdf against the plotting positions. A statistic
+        that is not defined is NaN, and the dict ``reasons`` says why. ``pvalues`` is a dict by those names,
+        and ``status`` holds the replicates' statuses. ``rounding`` is the step to which they were rounded,
+        or 0. It prints as a table, and has ``to_dict()``.
+
+    Warns
+    -----
+    FitWarning
+        If late entry leaves ages with no unit at risk, or tied times lie on no grid.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets, fit, gof, mo_expon
+    >>> check = gof(fit(mo_expon, datasets.load("transceiver")), n_resamples=999, rng=1)
+    >>> round(check.ks, 4), round(check.w_star, 4), check.pvalues["ks"] < 0.05
+    (0.1355, 0.0895, True)
+    """
+    model_of(result)
+    found = statistics(result)
+    reasons = {name: _reason(result, name) for name, value in found.items() if np.isnan(value)}
+    notes = [] if result.data.scheme == "interval-censored" else note_on_empty_risk_set(Rows.of(result.data))
+    pvalues, status, rounding = {}, np.zeros(0, dtype=str), 0.0
+    if checks.whole_number(n_resamples, "n_resamples", least=0):
+        pvalues = dict.fromkeys(LABELS, np.nan)
+        if len(reasons) < len(LABELS):
+            experiment, rounding, more = _experiment(result)
+            block, replicates = experiment.repeat(n_resamples, rng, workers, progress)
+            pvalues, status, notes = _pvalues(found, replicates), block.status, notes + more
+    ks, w_star, a_star, mse, r2 = found.values()
+    return Goodness(ks, w_star, a_star, mse, r2, pvalues, reasons, status, rounding, notes)
+
+
+def _pvalues(found: dict[str, float], replicates: Array) -> dict[str, float]:
+    values = np.array([*found.values()])
+    worse = (replicates - values) * [-1.0 if name == "r2" else 1.0 for name in found] >= -_TIE
+    shares = (1.0 + worse.sum(axis=0)) / (1.0 + np.isfinite(replicates).sum(axis=0))
+    return dict(zip(found, np.where(np.isnan(values), np.nan, shares).tolist()))

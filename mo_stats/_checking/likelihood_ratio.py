@@ -1,0 +1,149 @@
+"""The likelihood ratio test."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._data.rows import Rows, same_sample
+from .._fitting.conditional import Conditional
+from .._fitting.fit import fit_quietly
+from .._fitting.fit_result import FitResult
+from .._fitting.options import Options
+from .._fitting.pinned_ends import pinned_ends
+from .._fitting.report import Report
+from .._regression.regression import Regression
+from .._stored import loader
+
+_ROUNDING = 1e-7  # of a column, relative to its range
+
+
+class LikelihoodRatio(NamedTuple):
+    """Twice the gain in log-likelihood, the number of parameters that it cost, and the chi-squared p-value."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return loader.reduce("lr_test", self._asdict())
+
+
+loader.register("lr_test", lambda state: LikelihoodRatio(**state))
+
+
+def lr_test(result: FitResult | Regression, null: FitResult | Regression | None = None) -> LikelihoodRatio:
+    """Test whether a fit is better than a simpler one by more than chance.
+
+    An end of the support that `null` fixes, and that `result` puts on an observation, counts for two degrees of
+    freedom. With a "limit" fit the chi-squared p-value tends to be too large.
+
+    Parameters
+    ----------
+    result : FitResult or regression
+        The larger model, fitted by maximum likelihood.
+    null : FitResult or regression, optional
+        A special case of it, fitted to the same data. By default the baseline, ``alpha=1``; for a
+        regression, the same model without covariates. That two different distributions are nested,
+        as `mo_expon` is in `mo_weibull`, is for you to know.
+
+    Returns
+    -------
+    named tuple
+        ``statistic``, ``df`` and ``pvalue``.
+
+    Raises
+    ------
+    ValueError
+        If the data differ, `null` is plainly not a special case, or either likelihood is unbounded.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets, fit, lr_test, mo_expon
+    >>> test = lr_test(fit(mo_expon, datasets.load("transceiver")))
+    >>> round(test.statistic, 3), test.df, round(test.pvalue, 4)
+    (3.414, 1, 0.0647)
+    """
+    for name, given in (("result", result), ("null", result if null is None else null)):
+        if not isinstance(given, Report):
+            raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
+        given._require_likelihood("The likelihood ratio test")
+    result._require_profile()
+    if null is None:
+        loglik, df = _default_null(result)
+    else:
+        _require_nested(result, null)
+        loglik, df = null.loglik, len(result.free) - len(null.free) + _freed_ends(result, null)
+    statistic = 2.0 * (result.loglik - loglik)
+    if statistic < -1e-3:
+        raise ValueError(
+            "The null fits better than `result`, so it is no special case of it; rank the two with compare."
+        )
+    statistic = max(statistic, 0.0)
+    return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)))
+
+
+def _freed_ends(result: Report, null: Report) -> int:
+    """An end that is estimated on an observation is worth two degrees of freedom, not one."""
+    ends, null_ends = ({path.name for path in pinned_ends(fit)} for fit in (result, null))
+    return len(ends - null_ends - set(null.free))
+
+
+def _default_null(result: Any) -> tuple[float, int]:
+    model = result._model
+    if isinstance(result, Regression) and result.coef:
+        null = fit_quietly(model, result.data, Options(result.fixed, {}))
+        null._require_likelihood("The likelihood ratio test against no covariates")
+        return null.loglik, len(result.coef)
+    if not model.tilted or "alpha" in result.fixed:
+        raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
+    baseline = Conditional(
+        model, Rows.of(result.data), result.fixed, result.params, best=-np.inf
+    )  # however far it falls
+    loglik = baseline.given_parameter("alpha", np.array([1.0]))[0]
+    if np.isnan(loglik):
+        cure = "floc=0" if "loc" in result.free else "fscale"
+        raise ValueError(
+            "With alpha = 1 the likelihood is unbounded as an end of the support nears an observation, so there is "
+            f"nothing to test against; fix that end, as with {cure}, and test that fit."
+        )
+    return float(loglik), 1
+
+
+def _require_nested(result: Report, null: Report) -> None:
+    if not same_sample(result.data, null.data):
+        raise ValueError(
+            "The two fits are of different data, so their likelihoods cannot be compared; fit both to one sample."
+        )
+    if len(null.free) >= len(result.free):
+        raise ValueError(
+            f"`null` has {len(null.free)} free parameters and `result` has {len(result.free)}; `null` must have fewer. "
+            "Swap them, or rank models that are not nested with compare."
+        )
+    shared = result.fixed if result.model == null.model else {}
+    differing = [name for name, value in shared.items() if null.fixed.get(name) != value]
+    if differing:
+        raise ValueError(
+            f"The fits are not nested: `result` fixes {differing[0]}, so `null` must fix it at the same value."
+        )
+    if isinstance(null, Regression):
+        for column in null.coef:
+            if not (isinstance(result, Regression) and _spans(result, null, column)):
+                raise ValueError(f"The fits are not nested: `result` has no covariate equal to the null's {column!r}.")
+    if result._model.discrete != null._model.discrete:
+        raise ValueError("One fit has masses and the other densities, so their likelihoods cannot be compared.")
+
+
+def _spans(result: Regression, null: Regression, column: Any) -> bool:
+    """Whether the null's column is one of the result's on the same parameter, or follows from those, as in a spline."""
+    on_tilt = list(null.coef).index(column) < null._on_tilt
+    ours = [name for number, name in enumerate(result.coef) if (number < result._on_tilt) == on_tilt]
+    if null._fingerprints[column] in map(result._fingerprints.get, ours):
+        return True
+    if result._predictors.raw is None or null._predictors.raw is None or result.data.low.size != null.data.low.size:
+        return False
+    theirs, columns = null._predictors.labelled[column], result._predictors.labelled
+    basis = np.linalg.qr(np.array([np.ones(theirs.size), *(columns[name] for name in ours)]).T)[0]
+    return bool(np.abs(theirs - basis @ (theirs @ basis)).max() < _ROUNDING * np.ptp(theirs))

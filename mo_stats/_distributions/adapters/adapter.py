@@ -1,0 +1,192 @@
+"""Any `rv_continuous` as a baseline, through its public methods."""
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+from scipy.optimize import elementwise
+
+from ..._model.model import Starts
+from ..._numerics.arrays import Array, Values, patch, quiet, some
+from ..._numerics.guarded import guarded
+from ..._numerics.logspace import Signed, log1mexp
+from ..._scipy_private import defines, hook_behind, shape_info
+from ..baseline import Baseline, Tail
+from .measured_tails import continue_tails, measure_tail
+from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
+
+_LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
+
+# In a long array, a few values tell which tail to try first, and so spare most calls of the other.
+_PROBES = 31
+_WORTH_A_PROBE = 5000
+
+# Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
+_SLOW = (
+    *("dpareto_lognorm", "gausshyper", "genhyperbolic", "geninvgauss", "irwinhall", "ksone", "kstwo", "levy_stable"),
+    *("ncf", "nct", "norminvgauss", "skewnorm", "studentized_range", "tukeylambda"),
+)
+_LARGEST_Z_IF_SLOW = 1e100  # a series gives up where z squared overflows, and finding those values one by one is dear
+_STARTS_IF_SLOW = Starts(tilts=((0.0,), (-4.0,), (4.0,)))
+
+
+class Adapter(Baseline):
+    """An unfrozen SciPy distribution. It is known only by its values, so the fitter uses differences.
+
+    Under a tilt, a shape of its own that is named alpha becomes base_alpha.
+    """
+
+    exact = False
+
+    @quiet
+    def __init__(self, dist: stats.rv_continuous, tilted: bool = True) -> None:
+        self.dist = dist
+        self.shapes = tuple(
+            shape._replace(name="base_alpha") if tilted and shape.name == "alpha" else shape
+            for shape in describe_shapes(dist)
+        )
+        self.support = steady_support(dist, self.shapes, {})
+        self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
+        self.slow = dist.name in _SLOW or not (defines(dist, "cdf") or defines(dist, "logcdf"))
+        if self.slow:
+            self.starts = _STARTS_IF_SLOW
+        self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
+        self.own_logs = defines(dist, "logsf") or defines(dist, "logcdf")
+        if not self.own_sf:
+            self.largest_log_tilt = _LOG_TILT_WITHOUT_SF
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Format 1 stored this object itself; all but the distribution is worked out afresh."""
+        Adapter.__init__(self, state["dist"])
+
+    def shape_infos(self) -> list[Any]:
+        return [shape_info(shape.name, shape.range[:2], shape.closed, shape.integer) for shape in self.shapes]
+
+    def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:
+        low, high = steady_support(self.dist, self.shapes, fixed)
+        # A lower end that is a free shape still cannot leave that shape's range.
+        return max([low, *(shape.range.low for shape in self.shapes if shape.role == "lower end")]), high
+
+    def ends(self, *shapes: Values) -> tuple[Values, Values]:
+        return self.dist.support(*shapes)
+
+    def valid(self, *shapes: Values) -> Values:
+        return ~np.isnan(self.dist.support(*shapes)[0])
+
+    def call(self, method: str, x: Values, *shapes: Values) -> Array:
+        """Call the baseline at what may be extreme arguments; where it gives up, the result is NaN."""
+        public, hook = getattr(self.dist, method), hook_behind(self.dist, method)
+        return guarded(public if hook is None else functools.partial(self._by_hook, public, hook), x, *shapes)
+
+    def _by_hook(self, public: Any, hook: Any, z: Values, *shapes: Values) -> Array:
+        """Spare SciPy's masks and copies, when they would select everything."""
+        shapes = tuple(np.asarray(shape, dtype=float) for shape in shapes)
+        low, high = self.dist._get_support(*shapes)
+        if not (np.size(z) and np.all(self.dist._argcheck(*shapes)) and np.all(low < z) and np.all(z < high)):
+            return public(z, *shapes)
+        arrays = np.broadcast_arrays(z, *shapes)
+        values = np.empty(arrays[0].size)
+        values[:] = np.ravel(hook(*(array.flatten() for array in arrays)))
+        return values.reshape(arrays[0].shape)
+
+    def _own_log(self, method: str, z: Array, *shapes: Values) -> Array:
+        if defines(self.dist, "log" + method):
+            return self.call("log" + method, z, *shapes)
+        return np.log(np.clip(self.call(method, z, *shapes), 0.0, 1.0))
+
+    def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
+        """Both from the lesser, which has all its digits."""
+        if not self.own_sf:
+            log_cdf = self._own_log("cdf", z, *shapes)
+            return log_cdf, log1mexp(log_cdf)
+        if self.own_logs:
+            lesser, late = _lesser_tail(self._own_log, -np.log(2.0), z, shapes)
+            greater = np.log1p(-np.exp(lesser))
+        else:  # which spares the fitter half its logarithms
+            tail, late = _lesser_tail(self.call, 0.5, z, shapes)
+            tail = np.clip(tail, 0.0, 1.0)
+            lesser, greater = np.log(tail), np.log1p(-tail)
+        return np.where(late, greater, lesser), np.where(late, lesser, greater)
+
+    def log_density(self, z: Array, /, *shapes: Values) -> Array:
+        return self.call("logpdf", z, *shapes)
+
+    def log_tails_and_density(self, z: Array, /, *shapes: Values) -> tuple[Array, Array, Array]:
+        return *self.log_tails(z, *shapes), self.log_density(z, *shapes)
+
+    def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
+        if self.slow:
+            z = np.where(np.abs(z) < _LARGEST_Z_IF_SLOW, z, np.nan)
+        log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)
+        if some(log_cdf + log_sf == -np.inf):
+            # A tail that underflows before the density does is about as small as it, and cancels from it exactly.
+            # If it vanishes beside a density that is not small, the baseline's own formula has broken down.
+            low, high = self.ends(*shapes)
+            room = np.minimum(np.minimum(z - low, high - z), 1.0 + np.abs(z))
+            stand_in = np.where(log_pdf + np.log(room) > -20.0, np.nan, np.minimum(log_pdf, -40.0))
+            log_cdf, log_sf = (np.where(np.isneginf(log), stand_in, log) for log in (log_cdf, log_sf))
+        return log_cdf - log_sf, log_pdf - log_cdf - log_sf
+
+    def log_odds_slope(self, z: Array, /, *shapes: Values) -> Array:
+        log_cdf, log_sf, log_pdf = self.log_tails_and_density(z, *shapes)
+        return log_pdf - log_cdf - log_sf
+
+    def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
+        u, *arrays = np.broadcast_arrays(log_odds, *shapes)
+        z = np.full(u.shape, np.nan)
+        own_isf = defines(self.dist, "isf") or (defines(self.dist, "ppf") and not self.own_sf)
+        own = np.where(u <= 0, defines(self.dist, "ppf"), own_isf) & (np.abs(u) < 700.0)
+        patch(z, own, self._own_quantile, u, *arrays)
+        patch(z, np.isnan(z) & np.isfinite(u), self._solve, u, *arrays)
+        return Signed.of(patch(z, np.isnan(z), self._own_quantile, u, *arrays))
+
+    def _own_quantile(self, u: Array, *shapes: Array) -> Array:
+        z, tail = np.empty(u.shape), special.expit(-np.abs(u))
+        patch(z, ~(u > 0), lambda *args: self.call("ppf", *args), tail, *shapes)
+        return patch(z, u > 0, lambda *args: self.call("isf", *args), tail, *shapes)
+
+    def _solve(self, u: Array, *shapes: Array) -> Array:
+        """Invert the log-odds, in a variable that spans the support and resolves its ends."""
+
+        def place(y: Array, low: Array, high: Array) -> Array:
+            one_end = np.where(np.isfinite(low), low + np.exp(y), high - np.exp(-y))
+            two_ends = np.where(y < 0, low + (high - low) * special.expit(y), high - (high - low) * special.expit(-y))
+            return np.where(np.isfinite(high - low), two_ends, np.where(np.isinf(one_end), np.sinh(y), one_end))
+
+        def excess(y: Array, u: Array, low: Array, high: Array, *shapes: Array) -> Array:
+            log_cdf, log_sf = self.log_tails(place(y, low, high), *shapes)
+            return np.clip(np.arcsinh(log_cdf - log_sf), -1e3, 1e3) - np.arcsinh(u)
+
+        low, high, _ = np.broadcast_arrays(*self.ends(*shapes), u)
+        args = (u, low, high, *shapes)
+        bracket = elementwise.bracket_root(excess, np.full(u.shape, -0.5), 0.5, args=args, maxiter=11).bracket
+        root = elementwise.find_root(excess, bracket, args=args, tolerances={"xatol": 1e-16}, maxiter=100)
+        return np.where(root.success, place(root.x, low, high), np.nan)
+
+    def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
+        return continue_tails(self, log_odds, shapes)
+
+    def tails(self, *shapes: Values) -> tuple[Tail, Tail]:
+        columns = [np.atleast_1d(shape)[..., None] for shape in shapes]
+        middle = self.quantile(np.zeros((1, 1)), *columns).value
+        lower, upper = (
+            measure_tail(lambda z: self.call("logpdf", z, *columns), middle, end, defines(self.dist, "logpdf"))
+            for end in self.ends(*columns)
+        )
+        return lower, upper
+
+
+def _lesser_tail(tail: Callable[..., Array], half: float, z: Array, shapes: Sequence[Values]) -> tuple[Array, Array]:
+    """`tail("cdf", ...)` where that is below `half`, and else `tail("sf", ...)`; and where it is the latter."""
+    if np.size(z) > _WORTH_A_PROBE:
+        arrays = np.broadcast_arrays(z, *shapes)
+        probe = np.linspace(0, arrays[0].size - 1, _PROBES).astype(int)
+        if np.mean(tail("cdf", *(array.flat[probe] for array in arrays)) < half) < 0.5:
+            lesser = np.array(tail("sf", z, *shapes))
+            early = ~(lesser < half)
+            return patch(lesser, early, functools.partial(tail, "cdf"), z, *shapes), ~early
+    lesser = np.array(tail("cdf", z, *shapes))
+    late = ~(lesser < half)
+    return patch(lesser, late, functools.partial(tail, "sf"), z, *shapes), late

@@ -1,0 +1,83 @@
+"""From the user's arguments to a `FitResult` with its message and warning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scipy import stats
+
+from .._data.lifedata import LifeData, as_life_data
+from .._distributions.any_model import as_model
+from .._model.model import Model
+from .fit_result import FitResult
+from .limits import describe_limit
+from .messages import warn
+from .options import Options, read_options
+from .single import fit_and_explain
+
+
+def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> FitResult:
+    """Fit a distribution to lifetimes, censored or not. No starting values are needed.
+
+    Parameters
+    ----------
+    dist : rv_continuous or rv_discrete
+        A Marshall-Olkin model, a product of `marshall_olkin`, or a plain SciPy distribution.
+    data : array_like, scipy.stats.CensoredData or LifeData
+        The sample.
+    *guesses : float, optional
+        Guesses at the shapes, tried beside the search's own starts; ``loc=`` and ``scale=`` likewise.
+    floc, fscale : float or None, optional
+        Hold `loc` or `scale`; None frees it. By default ``floc=0`` if the support has a lower end,
+        and ``fscale=1`` for `mo_kumaraswamy`, `mo_toppleone`, `mo_lindley` and `mo_chen`.
+    f0, falpha, fix_alpha, ... : float, optional
+        Hold a shape, by position or by name. With every parameter held, the result is for those values.
+    method : {"mle", "mm", "ls", "mps", "modified-mm"}, optional
+        Maximum likelihood (the default), moments, least squares on the cdf, maximum product of
+        spacings, or modified moments. "ls" and "mps" take right censoring; the moments need a
+        complete sample. Only "mle" has standard errors; for the others use `bootstrap`.
+    optimizer : callable or str, optional
+        A minimiser, as in SciPy. It starts from the guesses, and otherwise from the search's answer.
+
+    Returns
+    -------
+    FitResult
+        The tuple ``(*shapes, loc, scale)``, with standard errors, status and more as attributes. A discrete
+        model has no `scale`.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For data or keywords that cannot be used.
+    scipy.stats.FitError
+        If the search fails, or the modified moment equations have no root.
+
+    Warns
+    -----
+    FitWarning
+        If the status is "limit" or "unidentified".
+
+    Examples
+    --------
+    >>> from mo_stats import LifeData, datasets, fit, mo_flexweibull
+    >>> test = LifeData.type2(datasets.load("pumps"), r=18)
+    >>> result = fit(mo_flexweibull, test)
+    >>> result.status, round(result.params["alpha"], 3), round(result.aic, 2)
+    ('regular', 1.748, 47.93)
+    """
+    return fit_model(as_model(dist), data, guesses, kwds, life_defaults=True)
+
+
+def fit_model(
+    model: Model, data: Any, args: Sequence[Any], kwds: Mapping[str, Any], *, life_defaults: bool
+) -> FitResult:
+    options = read_options(model, args, kwds, life_defaults=life_defaults, all_may_be_fixed=life_defaults)
+    result = fit_quietly(model, as_life_data(data), options)
+    if result.status in ("limit", "unidentified"):
+        warn(f"{result.model}: {result.message}")
+    return result
+
+
+def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
+    return fit_and_explain(model, data, options, describe_limit)

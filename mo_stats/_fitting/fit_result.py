@@ -1,0 +1,212 @@
+"""The result of a fit."""
+
+import copy
+import functools
+import gc
+import inspect
+from collections.abc import Generator, Iterable
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _text as text
+from .._data.rows import Rows
+from .._model.model import SPELLED_OUT, Model
+from .._numerics.arrays import Array, Values, quiet
+from .._numerics.ranges import POSITIVE, Range
+from .._stored.migrations import State
+from .conditional import Conditional
+from .report import Estimates, Report
+from .wald import wald_interval
+
+
+def _own_name(name: str) -> str:
+    return "alpha" if name == "base_alpha" else name
+
+
+class WithOwnAlpha(dict[str, Any]):
+    """Figures by name, in which an untilted distribution's shape alpha also answers to base_alpha, as under a tilt."""
+
+    def __missing__(self, name: str) -> Any:
+        if name != "base_alpha":
+            raise KeyError(name)
+        return self["alpha"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+class FitResult(Report, tuple[float, ...], kind="fit"):
+    """The tuple ``(*shapes, loc, scale)`` of a fit, with everything else about it as attributes.
+
+    `fit` and each model's ``fit`` method return one. `summary` is its table.
+
+    Attributes
+    ----------
+    params : dict
+        Every parameter by name.
+    free : tuple of str
+        The names of the estimated parameters.
+    fixed : dict
+        The parameters that were held, with their values.
+    cov : ndarray
+        The inverse of the observed information, ordered as `free`.
+    se : dict
+        The standard error of each free parameter. It is NaN where `status` or `method` gives none.
+    loglik : float
+        The log-likelihood, without the combinatorial constant of a censored sample.
+    aic, aicc, bic, hqic : float
+        Information criteria; smaller is better.
+    nobs : int
+        The number of units.
+    dist : frozen distribution
+        The fitted distribution.
+    model : str
+        Its name.
+    data : LifeData
+        The sample.
+    method : str
+        The estimator.
+    status : str
+        "regular" for an interior maximum; "endpoint" if an end of the support sits on an observation;
+        "limit" if the likelihood has no maximum; "unidentified" if it has many.
+    message : str
+        What the status means here, and what to do.
+    limit : FitResult or None
+        For a "limit" fit whose limiting model is known, the fit of that model.
+
+    Examples
+    --------
+    >>> from mo_stats import datasets, fit, mo_expon
+    >>> result = fit(mo_expon, datasets.load("transceiver"))
+    >>> result
+    FitResult(mo_expon, alpha=0.39039, loc=0, scale=6.1227, status='regular')
+    >>> alpha, loc, scale = result
+    >>> round(result.se["alpha"], 3)
+    0.224
+    """
+
+    free: tuple[str, ...]
+    se: dict[str, float]
+    _correlation: Array
+    _ranges: dict[str, tuple[float, float]]  # plain tuples, since they are pickled
+    _literature: dict[str, tuple[float, float]]
+
+    def __new__(cls, values: Iterable[float] = ()) -> Any:
+        """`dataclasses.asdict` rebuilds a tuple from a generator over its items, which leaves out the attributes."""
+        if not isinstance(values, Generator):
+            return super().__new__(cls, values)
+        held = list(inspect.getgeneratorlocals(values).values())  # among them, the iterator over the original
+        source = next((one for one in (*held, *gc.get_referents(*held)) if isinstance(one, FitResult)), None)
+        items = tuple(values)
+        return copy.copy(source) if source == items else items
+
+    @classmethod
+    def _build(cls, **state: Any) -> "FitResult":
+        result = cls(state["params"].values())
+        vars(result).update(state)
+        result._name_own_alpha()
+        return result
+
+    @classmethod
+    def _from_state(cls, state: State) -> Self:
+        result = cls(state["params"].values())
+        result._restore(state)
+        return result
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        self._name_own_alpha()
+
+    def _name_own_alpha(self) -> None:
+        if not self._model.tilted and "alpha" in self._model.names:
+            self.free = tuple(map(_own_name, self.free))
+            for table in ("params", "fixed", "se", "_ranges"):
+                setattr(
+                    self, table, WithOwnAlpha((_own_name(name), value) for name, value in getattr(self, table).items())
+                )
+
+    @property
+    @quiet
+    def cov(self) -> Array:
+        """The inverse of the observed information, ordered as `free`."""
+        errors = np.array(list(self.se.values()))
+        return self._correlation * np.outer(errors, errors)
+
+    @functools.cached_property
+    def dist(self) -> Any:
+        """The fitted distribution, frozen."""
+        return self._model.freeze(*self)
+
+    @functools.cached_property
+    def limit(self) -> "FitResult | None":
+        """For a "limit" fit, the fit of the simpler model that it tends to, if that is known; otherwise None."""
+        from .limits import find_limit  # which fits, and so needs this class
+
+        return find_limit(self)
+
+    @property
+    def _estimates(self) -> Estimates:
+        places, ranges = [list(self.params).index(name) for name in self.free], self._model.ranges
+        se = np.array([*self.se.values()])
+        return Estimates(np.array(self), places, se, self._correlation, [ranges[name] for name in self.free])
+
+    def _table(self, X: Any) -> Array:
+        if X is not None:
+            raise ValueError("`X` is for regressions, and this is a single fit; leave it out.")
+        return np.zeros((1, 0))
+
+    def _arguments(self, values: Array, table: Array) -> list[Values]:
+        return list(values)
+
+    def _conditional(self, row: Array | None = None) -> Conditional:
+        return Conditional(self._model, Rows.of(self.data), self.fixed, self.params, self.loglik)
+
+    def summary(self) -> str:
+        """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.
+
+        Returns
+        -------
+        str
+        """
+        entries = [(name, self.params[name], self.se[name], Range(*self._ranges[name])) for name in self.free]
+        entries += [(name, *figures, POSITIVE) for name, figures in self._literature.items()]
+        rows = [(name, value, se, *wald_interval(value, se, bounds, 0.95)) for name, value, se, bounds in entries]
+        return self._framed(self.model, text.table(("", "estimate", "std. error", "95% low", "95% high"), rows))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit as one flat record, for JSON or a row of a DataFrame.
+
+        Returns
+        -------
+        dict
+            The model, method, status, each parameter, each ``<name>_se``, the criteria, `nobs` and the
+            message. A figure that is not finite is None.
+        """
+        figures = {**self.params, **{f"{name}_se": error for name, error in self.se.items()}}
+        for name, (value, error) in self._literature.items():
+            figures.update({SPELLED_OUT[name]: value, f"{SPELLED_OUT[name]}_se": error})
+        figures.update({name: getattr(self, name) for name in ("loglik", "aic", "aicc", "bic", "hqic")})
+        return {
+            "model": self.model,
+            "method": self.method,
+            "status": self.status,
+            **{name: value if np.isfinite(value) else None for name, value in figures.items()},
+            "nobs": self.nobs,
+            "message": self.message,
+        }
+
+    def __repr__(self) -> str:
+        params = ", ".join(f"{name}={value:.5g}" for name, value in self.params.items())
+        return f"FitResult({self.model}, {params}, status={self.status!r})"
+
+    def _repr_html_(self) -> str:
+        return text.Text(self.summary())._repr_html_()
+
+
+def model_of(result: Any) -> Model:
+    if isinstance(result, FitResult):
+        return result._model
+    if isinstance(result, Report):
+        raise TypeError("This takes a single fit, not a regression; check that by its residuals(), or use its cov.")
+    raise TypeError(f"`result` must be the FitResult that mo_stats.fit returns, not a {type(result).__name__}.")

@@ -1,1 +1,0 @@
-"""What follows a fit: intervals, tests and comparison."""

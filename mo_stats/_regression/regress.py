@@ -1,0 +1,120 @@
+"""`regress`: covariates set the tilt, the scale or both."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._data.lifedata import LifeData, as_life_data
+from .._distributions.any_model import as_model
+from .._fitting.messages import warn
+from .._fitting.options import read_options
+from .._model.model import Model
+from .._numerics.arrays import quiet
+from . import tables
+from .estimation import estimate
+from .messages import finish
+from .predictors import Predictors
+from .regression import Regression
+
+
+@quiet
+def regress(
+    dist: stats.rv_continuous,
+    data: Any,
+    X: Any,
+    *,
+    formula: str | None = None,
+    on: str | Mapping[str, Any] = "alpha",
+    **kwds: Any,
+) -> Regression:
+    """Fit log alpha or log scale as intercept + X coef, with shapes that all units share.
+
+    On alpha this is the proportional odds model: exp(coef) multiplies the odds of surviving to any age. On the
+    scale it is the accelerated life model: exp(coef) multiplies life. Either way a positive coefficient means
+    longer life. The likelihood, search and statuses are those of `fit`.
+
+    Parameters
+    ----------
+    dist : rv_continuous
+        A Marshall-Olkin model or a product of `marshall_olkin`; with ``on="scale"``, also a plain SciPy
+        distribution.
+    data : array_like or LifeData
+        The sample. Its rows are matched to those of `X` by position.
+    X : DataFrame, dict or array_like
+        The covariates. Without a formula all its columns are used, and must be numeric and not constant. An
+        array's columns are named x0, x1, ...
+    formula : str, optional
+        The right side of a formulaic formula over `X`, such as ``"C(celltype) + log(karno)"``. It needs the
+        `formula` extra.
+    on : {"alpha", "scale"} or dict, optional
+        What the covariates set. For both, a dict with a list of columns or a formula for each; `coef` then has
+        keys such as ``"scale(load)"``.
+    **kwds
+        As for `fit`, with its defaults, except that a scale with covariates is free. `falpha` and `fscale` hold
+        the values at X = 0. The method is "mle".
+
+    Returns
+    -------
+    Regression
+        ``coef``, ``se`` and ``pvalues`` are dicts by column. ``params`` holds the model's parameters at X = 0,
+        where ``intercept`` is log alpha or, if only the scale has covariates, log scale. ``params_se`` has the
+        errors of the intercepts and the other free parameters. ``cov`` is ordered as ``free``: those, then the
+        columns. ``loglik``, ``aic``, ``status``, ``message``, ``limit`` and the like are as in `FitResult`.
+        ``summary()`` is the table, ``to_dict()`` suits a DataFrame, ``predict(X)`` gives frozen distributions,
+        and ``residuals()`` Cox-Snell residuals.
+
+    Warns
+    -----
+    FitWarning
+        If the status is "limit" or "unidentified", or a covariate separates failures from survivors.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mo_stats import mo_weibull, regress
+    >>> load = np.linspace(10, 20, 2000)
+    >>> hours = mo_weibull.rvs(np.exp(6 - 0.4 * load), 1.5, random_state=1)
+    >>> result = regress(mo_weibull, hours, {"load": load})
+    >>> round(result.coef["load"], 1)
+    -0.4
+    """
+    model, data = as_model(dist), _data_in_order(data)
+    predictors = Predictors.read(X, formula, on, data)
+    _require_parameters(model, predictors)
+    for parameter, columns in predictors.columns.items():
+        if columns:
+            tables.require_independent(
+                np.array([*columns.values()]).compress(data.counts > 0, axis=1).T, [*columns], parameter
+            )
+    kwds = {"fscale": None, **kwds} if predictors.columns.get("scale") else kwds
+    options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
+    if options.method != "mle":
+        raise ValueError(f"regress fits by maximum likelihood only, not {options.method!r}; leave `method` out.")
+    solved = estimate(model, data, predictors, options)
+    if finish(solved):
+        warn(f"{model.dist.name}: {solved.result.message}")
+    return solved.result
+
+
+def _require_parameters(model: Model, predictors: Predictors) -> None:
+    name = model.dist.name
+    if model.discrete:
+        raise TypeError(f"{name} is discrete, and regress is not; give a continuous model the intervals (k - 1, k].")
+    if "alpha" in predictors.terms and not model.tilted:
+        raise TypeError(
+            f"{name} has no tilt for covariates to set; pass on='scale', or marshall_olkin(scipy.stats.{name})."
+        )
+
+
+def _data_in_order(data: Any) -> LifeData:
+    data = as_life_data(data)
+    if not data._ordered:
+        raise TypeError(
+            "CensoredData has lost its row order, so it cannot be matched to `X`; "
+            "use LifeData.from_events or LifeData.from_intervals."
+        )
+    return data
