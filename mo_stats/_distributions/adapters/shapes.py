@@ -115,6 +115,11 @@ def steady_support(
 
 def is_bounded_by_shapes(dist: stats.rv_continuous, shapes: Sequence[Shape], steady: tuple[float, float]) -> bool:
     """Whether some shapes make both ends finite, as with `tukeylambda`, although they are not the ends themselves."""
-    if np.isfinite(steady).any() or not shapes or any(map(is_end, shapes)) or not defines(dist, "get_support"):
+    if (
+        np.isfinite(steady).any()
+        or not shapes
+        or any(shape.is_end for shape in shapes)
+        or not defines(dist, "get_support")
+    ):
         return False
     return bool(np.isfinite(np.subtract(*_ends(dist, valid_points(dist._argcheck, len(shapes))))).any())
