@@ -25,6 +25,11 @@ class Covariates(NamedTuple):
     def on_scale(self) -> int:
         return self.acts_on.count("scale")
 
+    def columns(self, first: int = 0) -> dict[str, slice]:
+        """Those that act on each parameter, numbered from `first`."""
+        starts = {name: first + self.acts_on.index(name) for name in self.acts_on}
+        return {name: slice(start, start + self.acts_on.count(name)) for name, start in starts.items()}
+
     def take(self, rows: Values) -> "Covariates":
         """The same `rows` of every sample; or, given a table of them, each sample's own."""
         if np.ndim(rows) == 2 and len(self.table) == 1:
@@ -37,14 +42,6 @@ class Covariates(NamedTuple):
         """Further rows that all have these `values`, or else zeros."""
         more = np.broadcast_to(0.0 if values is None else values, (len(self.table), rows, self.table.shape[2]))
         return self._replace(table=np.concatenate((self.table, more), axis=1))
-
-    def effects(self, coefficients: Array) -> tuple[Array, Array]:
-        """What each row of `coefficients` adds to log alpha and to log scale, at each row of its sample."""
-        on_tilt, on_scale = (
-            (self.table[..., part] @ coefficients[:, part, None])[..., 0]
-            for part in (slice(self.on_tilt), slice(self.on_tilt, None))
-        )
-        return on_tilt, on_scale
 
 
 class Rows(NamedTuple):
@@ -186,7 +183,7 @@ class Rows(NamedTuple):
 
     def shared(self, fixed: Mapping[str, Values]) -> dict[str, Values]:
         """Those of the `fixed` parameters that place the support alike for every row."""
-        varies = self.covariates is not None and self.covariates.on_scale > 0
+        varies = self.covariates is not None and "scale" in self.covariates.acts_on
         return {name: value for name, value in fixed.items() if not (varies and name == "scale")}
 
     def within(self, lower: Values, upper: Values) -> "Rows":

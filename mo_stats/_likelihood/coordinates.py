@@ -35,6 +35,10 @@ _LARGEST_LOG_FOREIGN_SHAPE = _LARGEST_LOG / 2  # so that its square is finite
 _NEAREST_EDGE = 33.0  # minus the log distance from a shape to an edge of its range other than 0, which rounding allows
 _MOST_FOREIGN_VALUES = 3 * BLOCK  # in one call: more leave the cache, and fewer do not repay SciPy's checks
 
+Effects = Mapping[str, Values]
+"""What covariates add to the link of each parameter of the baseline, at each time; for `loc`, in prepared times."""
+_NO_EFFECTS: Effects = {}
+
 
 class Curve(NamedTuple):
     """The baseline's index at each time, the first being the sample's middle, and its log slope in x."""
@@ -64,12 +68,12 @@ class Coordinates:
     def __init__(
         self, model: Model, fixed: Mapping[Any, Values], landmarks: Landmarks, covariates: Covariates | None = None
     ) -> None:
-        self.on_tilt, self.on_scale = (0, 0) if covariates is None else (covariates.on_tilt, covariates.on_scale)
+        self.acts_on = () if covariates is None else covariates.acts_on
         self.model = model
         self.family = family = model.family
         self.fixed, self.landmarks = fixed, landmarks
         self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
-        self.placement = placement = _place(family, landmarks, fixed, self.on_scale > 0)
+        self.placement = placement = _place(family, landmarks, fixed, "scale" in self.acts_on)
         self.middle = placement.prepare(landmarks.middle)[0]
         self.log_alpha = np.log(fixed[model.tilt]) if model.tilt in fixed else None
         self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
@@ -86,10 +90,8 @@ class Coordinates:
 
         # Where in a point each special coordinate is, or None.
         after_shapes = len(self.shapes)
-        self.count = len(self.names) + self.on_tilt + self.on_scale
+        self.count = len(self.names) + len(self.acts_on)
         self.baseline_count = after_shapes + len(placement.names)
-        self.tilt_coefficients = slice(len(self.names), len(self.names) + self.on_tilt)
-        self.scale_coefficients = slice(self.count - self.on_scale, self.count)
         self.power = next((number for number, shape in enumerate(self.shapes) if shape.role == "power"), None)
         self.size = None if placement.size is None else after_shapes + placement.size
         self.tilt = None if model.tilt in fixed else self.baseline_count
@@ -98,6 +100,13 @@ class Coordinates:
             MovingEnd(number, shape.role == "upper end") for number, shape in enumerate(self.shapes) if shape.is_end
         ]
         self.moving_ends += self.shape_ends
+
+        # For each parameter with covariates: its coefficients; and in the curve, the variable that is their effect.
+        self.coefficients = {} if covariates is None else covariates.columns(len(self.names))
+        in_baseline = [name for name in self.coefficients if name != model.tilt]
+        self.variables = {name: number for number, name in enumerate(in_baseline, self.baseline_count)}
+        for name in in_baseline:
+            model.require_may_vary(name)
 
     # From a point to the baseline's curve.
 
@@ -108,31 +117,39 @@ class Coordinates:
         prepared: Array,
         derivatives: bool,
         rule: Rule = PRECISE,
-        scale_effect: Array | None = None,
+        effects: Effects = _NO_EFFECTS,
     ) -> Curve:
         """Evaluate the baseline at each row of `point`, at its sample's `prepared` times.
 
-        A foreign baseline's derivatives are differences by the `rule`. Covariates add `scale_effect` to log scale at
-        each time; it counts as one more variable, after the baseline's coordinates.
+        A foreign baseline's derivatives are differences by the `rule`. Each of the `effects` counts as one more
+        variable, after the baseline's coordinates.
         """
         count = self.baseline_count
-        if self.family.exact or not derivatives or not (count or scale_effect is not None):
-            effect = jet.variable(scale_effect, count) if derivatives and scale_effect is not None else scale_effect
-            return self._curve(_columns(point, count, derivatives), samples, prepared, effect)
+        if self.family.exact or not derivatives or not (count or effects):
+            if derivatives and effects:
+                effects = {name: jet.variable(effect, self.variables[name]) for name, effect in effects.items()}
+            return self._curve(_columns(point, count, derivatives), samples, prepared, effects)
 
         def nearby(near: Array, times: Array = prepared) -> tuple[Array, ...]:
             most = max(_MOST_FOREIGN_VALUES // (len(point) * times.shape[1]), 1)
             if len(near) > most:
                 parts = (nearby(near[start : start + most], times) for start in range(0, len(near), most))
                 return tuple(map(np.concatenate, zip(*parts)))
-            effect = None if scale_effect is None else scale_effect + near[..., count:]
-            return self._curve(_columns(near, count, False), samples, times, effect)[:2]
+            moved = {name: effect + near[..., self.variables[name], None] for name, effect in effects.items()}
+            return self._curve(_columns(near, count, False), samples, times, moved)[:2]
 
-        variables = np.pad(point[:, :count], ((0, 0), (0, int(scale_effect is not None))))
-        long = scale_effect is None and prepared.shape[1] > self._landmark_times.shape[1]
+        variables = np.pad(point[:, :count], ((0, 0), (0, len(effects))))
+        long = not effects and prepared.shape[1] > self._landmark_times.shape[1]
         sketch = functools.partial(nearby, times=pick(self._landmark_times, samples)) if long else None
         index, log_slope = differentiate(nearby, variables, rule, sketch)
         return Curve(index, log_slope, None)
+
+    def prepare_covariates(self, *tables: Array) -> Array:
+        """Tables end to end after the middle's zeros, as an array (samples, columns, times) that gives `Effects`."""
+        table = np.concatenate((np.zeros_like(tables[0][:, :1]), *tables), axis=1).mT.copy()
+        if "loc" not in self.acts_on:
+            return table
+        return table / np.where(np.array(self.acts_on) == "loc", self.placement.unit, 1.0)[..., None]
 
     @functools.cached_property
     def _landmark_times(self) -> Array:
@@ -164,24 +181,28 @@ class Coordinates:
         per_scale = jet.exp(-log_scale) * (1.0 / pick(self.placement.unit, samples))
         return end_from(shape, columns[number], self.landmarks.take(samples), loc, per_scale)
 
-    def _position(self, placed: Sequence[Values], samples: Array, prepared: Array, scale_effect: Values) -> Any:
+    def _position(self, placed: Sequence[Values], samples: Array, prepared: Array, effects: Effects) -> Any:
+        if "loc" in effects:
+            prepared = prepared - effects["loc"]
         position, log_slope = self.placement.position(placed, prepared, samples)
-        if scale_effect is None:
+        if "scale" not in effects:
             return position, log_slope
         if self.placement.in_logs:
-            return position - scale_effect, log_slope
-        return jet.exp(-scale_effect) * position, log_slope - scale_effect
+            return position - effects["scale"], log_slope
+        return jet.exp(-effects["scale"]) * position, log_slope - effects["scale"]
 
-    def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array, scale_effect: Values) -> Curve:
+    def _curve(self, columns: Sequence[Values], samples: Array, prepared: Array, effects: Effects) -> Curve:
         shapes, placed = self.shape_values(columns, samples), list(columns[len(self.shapes) :])
         if self.exponent is None or self.placement.size is None:
-            position, log_slope = self._position(placed, samples, prepared, scale_effect)
+            position, log_slope = self._position(placed, samples, prepared, effects)
         else:
             # Raise z to its exponent here, so that the size can be added after it.
             c, size = self.exponent_of(shapes[self.exponent]), placed[self.placement.size]
             placed[self.placement.size] = 0.0
-            position, log_slope = self._position(placed, samples, prepared, scale_effect)
+            position, log_slope = self._position(placed, samples, prepared, effects)
             position, log_slope, shapes[self.exponent] = c * position + size, jet.log(c) + log_slope, 1.0
+        for name in effects.keys() & shapes:  # an exponent or a power that stands at 1 here is left with its effect
+            shapes[name] = self.model.with_effect(name, shapes[name], effects[name])
         index, own_slope = self.family.index(position, *shapes.values())
         log_slope, log_power = log_slope + own_slope, None
         if self.power is not None:
@@ -192,7 +213,7 @@ class Coordinates:
     def _at_middle(self, part: Values) -> Values:
         """No covariate acts there."""
         if isinstance(part, jet.Jet):
-            return (part.without(self.baseline_count) if self.on_scale else part).map(self._at_middle)
+            return (part.without(self.variables.values()) if self.variables else part).map(self._at_middle)
         return part[:, :1] if isinstance(part, np.ndarray) else part
 
     def log_tilt(self, point: Array, samples: Array, log_odds: Array) -> Values:

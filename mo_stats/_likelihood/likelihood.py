@@ -6,7 +6,7 @@ It is a chain of three steps, evaluated at every time of a sample:
 
 The density is G (1 - G) dw/dx, so the log-likelihood is a sum of terms in w alone (`log_odds_terms.py`) and, at
 exact failures, of log(du / d index) + log(d index / dx). Only the first step needs the model's own derivatives.
-Covariates add an *effect* to log scale in the first step, or to log alpha in the last.
+Covariates add an *effect* to the link of a parameter: to log alpha in the last step, and to any other in the first.
 """
 
 from collections.abc import Iterator
@@ -88,25 +88,26 @@ class Likelihood:
         """Each sample's w at its own point and time, for a unit with these covariates or none."""
         coordinates, samples = self.coordinates, np.arange(len(point))
         prepared, _ = coordinates.placement.prepare(np.concatenate((coordinates.landmarks.middle, time), axis=1))
-        table = np.zeros((1, coordinates.on_tilt + coordinates.on_scale, 2))
+        table = np.zeros((1, len(coordinates.acts_on), 2))
         table[0, :, 1] = 0.0 if covariates is None else covariates
         terms = self.pieces[0]._replace(prepared=prepared, covariates=table, above_middle=None)
         log_odds = self._expand_link(self._curve(point, samples, terms, False).index, point)[0].value
         return self._tilt(log_odds, point, samples, terms)[0][:, 1:]
 
     def _curve(self, point: Array, samples: Array, terms: Terms, derivatives: bool) -> Curve:
-        coordinates = self.coordinates
-        effect = self._effect(point, terms, coordinates.scale_coefficients) if coordinates.on_scale else None
-        return coordinates.curve(point, samples, terms.prepared, derivatives, self.rule, effect)
+        effects = {name: self._effect(point, terms, name) for name in self.coordinates.variables}
+        return self.coordinates.curve(point, samples, terms.prepared, derivatives, self.rule, effects)
 
-    def _covariates(self, terms: Terms, coefficients: slice) -> Array:
-        """Those with these coordinates for coefficients, as an array (samples, columns, times)."""
+    def _covariates(self, terms: Terms, name: str) -> Array:
+        """Those that act on this parameter, as an array (columns, samples, times)."""
         assert terms.covariates is not None
-        first = len(self.coordinates.names)
-        return terms.covariates[:, coefficients.start - first : coefficients.stop - first]
+        own, first = self.coordinates.coefficients[name], len(self.coordinates.names)
+        return terms.covariates[:, own.start - first : own.stop - first].swapaxes(0, 1)
 
-    def _effect(self, point: Array, terms: Terms, coefficients: slice) -> Array:
-        return (point[:, None, coefficients] @ self._covariates(terms, coefficients))[:, 0]
+    def _effect(self, point: Array, terms: Terms, name: str) -> Array:
+        return (point[:, None, self.coordinates.coefficients[name]] @ self._covariates(terms, name).swapaxes(0, 1))[
+            :, 0
+        ]
 
     def _value(self, point: Array, samples: Array, terms: Terms) -> Array:
         terms = terms.take(samples)
@@ -125,16 +126,17 @@ class Likelihood:
 
         # First as if w were linear in the coordinates.
         d_index, d_w = self._first_derivatives(chain, terms)
-        gradient, hessian = np.vecdot(d_w, score), _outer_sums(d_w, curvature)
+        gradient, hessian = np.vecdot(d_w, score), _outer_sums(d_w, curvature, d_w)
         if terms.lows is not None:
-            hessian += _outer_sums(terms.across_intervals(d_w), interval_curvature)
+            d_rise = terms.across_intervals(d_w)
+            hessian += _outer_sums(d_rise, interval_curvature, d_rise)
 
         # Then the curvature of each step of the chain, and the log slopes.
         if self.coordinates.tilt is not None:
             score[:, 0] = -gradient[self.coordinates.tilt]  # u at the middle enters every w, through log alpha
         in_index = self._add_link(gradient, hessian, chain, d_index, score, terms)
-        if self.coordinates.on_scale:
-            chain = self._add_scale_effect(gradient, hessian, chain, in_index, terms)
+        if self.coordinates.variables:
+            chain = self._add_effects(gradient, hessian, chain, in_index, terms)
         _add_baseline(gradient, hessian, chain, in_index.score, terms)
         return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
@@ -156,8 +158,8 @@ class Likelihood:
     def _tilt(self, log_odds: Array, point: Array, samples: Array, terms: Terms) -> tuple[Array, Array | None]:
         """w, and where (if anywhere) a censoring time lies outside the support."""
         w = log_odds - self.coordinates.log_tilt(point, samples, log_odds)
-        if self.coordinates.on_tilt:
-            w -= self._effect(point, terms, self.coordinates.tilt_coefficients)
+        if self.coordinates.model.tilt in self.coordinates.coefficients:
+            w -= self._effect(point, terms, self.coordinates.model.tilt)
         if terms.above_middle is None or np.abs(w).max() < OUTSIDE:
             return w, None
         outside = ~(np.abs(w) < OUTSIDE) & np.isfinite(w[:, :1])
@@ -174,12 +176,10 @@ class Likelihood:
             # w is u, less u at the middle, plus the tilt's coordinate.
             d_w[:count] -= d_w[:count, :, :1].copy()
             d_w[count] = 1.0
-        if coordinates.on_tilt:
-            d_w[coordinates.tilt_coefficients] = -self._covariates(terms, coordinates.tilt_coefficients).swapaxes(0, 1)
-        if coordinates.on_scale:
-            covariates = self._covariates(terms, coordinates.scale_coefficients).swapaxes(0, 1)
-            in_effect = chain.index.first[count] * chain.log_odds.slope
-            np.multiply(covariates, in_effect, out=d_w[coordinates.scale_coefficients])
+        for name, own in coordinates.coefficients.items():
+            variable = coordinates.variables.get(name)
+            in_effect = -1.0 if variable is None else chain.index.first[variable] * chain.log_odds.slope
+            np.multiply(self._covariates(terms, name), in_effect, out=d_w[own])
         return d_index, d_w
 
     def _add_link(
@@ -191,29 +191,33 @@ class Likelihood:
         from_slope, count = terms.density * chain.log_link_slope.slope, len(d_index)
         curvature = score * chain.log_odds.curvature + terms.density * chain.log_link_slope.curvature
         gradient[:count] += np.vecdot(d_index, from_slope)
-        hessian[:count, :count] += _outer_sums(d_index, curvature)
+        hessian[:count, :count] += _outer_sums(d_index, curvature, d_index)
         return _InIndex(score * chain.log_odds.slope + from_slope, from_slope, curvature)
 
-    def _add_scale_effect(
-        self, gradient: Array, hessian: Array, chain: _Chain, in_index: _InIndex, terms: Terms
-    ) -> _Chain:
-        """Carry the derivatives in the effect on log scale to its coefficients. Return the chain without them."""
-        effect, own = self.coordinates.baseline_count, self.coordinates.scale_coefficients
-        index, log_slope, covariates = chain.index, chain.log_index_slope, self._covariates(terms, own).swapaxes(0, 1)
-        score = in_index.link_score * index.first[effect] + terms.density * log_slope.first.get(effect, 0.0)
-        gradient[own] += np.vecdot(covariates, score)
-        for number in range(effect + 1):
-            curvature = (
-                in_index.link_curvature * index.first[effect] * index.first.get(number, 0.0)
-                + in_index.score * index.second.get((number, effect), 0.0)
-                + terms.density * log_slope.second.get((number, effect), 0.0)
+    def _add_effects(self, gradient: Array, hessian: Array, chain: _Chain, in_index: _InIndex, terms: Terms) -> _Chain:
+        """Carry the derivatives in each effect to its coefficients. Return the chain without them."""
+        coordinates, index, log_slope = self.coordinates, chain.index, chain.log_index_slope
+
+        def curvature(i: int, j: int) -> Array:
+            return (
+                in_index.link_curvature * index.first[j] * index.first.get(i, 0.0)
+                + in_index.score * index.second.get((i, j), 0.0)
+                + terms.density * log_slope.second.get((i, j), 0.0)
             )
-            if number == effect:
-                hessian[own, own] += _outer_sums(covariates, curvature)
-            else:
-                hessian[own, number] += np.vecdot(covariates, curvature)
-                hessian[number, own] = hessian[own, number]
-        return chain._replace(index=index.without(effect), log_index_slope=log_slope.without(effect))
+
+        for name, effect in coordinates.variables.items():
+            own, covariates = coordinates.coefficients[name], self._covariates(terms, name)
+            score = in_index.link_score * index.first[effect] + terms.density * log_slope.first.get(effect, 0.0)
+            gradient[own] += np.vecdot(covariates, score)
+            for number in range(coordinates.baseline_count):
+                hessian[own, number] += np.vecdot(covariates, curvature(number, effect))
+            for other, number in coordinates.variables.items():
+                if number <= effect:
+                    block = _outer_sums(covariates, curvature(number, effect), self._covariates(terms, other))
+                    hessian[own, coordinates.coefficients[other]] += block
+            hessian[: own.start, own] = hessian[own, : own.start].swapaxes(0, 1)
+        effects = coordinates.variables.values()
+        return chain._replace(index=index.without(effects), log_index_slope=log_slope.without(effects))
 
 
 def _add_baseline(gradient: Array, hessian: Array, chain: _Chain, index_score: Array, terms: Terms) -> None:
@@ -249,8 +253,8 @@ def _weighted_sum(weights: Array, part: Values) -> Array:
     return weights.sum(axis=1) * (part[:, 0] if isinstance(part, np.ndarray) else part)
 
 
-def _outer_sums(vectors: Array, weights: Array) -> Array:
-    """Sums over times of weights * vectors[i] * vectors[j], as an array (i, j, points)."""
-    if len(vectors) <= _FEW_COORDINATES:
-        return np.vecdot((vectors * weights)[:, None], vectors)
-    return ((vectors * weights).transpose(1, 0, 2) @ vectors.transpose(1, 2, 0)).transpose(1, 2, 0)
+def _outer_sums(left: Array, weights: Array, right: Array) -> Array:
+    """Sums over times of weights * left[i] * right[j], as an array (i, j, points)."""
+    if len(left) <= _FEW_COORDINATES:
+        return np.vecdot((left * weights)[:, None], right)
+    return ((left * weights).transpose(1, 0, 2) @ right.transpose(1, 2, 0)).transpose(1, 2, 0)

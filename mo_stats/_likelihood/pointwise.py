@@ -48,11 +48,12 @@ def _log_chance_between(model: Model, low: Array, high: Array, *params: Array) -
 def arguments(model: Model, table: Array, rows: Rows) -> list[Array]:
     """The distribution's arguments for each row of a `table` of the tilt, shapes, loc, scale and coefficients."""
     count = len(model.family.shapes) + 3
-    columns = list(table.T[:count, :, None])
+    params = dict(zip(model.names, table.T[model.columns, :, None]))
     if rows.covariates is not None:
-        on_tilt, on_scale = rows.covariates.effects(table[:, count:])
-        columns[0], columns[-1] = columns[0] * np.exp(on_tilt), columns[-1] * np.exp(on_scale)
-    return columns[model.columns]
+        for name, own in rows.covariates.columns().items():
+            effect = (rows.covariates.table[..., own] @ table[:, count:][:, own, None])[..., 0]
+            params[name] = model.with_effect(name, params[name], effect)
+    return list(params.values())
 
 
 def own_loglik(model: Model, table: Array, rows: Rows) -> Array:

@@ -73,11 +73,6 @@ def _after_middle(at_middle: Array | float, *columns: Array) -> Array:
     return np.concatenate((np.zeros((len(columns[0]), 1)) + at_middle, *columns), axis=1)
 
 
-def _by_column(*tables: Array) -> Array:
-    """The middle has covariates of 0."""
-    return np.concatenate((np.zeros_like(tables[0][:, :1]), *tables), axis=1).mT.copy()
-
-
 def _prepare(times: Array, density: Array, coordinates: Coordinates) -> tuple[Array, Array]:
     """The prepared times, and the constant that their change of variable adds to the log-likelihood."""
     prepared, log_slope = coordinates.placement.prepare(times)
@@ -87,7 +82,7 @@ def _prepare(times: Array, density: Array, coordinates: Coordinates) -> tuple[Ar
 def _failures(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     count = _after_middle(0.0, rows.count)
     prepared, constant = _prepare(_after_middle(coordinates.landmarks.middle, rows.low), count, coordinates)
-    covariates = None if rows.covariates is None else _by_column(rows.covariates.table)
+    covariates = None if rows.covariates is None else coordinates.prepare_covariates(rows.covariates.table)
     return Terms(prepared, count, count, count, count.sum(axis=1), covariates=covariates), constant
 
 
@@ -106,7 +101,9 @@ def _censored(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     cdf = _after_middle(0.0, count * (exact | ~has_low_end), intervals)
     sf = _after_middle(0.0, count * has_low_end, no_weight)
     density = _after_middle(0.0, count * exact, no_weight)
-    table = None if covariates is None else _by_column(covariates.table, covariates.table[:, two_ended])
+    table = (
+        None if covariates is None else coordinates.prepare_covariates(covariates.table, covariates.table[:, two_ended])
+    )
 
     prepared, constant = _prepare(times, density, coordinates)
     if narrow.any():

@@ -20,6 +20,7 @@ Grid = tuple[tuple[float, ...], ...]
 
 
 _ROUNDING = 1e-9  # by which a whole number may come out too large
+_TRIAL_SHAPES = np.array([-2.0, -0.5, 0.5, 2.0])  # to either side of where an end of the support tends to appear
 
 SPELLED_OUT = {"λ": "lam", "β": "beta"}
 
@@ -188,6 +189,31 @@ class Model:
     def origin(self, fixed: Mapping[str, Values]) -> Values:
         """The `loc` from which all lives are positive, or None."""
         return fixed["loc"] if "loc" in fixed and self.family.support_given(fixed)[0] >= 0 else None
+
+    def with_effect(self, name: str, value: Values, effect: Values) -> Values:
+        """A parameter once covariates have added `effect` to its link. The tilt's is its log, even if narrowed."""
+        if name == self.tilt or self.ranges[name].is_positive:
+            return jet.exp(effect) * value
+        return self.ranges[name].unlink(self.ranges[name].link(value) + effect)
+
+    def require_may_vary(self, name: str) -> None:
+        """Refuse covariates on `loc` or a shape where they could carry a unit out of the support or of the model."""
+        if name in (self.tilt, "scale"):
+            return
+        shapes = self.family.shapes
+        trials = np.meshgrid(*([s.typical, *s.range.from_line(_TRIAL_SHAPES)] for s in shapes), indexing="ij")
+        ends = np.array(np.broadcast_arrays(*self.family.ends(*trials), *trials)[:2])
+        if name == "loc":
+            moves = self.discrete or np.isfinite(ends).any()
+        else:
+            number = [shape.name for shape in shapes].index(name)
+            if self.narrowed or shapes[number].integer:
+                raise ValueError(f"Covariates on {name} could give it a value that {self.dist.name} does not allow.")
+            moves = (np.fmax.reduce(ends, 1 + number) > np.fmin.reduce(ends, 1 + number)).any()
+        if moves:
+            raise ValueError(
+                f"Covariates on {name} would move an end of the support of {self.dist.name}; put them on the scale."
+            )
 
     def literature(self, params: Iterable[Values]) -> dict[str, Values]:
         """The other parameters that its literature reports, under names that can be typed."""

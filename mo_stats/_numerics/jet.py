@@ -3,7 +3,7 @@
 A formula written with the operators and functions here runs on plain arrays and on jets alike.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,10 +38,10 @@ class Jet:
             {key: value if part is self.value else linear(part) for key, part in self.second.items()},
         )
 
-    def without(self, number: int) -> "Jet":
-        """With that variable taken as a constant."""
-        first = {key: part for key, part in self.first.items() if key != number}
-        return Jet(self.value, first, {key: part for key, part in self.second.items() if number not in key})
+    def without(self, numbers: Collection[int]) -> "Jet":
+        """With those variables taken as constants."""
+        second = {(i, j): part for (i, j), part in self.second.items() if i not in numbers and j not in numbers}
+        return Jet(self.value, {i: part for i, part in self.first.items() if i not in numbers}, second)
 
     def chain(self, value: Values, slope: Values, curvature: Values) -> "Jet":
         """Return f(self), given f and its two derivatives at `self.value`."""

@@ -31,7 +31,7 @@ _MEMBERS, _GENERATIONS, _SCATTER = 60, 400, (1e-4, 0.3)  # of the search without
 
 
 def ends_vary(problem: Problem) -> bool:
-    return problem.coordinates.on_scale > 0 and bool(_moving(problem))
+    return "scale" in problem.coordinates.acts_on and bool(_moving(problem))
 
 
 def _moving(problem: Problem) -> dict[bool, float]:
@@ -52,7 +52,7 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
     clearance, overflows = _least_clearance(problem, climbs), coordinates.overflows(point, sample)
     value, singular, held = np.fmax(climbs.value, -np.inf), clearance < _SINGULAR, np.zeros(point.shape, dtype=bool)
     pinned = (clearance < _TOUCHING) | is_steep(problem, climbs)  # a peak on a kink has an end on a censoring time
-    held[pinned, coordinates.scale_coefficients] = True
+    held[pinned, coordinates.coefficients["scale"]] = True
     if coordinates.size is not None:
         held[pinned, coordinates.size] = True
     # Beside a singularity, only a true peak has a better claim.
