@@ -7,6 +7,7 @@ import numpy as np
 from .._data import checks
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
+from .._likelihood.estimators import ESTIMATORS
 from .._likelihood.landmarks import extent
 from .._model.model import Model
 from .._numerics.arrays import Array, Values, some
@@ -100,19 +101,6 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
         )
 
 
-def _unsuited(method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
-    if method == "mle":
-        return
-    censored = (rows.low != rows.high) & (rows.count != 0)
-    if method in ("mm", "modified-mm"):
-        unsuited, needs = censored, "a complete sample"
-    else:
-        unsuited, needs = censored & np.isfinite(rows.high), "exact or right-censored times"
-    if method == "mps":
-        unsuited, needs = unsuited | (rows.count < 0), needs + " without truncation"
-    yield unsuited.any(axis=1), f"method={method!r} needs {needs}; for this sample use method='mle'."
-
-
 def require_within_support(model: Model, fixed: Mapping[str, Values], data: LifeData) -> None:
     for bad, values, fault in _outside(model, fixed, data.low, data.high):
         bad = bad.reshape(-1) & (data.counts > 0)
@@ -129,7 +117,9 @@ def require_whole_numbers(model: Model, data: LifeData) -> None:
 
 
 def _faults(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Iterator[tuple[Array, str]]:
-    yield from _unsuited(method, rows)
+    if needs := ESTIMATORS[method].needs:
+        refused: Values = needs.refuses(rows).any(axis=1)
+        yield refused, f"method={method!r} needs {needs.words}; for this sample use method='mle'."
     yield from _uninformative(model, fixed, rows)
 
 

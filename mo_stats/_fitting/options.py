@@ -4,24 +4,23 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._data import checks
+from .._likelihood.estimators import ESTIMATORS, MLE, Estimator
 from .._model.model import Model
 from .._numerics.arrays import Values
 from .._scipy_private import resolve_optimizer
 
-METHODS = {
-    "mle": "maximum likelihood",
-    "mm": "the method of moments",
-    "ls": "least squares",
-    "mps": "maximum product of spacings",
-    "modified-mm": "modified moments",
-}
+METHODS = {name: estimator.words for name, estimator in ESTIMATORS.items()}
 
 
 class Options(NamedTuple):
     fixed: dict[str, Values]
     guesses: dict[str, float]
-    method: str = "mle"
+    method: str = MLE.name
     optimizer: Callable[..., Any] | None = None
+
+    @property
+    def estimator(self) -> Estimator:
+        return ESTIMATORS[self.method]
 
 
 def _spellings(model: Model, name: str) -> tuple[str, ...]:
@@ -60,7 +59,7 @@ def read_options(
             raise ValueError(f"{' and '.join(values)} both fix {name}; give only one of them.")
         for key, value in values.items():
             fixed[name] = checks.number(value, key)
-    method = checks.choice(left.pop("method", "mle"), "method", tuple(METHODS))
+    method = checks.choice(left.pop("method", MLE.name), "method", tuple(ESTIMATORS))
     optimizer = left.pop("optimizer", None)
     if left:
         known = ", ".join([*(f"f{name}" for name in model.names), "loc", "scale", "method", "optimizer"])
@@ -76,7 +75,7 @@ def read_options(
 def _check_discrete(model: Model, fixed: Mapping[str, float], method: str) -> None:
     if fixed.get("loc", 0.5) % 1:
         raise ValueError(f"{model.dist.name} is discrete, so `loc` must be fixed at a whole number, as with floc=0.")
-    if method != "mle":
+    if not ESTIMATORS[method].is_likelihood:
         raise ValueError(f"{model.dist.name} is discrete, and method={method!r} is for densities; use method='mle'.")
 
 

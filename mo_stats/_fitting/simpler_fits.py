@@ -3,28 +3,24 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy import stats
 
-from .._data.rows import Rows
 from .._likelihood.pointwise import own_loglik
 from .._numerics.arrays import Array, Values
-from .._numerics.guarded import GIVING_UP, silence
+from .._search.climb import CLEAR_GAIN
 from .._search.fits import Cause, Fits
-from .._search.problem import CLEAR_GAIN, Problem
+from .._search.problem import Problem
 from .._search.solve import solve
 from .admission import admissible
 from .options import Options
-
-_MOST_UNITS_FOR_SCIPY = 5000  # its simplex is slow, and evenly spaced order statistics lead it to the same peak
 
 
 def solve_with_options(problem: Problem, options: Options) -> Fits:
     """`solve`, from the user's guesses, the fits of special cases, and SciPy's own fit."""
     guesses: list[Mapping[str, Values]] = [options.guesses]
-    if options.method != "mle":
+    if not problem.estimator.is_likelihood:
         return solve(problem, guesses)
     simpler = [_fit_special_case(problem, options, held) for held in _special_cases(problem)]
-    scipys = _fit_by_scipy(problem, options)
+    scipys = problem.kind.own_fit(problem)
     tables = [fits.params for fits in simpler] + ([] if scipys is None else [scipys])
     order = problem.coordinates.order
     guesses += [{**dict(zip(order, table.T[:, :, None])), "coefficients": table[:, len(order) :]} for table in tables]
@@ -52,7 +48,7 @@ def _special_cases(problem: Problem) -> Iterator[dict[str, float]]:
 def _fit_special_case(problem: Problem, options: Options, held: Mapping[str, float]) -> Fits:
     coordinates, fixed = problem.coordinates, {**options.fixed, **held}
     fits = Fits.failed(problem.size, len(coordinates.order) + coordinates.count - len(coordinates.names))
-    samples = np.flatnonzero(admissible(problem.model, fixed, "mle", problem.rows))
+    samples = np.flatnonzero(admissible(problem.model, fixed, options.method, problem.rows))
     if samples.size:
         special = Problem(problem.model, problem.rows.take(samples), fixed, may_be_coarse=problem.is_coarse)
         fits.put(samples, solve_with_options(special, Options(fixed, {})))
@@ -61,46 +57,12 @@ def _fit_special_case(problem: Problem, options: Options, held: Mapping[str, flo
 
 def _fall_back(problem: Problem, fits: Fits, special: Fits, worse: Array) -> None:
     """A built-in special case is better only beyond the reach of the coordinates, and so on a plateau."""
-    otherwise = Cause.PLATEAU if problem.model.family.exact else Cause.STOPPED
-    special.cause[:] = np.where(fits.cause == Cause.SINGULAR, Cause.SINGULAR, otherwise)
-    special.cause[fits.cause == Cause.FAILED] = Cause.STOPPED
+    beyond_reach = problem.model.family.exact & (fits.cause != Cause.FAILED)
+    special.cause = np.select(
+        (fits.cause == Cause.SINGULAR, beyond_reach), (Cause.SINGULAR, Cause.PLATEAU), Cause.STOPPED
+    )
     special.drift, special.logged, special.cov = fits.drift, fits.logged, np.where(fits.cov == 0, 0.0, np.nan)
     fits.put(worse, special, worse)
-
-
-def _fit_by_scipy(problem: Problem, options: Options) -> Array | None:
-    """For one sample and a foreign baseline with no tilt, the parameters from that baseline's own `fit`."""
-    model, rows = problem.model, problem.rows
-    untilted = not model.tilted or np.all(options.fixed.get("alpha", 0.0) == 1.0)
-    baseline = getattr(model.family, "dist", None)
-    if (
-        baseline is None
-        or model.discrete
-        or not untilted
-        or problem.size > 1
-        or rows.covariates is not None
-        or (rows.count < 0).any()
-    ):
-        return None
-    keywords = {shape.name: f"f{number}" for number, shape in enumerate(model.family.shapes)} | {
-        "loc": "floc",
-        "scale": "fscale",
-    }
-    fixed = {keyword: options.fixed[name] for name, keyword in keywords.items() if name in options.fixed}
-    try:
-        with silence():
-            params = baseline.fit(_for_scipy(rows), **fixed)
-    except (*GIVING_UP, NotImplementedError, TypeError):
-        return None
-    return np.array([[1.0, *params]]) if len(params) == len(keywords) else None
-
-
-def _for_scipy(rows: Rows) -> Array | stats.CensoredData:
-    total = rows.count.sum()
-    units = int(min(total, _MOST_UNITS_FOR_SCIPY))
-    chosen = np.searchsorted(rows.count[0].cumsum(), np.linspace(0.5, total - 0.5, units))
-    low, high = rows.low[0, chosen], rows.high[0, chosen]
-    return low if (low == high).all() else stats.CensoredData(interval=np.stack((low, high), axis=1))
 
 
 def _prefer_closed_form(problem: Problem, fits: Fits, scipys: Array) -> None:

@@ -46,7 +46,7 @@ def run_optimizer(problem: Problem, fits: Fits, options: Options, data: LifeData
         other = given is not sample and problem.rows.covariates is None
         within = Problem(problem.model, Rows.of(LifeData(given)), options.fixed, options.method) if other else problem
         value = within.objective.value(locate(free, within)[1], row)[0]
-        value += within.likelihood.constant[0] if options.method == "mle" else 0.0
+        value += within.likelihood.constant[0] if options.estimator.is_likelihood else 0.0
         return -float(value) if np.isfinite(value) else _PENALTY
 
     found = fits.params[0, columns]

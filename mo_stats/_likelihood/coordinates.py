@@ -22,10 +22,10 @@ from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values, pick
 from .._numerics.differences import PRECISE, Rule, differentiate
 from .._numerics.guarded import guarded
-from .foreign.shape_ends import coordinate_of, end_from
 from .free_loc import NoEnd, OneEnd, TwoEnds
 from .landmarks import Landmarks
 from .placement import NO_BOUND, TOUCHING, FixedLoc, MovingEnd, Placement, least_log_clearance
+from .shape_ends import coordinate_of, end_from
 
 _LARGEST_LOG = 700.0  # exp(710) overflows
 _LARGEST_LOG_SCALE = 640.0  # relative to the data, so that x / scale stays finite

@@ -22,7 +22,6 @@ from .._numerics.differences import PRECISE, Rule
 from .._numerics.logspace import Expansion
 from .._numerics.newton import Evaluation
 from .coordinates import Coordinates, Curve
-from .foreign.agreement import Agreement
 from .log_odds_terms import OUTSIDE, log_odds_terms
 from .terms import Terms, build_terms
 
@@ -58,14 +57,6 @@ class Likelihood:
         self.coordinates, self.rule = coordinates, rule
         self.pieces, self.constant = build_terms(rows, coordinates, target)
         self.tile = max(BLOCK // self.pieces[0].prepared.shape[1], 1)
-        self.checks = [coordinates.is_allowed] if coordinates.model.narrowed else []
-        if coordinates.model.may_be_rough:
-            self.checks.append(Agreement(coordinates, rows).holds)
-
-    def _where_valid(self, value: Array, point: Array, samples: Array) -> Array:
-        for check in self.checks:
-            value = np.where(check(point, samples), value, np.nan)
-        return value
 
     def _tiles(self, point: Array, samples: Array) -> Iterator[tuple[Array, Array]]:
         for start in range(0, len(samples), self.tile):
@@ -73,16 +64,21 @@ class Likelihood:
 
     def value(self, point: Array, samples: Array) -> Array:
         tiles = [sum(self._value(*tile, piece) for piece in self.pieces) for tile in self._tiles(point, samples)]
-        return self._where_valid(np.concatenate(tiles), point, samples)
+        return np.concatenate(tiles)
 
     def __call__(self, point: Array, samples: Array) -> Evaluation:
         if len(samples) > self.tile:
-            return Evaluation(*map(np.concatenate, zip(*(self(*tile) for tile in self._tiles(point, samples)))))
+            return Evaluation(
+                *map(np.concatenate, zip(*(self._sum_pieces(*tile) for tile in self._tiles(point, samples))))
+            )
+        return self._sum_pieces(point, samples)
+
+    def _sum_pieces(self, point: Array, samples: Array) -> Evaluation:
         total = self._evaluate(point, samples, self.pieces[0])
         for piece in self.pieces[1:]:
             for whole, part in zip(total, self._evaluate(point, samples, piece)):
                 whole += part
-        return total._replace(value=self._where_valid(total.value, point, samples)) if self.checks else total
+        return total
 
     def log_odds_at(self, point: Array, time: Array, covariates: Array | None = None) -> Array:
         """Each sample's w at its own point and time, for a unit with these covariates or none."""

@@ -7,7 +7,6 @@ import numpy as np
 from scipy import interpolate, special
 
 from .._data.rows import Rows
-from .._model.model import Model
 from .._numerics.arrays import BLOCK, Array, pick
 from .._numerics.logspace import log_expit
 from .._numerics.newton import Evaluation
@@ -58,8 +57,8 @@ class Equations:
 class Moments(Equations):
     """SciPy's method: the first raw moments, one for each free parameter, by their relative errors."""
 
-    def __init__(self, model: Model, coordinates: Coordinates, rows: Rows) -> None:
-        self.model, self.coordinates = model, coordinates
+    def __init__(self, coordinates: Coordinates, rows: Rows) -> None:
+        self.model, self.coordinates = coordinates.model, coordinates
         self.orders = np.arange(1, coordinates.count + 1)
         self.unit = np.abs(rows.low).max(axis=1, keepdims=True)
         powers = (rows.low / self.unit)[:, None] ** self.orders[:, None]

@@ -21,6 +21,7 @@ from .._model.model import Model
 from .._numerics.arrays import Array, Values
 from .._numerics.ranges import Range
 from .._scipy_private import log_density_of
+from .._search.kinds import kind_of
 from .._search.starts import starting_points
 
 _MOST_CELLS = 500_000  # positions times rows at a time, which bounds the memory
@@ -89,7 +90,8 @@ class Target:
         # Where loc or scale differ among the positions, so do the times as the baseline sees them.
         copies = size if held.keys() & {"loc", "scale"} else 1
         landmarks = Landmarks._make(np.broadcast_to(column, (copies, 1)) for column in self.landmarks)
-        return Likelihood(Coordinates(self.model, {**self.fixed, **held}, landmarks), self.rows.repeat(copies))
+        coordinates = Coordinates(self.model, {**self.fixed, **held}, landmarks)
+        return kind_of(coordinates).likelihood(coordinates, self.rows.repeat(copies))
 
     def __call__(self, position: Array) -> tuple[Array, Array]:
         """The log density at each position, and a table of its free parameters."""
@@ -142,7 +144,7 @@ class Target:
             on_lines = self._line_starts(share)
             held = {name: float(self.lines[name].from_line(value)) for name, value in on_lines.items()}
             likelihood = self.shared or self._likelihood(held, 1)
-            point = starting_points(likelihood.coordinates, likelihood.value, "mle")[0]
+            point = starting_points(likelihood.coordinates, likelihood.value)[0]
             for end in likelihood.coordinates.moving_ends:
                 point[:, end.coordinate] = -end.toward_data * np.maximum(
                     -end.toward_data * point[:, end.coordinate], _CLEAR

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from .._data import checks
 from .._distributions.any_model import lives_of_one
-from .._fitting.options import METHODS
 from .._fitting.wald import wald_interval
+from .._likelihood.estimators import COMPLETE
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from .batch import batch_options
@@ -170,7 +170,7 @@ def simulate(
     held = {f"f{name}": truth[name] for name in model.life_defaults}
     options = batch_options(model, {**held, **kwds, "method": method})
     scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, stop)
-    if options.method.endswith("mm") and not description.startswith("complete"):
+    if options.estimator.needs is COMPLETE and not description.startswith("complete"):
         raise ValueError(f"method={options.method!r} needs complete samples; use 'mle', 'ls' or 'mps' with censoring.")
     block, _ = Experiment(model, options, scheme).repeat(n_resamples, rng, workers, progress)
 
@@ -180,6 +180,6 @@ def simulate(
     for number, (name, column) in enumerate(zip(names, columns)):
         low, high = wald_interval(block.params[:, column], block.se[:, column], model.ranges[name], level)
         covered[:, number] = np.where(np.isnan(low), np.nan, (low <= truth[name]) & (truth[name] <= high))
-    title = f"{model.dist.name} fitted by {METHODS[options.method]} to {description}"
+    title = f"{model.dist.name} fitted by {options.estimator.words} to {description}"
     free_truth = {name: truth[name] for name in names}
     return Simulation(names, block.params[:, columns], block.status, free_truth, level, covered, title)

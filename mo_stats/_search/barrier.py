@@ -14,11 +14,11 @@ from .._likelihood.likelihood import Likelihood
 from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.pointwise import arguments
 from .._numerics.arrays import Array, Values, some
-from .climb import Climbs, leaders, maximize
+from .climb import TIE, Climbs, leaders
 from .curvature import examine, is_steep
 from .foreign.evolution import evolve
-from .problem import TIE, Problem
-from .search import Found, search
+from .problem import Problem
+from .search import Found, Starts, choose, search
 from .starts import starting_points
 
 # The last fraction costs 5e-7 of log-likelihood for each end that touches. A larger first one would push the ends so
@@ -45,7 +45,9 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
     point, sample = _starts(problem, guesses)
     centre = point[leaders(sample, np.zeros(sample.size))]
     for fraction in _FRACTIONS:
-        point = _climb(problem, Likelihood(coordinates, _with_barrier(problem, fraction)), point, sample)
+        objective = _with_barrier(problem, fraction)
+        top = problem.climb(point, sample, instead=objective).point  # whose last step, on trust, may leave the support
+        point = np.where((objective.value(top, sample) > IMPOSSIBLE)[:, None], top, point)
     climbs = Climbs(sample, point, *problem.likelihood(point, sample))
     if problem.rows.low is not problem.rows.high:
         _cross_kinks(problem, climbs)
@@ -58,31 +60,27 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
     # Beside a singularity, only a true peak has a better claim.
     with_peak = sample[~(examine(problem, climbs, held).flat | singular | overflows) & (value > IMPOSSIBLE)]
     doubtful = singular | (np.isin(sample, sample[singular]) & ~np.isin(sample, with_peak))
-    demerits = np.where(value > IMPOSSIBLE, 2 * overflows + doubtful, 4)
-    chosen = leaders(sample, np.where(demerits == demerits[leaders(sample, -demerits)][sample], value, -np.inf), TIE)
+    chosen = choose(sample, value, overflows, doubtful)
     return Found(climbs.take(chosen), overflows[chosen], held[chosen], centre, None, singular[chosen])
 
 
-def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> tuple[Array, Array]:
+def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> Starts:
     """Those of the same rows without covariates, the fit of those rows, and the guesses."""
     fixed = {name: value for name, value in problem.fixed.items() if isinstance(name, str)}
     pooled = Problem(problem.model, problem.rows._replace(covariates=None), fixed)
-    point, sample = starting_points(pooled.coordinates, (pooled.thinned or pooled.objective).value, "mle")
-    point, sample = np.vstack((point, search(pooled).best.point)), np.append(sample, problem.samples)
-    point, sample = point[np.argsort(sample, kind="stable")], np.sort(sample)
+    starts = Starts(*starting_points(pooled.coordinates, (pooled.thinned or pooled.objective).value))
+    point, sample = starts.with_one_more_each(search(pooled).best.point)
     for end in pooled.coordinates.moving_ends:
         point[:, end.coordinate] = np.maximum(point[:, end.coordinate], _LEAST_START)
     params = pooled.coordinates.decode(point, sample)
-    points, samples = [problem.coordinates.encode(params, sample)], [sample]
+    starts = Starts(problem.coordinates.encode(params, sample), sample)
     ordinary = {name: column[leaders(sample, np.zeros(sample.size))] for name, column in params.items()}
     for guess in filter(None, guesses):
-        points.append(problem.coordinates.encode({**ordinary, **guess}, problem.samples))
-        samples.append(problem.samples)
-    order = np.argsort(np.concatenate(samples), kind="stable")
-    return np.concatenate(points)[order], np.concatenate(samples)[order]
+        starts = starts.with_one_more_each(problem.coordinates.encode({**ordinary, **guess}, problem.samples))
+    return starts
 
 
-def _with_barrier(problem: Problem, fraction: float) -> Rows:
+def _with_barrier(problem: Problem, fraction: float) -> Likelihood:
     rows = problem.rows
     assert rows.covariates is not None
     parts, present = [rows[:3]], rows.count > 0
@@ -91,20 +89,8 @@ def _with_barrier(problem: Problem, fraction: float) -> Rows:
         time = np.where(inner, rows.low if upper else rows.high, rows.time)
         parts.append((time, time + np.inf, fraction * inner) if upper else (time - np.inf, time, fraction * inner))
     low, high, count = (np.concatenate(columns, axis=1) for columns in zip(*parts))
-    return Rows(low, high, count, rows.covariates.take(np.tile(np.arange(rows.low.shape[1]), len(parts))))
-
-
-def _climb(problem: Problem, objective: Likelihood, start: Array, sample: Array) -> Array:
-    """Each by itself, since a lower peak may be the one to report. A last step on trust may leave the support."""
-    point = maximize(
-        lambda point, numbers: objective(point, sample[numbers]),
-        start,
-        np.arange(sample.size),
-        problem.coordinates.bounds(sample),
-        problem.tolerance(sample),
-        lambda point, numbers: problem.coordinates.overflows(point, sample[numbers]),
-    ).point
-    return np.where((objective.value(point, sample) > IMPOSSIBLE)[:, None], point, start)
+    covariates = rows.covariates.take(np.tile(np.arange(rows.low.shape[1]), len(parts)))
+    return problem.kind.likelihood(problem.coordinates, Rows(low, high, count, covariates))
 
 
 def _cross_kinks(problem: Problem, climbs: Climbs) -> None:
@@ -115,9 +101,8 @@ def _cross_kinks(problem: Problem, climbs: Climbs) -> None:
         return
     sample, offsets = climbs.sample[chosen], np.random.default_rng(1).standard_normal((_MEMBERS, climbs.point.shape[1]))
     offsets *= np.append(0.0, np.geomspace(*_SCATTER, _MEMBERS - 1))[:, None]
-    objective = Likelihood(problem.coordinates, _with_barrier(problem, _FRACTIONS[-1]))
     point, _ = evolve(
-        objective.value,
+        _with_barrier(problem, _FRACTIONS[-1]).value,
         climbs.point[chosen, None] + offsets,
         sample,
         problem.coordinates.bounds(sample),

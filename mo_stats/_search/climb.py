@@ -13,6 +13,12 @@ import numpy as np
 from .._numerics.arrays import Array, Values, some
 from .._numerics.newton import Evaluation, Step, hold, newton_step, row_maxima
 
+TIE = 1e-7
+"""Log-likelihoods that differ by less are equal."""
+
+CLEAR_GAIN = 10 * TIE
+"""A difference that is safely more than a tie."""
+
 # The trust radius. Coordinates are logs and log-odds, over which the likelihood is roughly quadratic for a unit or so.
 _FIRST_RADIUS = 1.5
 _TRUSTED_SHARE = 0.25  # of the predicted gain: a step that delivers less has outrun the quadratic model

@@ -1,23 +1,27 @@
 """What the gradient and the Hessian say of the point where a climb ended, and the covariance that follows."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._likelihood.coordinates import Coordinates
 from .._numerics import jet
 from .._numerics.arrays import Array, Values, some
-from .._numerics.newton import eigh, hold
+from .._numerics.newton import eigh, hold, row_maxima
 from .climb import FINAL_GAIN, Climbs
-from .problem import Problem
 
-# A curvature is no evidence of a peak if it is below the sum of these.
+if TYPE_CHECKING:
+    from .problem import Problem
+
+# A curvature is no evidence of a peak if it is below the sum of these and its own noise.
 _LEAST_CURVATURE = 1e-6  # a standard error of 1,000, in a log
-_NOISE_PER_FAILURE = {"exact": 1e-11, "foreign": 1e-8}  # of second derivatives, by formula and by differences
 _EIGENVALUE_NOISE = 1e-14  # relative to the largest
 
 _UNFINISHED = 1e-3  # twice the gain of a Newton step, which a climb that reached its peak would have taken
+_STALE_SLOPE = 3e-3  # of the least curvature; about the relative error that it leaves in a standard error
 
 
 class Curvature(NamedTuple):
@@ -47,14 +51,27 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
         hessian = np.nan_to_num(hessian, posinf=0.0, neginf=0.0)
     eigenvalues, axes = eigh(-hessian)
 
-    noise = _NOISE_PER_FAILURE["exact" if problem.model.family.exact else "foreign"] * problem.failures[climbs.sample]
+    noise = problem.kind.curvature_noise * problem.failures[climbs.sample]
     flat = eigenvalues[:, 0] < _LEAST_CURVATURE + noise + _EIGENVALUE_NOISE * eigenvalues[:, -1]
 
     lower, upper = problem.coordinates.bounds(climbs.sample)
     on_bound = (((climbs.point <= lower) | (climbs.point >= upper)) & ~held).any(axis=1)
     unfinished = np.vecdot(np.vecdot(axes.mT, gradient[:, None]) ** 2, 1.0 / eigenvalues) > _most_left(problem, climbs)
     # Moments that have no solution end on a slope of Gauss and Newton's model, and are reported all the same.
-    return Curvature(eigenvalues, axes, flat, on_bound | (~flat & unfinished & (problem.method != "mm")))
+    return Curvature(eigenvalues, axes, flat, on_bound | (~flat & unfinished & (not problem.estimator.takes_nearest)))
+
+
+def examine_at_the_top(problem: Problem, best: Climbs, held: Array) -> Curvature:
+    """The derivatives are from before a climb's last step. On a bent ridge that can change a slight curvature."""
+    curvature = examine(problem, best, held)
+    slope = row_maxima(np.abs(best.gradient) * ~held)
+    stale = np.flatnonzero((slope > _STALE_SLOPE * curvature.eigenvalues[:, 0]) & ~(curvature.flat | curvature.blocked))
+    if not stale.size or not problem.estimator.is_likelihood:
+        return curvature
+    _, gradient, hessian = problem.objective(best.point[stale], stale)
+    known = np.isfinite(hessian).all(axis=(1, 2))
+    best.gradient[stale[known]], best.hessian[stale[known]] = gradient[known], hessian[known]
+    return examine(problem, best, held)
 
 
 def is_steep(problem: Problem, climbs: Climbs, held: Array | None = None) -> Array:

@@ -4,16 +4,20 @@ Where an end touches an observation, the likelihood is either at a finite maximu
 without bound, because the density is infinite at that end.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._likelihood.placement import MovingEnd
 from .._numerics.arrays import Array
 from .._numerics.guarded import guarded
-from .climb import Climbs
-from .foreign.roughness import on_spike
-from .problem import CLEAR_GAIN, TIE, Problem
+from .climb import CLEAR_GAIN, TIE, Climbs
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 # A density like clearance**(a - 1) gives the log-likelihood the slope 1 - a in the log clearance for ever. A finite
 # density leaves a slope of about the clearance itself for each failure.
@@ -46,7 +50,7 @@ def touching_coordinates(problem: Problem, climbs: Climbs) -> Array:
 
 def is_singular(problem: Problem, climbs: Climbs, thinned: bool = False) -> Array:
     """Whether an end touches the data with the likelihood still rising, or a foreign density has a spike on them."""
-    singular = on_spike(problem, climbs.point, climbs.sample, thinned)
+    singular = np.full(len(climbs.sample), problem.kind.on_spike(problem, climbs.point, climbs.sample, thinned))
     for end in problem.coordinates.moving_ends:
         slope = end.toward_data * climbs.gradient[:, end.coordinate]
         rising = slope > _SINGULAR_SLOPE + _FINITE_SLOPE_PER_FAILURE * problem.failures[climbs.sample]
@@ -81,7 +85,7 @@ def settle_on_kinks(problem: Problem, best: Climbs) -> Array:
     Return which coordinates now hold an end on such a time.
     """
     on_kink = np.zeros(best.point.shape, dtype=bool)
-    if problem.rows.low is problem.rows.high or problem.solves_equations:
+    if problem.rows.low is problem.rows.high or problem.estimator.solves_equations:
         return on_kink
     for end in problem.coordinates.moving_ends:
         kinks = _kinks(problem, end)

@@ -28,6 +28,43 @@ STATUSES = np.array(["regular", "endpoint", *["limit"] * 5, *["unidentified"] * 
 
 
 @dataclass
+class Findings:
+    """What is true of the fits, in any combination. Each finding selects samples, as a mask or by their numbers."""
+
+    singular: Array
+    no_root: Values = False
+    impossible: Values = False  # an observation has no likelihood, or a figure is not finite
+    few_values: Values = False
+    unconfirmed: Values = False  # the reported parameters do not give the log-likelihood that was found
+    overflow: Values = False
+    on_edge: Values = False
+    stopped: Values = False
+    ridge: Values = False
+    plateau: Values = False
+    endpoint: Values = False
+
+    def causes(self) -> Array:
+        """The first row that applies decides, as in docs/method.md."""
+        table = (
+            (self.no_root, Cause.NO_ROOT),
+            (self.impossible, Cause.FAILED),
+            (self.few_values, Cause.FEW_VALUES),
+            (self.unconfirmed, Cause.FAILED),
+            (self.singular, Cause.SINGULAR),
+            (self.overflow, Cause.OVERFLOW),
+            (self.on_edge, Cause.EDGE),
+            (self.stopped, Cause.STOPPED),
+            (self.ridge, Cause.CONFOUNDED),
+            (self.plateau, Cause.PLATEAU),
+            (self.endpoint, Cause.ENDPOINT),
+        )
+        causes = np.full(len(self.singular), Cause.INTERIOR)
+        for applies, cause in reversed(table):
+            causes[applies] = cause
+        return causes
+
+
+@dataclass
 class Fits:
     """A row for each sample. `params` are alpha, the shapes, loc and scale, then any coefficients.
 

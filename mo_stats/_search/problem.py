@@ -2,43 +2,28 @@
 
 import functools
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from .._data.product_limit import plotting_positions
 from .._data.rows import Rows
 from .._likelihood.constraint import Constraint
 from .._likelihood.coordinates import Coordinates
+from .._likelihood.estimators import ESTIMATORS, MLE, Objective
 from .._likelihood.landmarks import Landmarks
 from .._likelihood.likelihood import Likelihood
-from .._likelihood.moment_equations import Equations, ModifiedMoments, Moments
-from .._likelihood.spacings import spacings
 from .._model.model import Model
 from .._numerics.arrays import Array, Values, pick
 from .._numerics.differences import CHEAP, PRECISE, Rule
-from .._numerics.newton import Evaluation
-from .climb import FOR_HEIGHT, IMPATIENT, PATIENT, Climbs, maximize
+from .climb import FOR_HEIGHT, PATIENT, Climbs, maximize
+from .kinds import kind_of
 from .thinning import COARSENING, FINEST_WIDTH, MOST_ROWS, MOST_ROWS_IF_COARSE, MOST_ROWS_IN_A_BATCH, bin_width, thin
-
-TIE = 1e-7
-"""Log-likelihoods that differ by less are equal."""
-
-CLEAR_GAIN = 10 * TIE
-"""A difference that is safely more than a tie."""
 
 # A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
 _LEAST_TOLERANCE = 1e-10
 _HEIGHT_TOLERANCE = 1e-6
-_NOISE_PER_FAILURE = {"exact": 1e-14, "foreign": 1e-12}
 _BATCH = 20  # samples
 _FAILURES_PER_STIFFNESS = 10.0  # a constraint's made-up units add about this much noise
-
-
-class Objective(Protocol):
-    def value(self, point: Array, samples: Array) -> Array: ...
-
-    def __call__(self, point: Array, samples: Array) -> Evaluation: ...
 
 
 class Problem:
@@ -56,12 +41,13 @@ class Problem:
         model: Model,
         rows: Rows,
         fixed: Mapping[Any, Values],
-        method: str = "mle",
+        method: str = MLE.name,
         constraint: Constraint | None = None,
         floor: float = -np.inf,
         may_be_coarse: bool = False,
     ) -> None:
-        self.model, self.method, self.constraint, self.floor = model, method, constraint, floor
+        self.model, self.constraint, self.floor = model, constraint, floor
+        self.estimator = estimator = ESTIMATORS[method]
         self.wants_only_height = floor > -np.inf
         self.fixed = {**fixed, **model.implied}
         self.rows = rows = model.as_lives(rows).within(*model.fixed_ends(rows.shared(fixed)))
@@ -71,21 +57,19 @@ class Problem:
         if constraint is not None:
             self.failures += _FAILURES_PER_STIFFNESS * constraint.stiffness
 
-        coarse = may_be_coarse and self.size >= _BATCH and method == "mle"
+        coarse = may_be_coarse and self.size >= _BATCH and estimator.is_likelihood
         most_rows = MOST_ROWS_IF_COARSE if coarse else MOST_ROWS_IN_A_BATCH if self.size >= _BATCH else MOST_ROWS
         long = rows.low.shape[1] > most_rows and rows.covariates is None
         self.is_coarse = coarse and long
         self.summary = summary = self._thin(rows) if long else rows
-        self.patience = PATIENT if model.family.exact else IMPATIENT
-        if self.wants_only_height:
-            self.patience = FOR_HEIGHT
         self.coordinates = self._choose_coordinates(Landmarks.of(summary))
-        if method == "mps":
-            rows = spacings(rows)
-            summary = self._thin(rows) if long else rows
-        self.objective = self._build_objective(rows)
+        self.kind = kind_of(self.coordinates, estimator)
+        self.patience = FOR_HEIGHT if self.wants_only_height else self.kind.patience
+        recast = estimator.recast(rows)
+        self.objective = self._build_objective(recast)
         self.thinned: Objective | None = None
-        if (long and method != "mm") or not (model.family.exact or self.solves_equations):
+        if (long and estimator.thins) or self.kind.shortlist:
+            summary = summary if recast is rows else self._thin(recast) if long else recast
             self.thinned = self._build_objective(summary, CHEAP)
 
     def _thin(self, rows: Rows) -> Rows:
@@ -106,38 +90,31 @@ class Problem:
         )
 
     def _build_objective(self, rows: Rows, rule: Rule = PRECISE) -> Objective:
-        if self.method == "mm":
-            return Moments(self.model, self.coordinates, rows)
-        if self.method == "modified-mm":
-            return ModifiedMoments(self.coordinates, rows)
-        if self.method == "ls":
-            return Likelihood(self.coordinates, rows, plotting_positions(rows)[0], rule)
-        return Likelihood(
-            self.coordinates, rows if self.constraint is None else self.constraint.add_to(rows), rule=rule
-        )
-
-    @property
-    def solves_equations(self) -> bool:
-        """Whether the estimator seeks a root, by minimising squared residuals."""
-        return isinstance(self.objective, Equations)
+        likelihood = functools.partial(self.kind.likelihood, self.coordinates, rule=rule)
+        rows = rows if self.constraint is None else self.constraint.add_to(rows)
+        return self.estimator.objective(self.coordinates, rows, likelihood)
 
     @functools.cached_property
     def likelihood(self) -> Likelihood:
-        if self.method == "mle" and isinstance(self.objective, Likelihood):
+        if self.estimator.is_likelihood and isinstance(self.objective, Likelihood):
             return self.objective
-        return Likelihood(self.coordinates, self.rows)
+        return self.kind.likelihood(self.coordinates, self.rows)
+
+    def scan(self, sample: Array, name: str, values: Array) -> "Problem":
+        """The likelihood of one sample, with a parameter held at each of a column of `values`."""
+        fixed = {key: pick(value, sample) for key, value in self.fixed.items()}
+        return Problem(self.model, self.rows.take(sample).repeat(len(values)), {**fixed, name: values})
 
     def subset(self, samples: Array, **more_fixed: Values) -> "Problem":
         """The problem for some of the samples, with more parameters fixed."""
         fixed = {name: pick(value, samples) for name, value in self.fixed.items()}
         constraint = self.constraint and self.constraint.take(samples)
-        return Problem(self.model, self.rows.take(samples), {**fixed, **more_fixed}, self.method, constraint)
+        return Problem(self.model, self.rows.take(samples), {**fixed, **more_fixed}, self.estimator.name, constraint)
 
     def tolerance(self, samples: Array) -> Array:
         """The smallest gain in the objective that is worth a step."""
-        noise = _NOISE_PER_FAILURE["exact" if self.model.family.exact else "foreign"]
         least = _HEIGHT_TOLERANCE if self.wants_only_height else _LEAST_TOLERANCE
-        return least + noise * self.failures[samples]
+        return least + self.kind.noise * self.failures[samples]
 
     def floor_of(self, objective: Any) -> Array:
         """The value of the `objective`, whole or thinned, at which the sample's own log-likelihood is the `floor`."""
@@ -148,15 +125,20 @@ class Problem:
         lower, upper = self.coordinates.bounds(samples)
         return (lower, upper) if held is None else (np.where(held, start, lower), np.where(held, start, upper))
 
-    def climb(self, start: Array, samples: Array, held: Array | None = None) -> Climbs:
-        """Climb from each start by itself, with no pruning, keeping the coordinates `held` where they start."""
+    def climb(
+        self, start: Array, samples: Array, held: Array | None = None, instead: Objective | None = None
+    ) -> Climbs:
+        """Climb from each start by itself, with no pruning, keeping the coordinates `held` where they start.
+
+        An objective to climb `instead` of the problem's has no other search to fall back on, so it gets all patience.
+        """
         climbs = maximize(
-            lambda point, numbers: self.objective(point, samples[numbers]),
+            lambda point, numbers: (instead or self.objective)(point, samples[numbers]),
             start,
             np.arange(len(samples)),
             self.bounds(start, samples, held),
             self.tolerance(samples),
             lambda point, numbers: self.coordinates.overflows(point, samples[numbers]),
-            patience=self.patience,
+            patience=PATIENT if instead else self.patience,
         )
         return climbs._replace(sample=samples)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._likelihood.coordinates import Coordinates
+from .._likelihood.estimators import MLE, Estimator
 from .._likelihood.free_loc import NoEnd, OneEnd
 from .._likelihood.placement import TOUCHING, FixedLoc
 from .._model.model import Grid
@@ -28,8 +29,6 @@ _LARGEST_SHIFT = 300.0  # of log z, by a starting clearance; more would overflow
 
 _EXPONENTS_WITHOUT_SIZE: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # they alone must vary the tilt
 _NO_TILT: Grid = ((0.0,),)
-# Moment equations have roots and false minima where the likelihood has one peak.
-_TILTS_FOR_EQUATIONS: Grid = ((0.0,), (-1.5,), (-3.0,), (-5.0,), (2.5,), (5.5,))
 
 _MOST_TRIALS = 1500  # points screened for one sample, which then cost about as much as its climbs
 _LEAST_MEMBERS = 8  # screened in a stratum, however many strata there are
@@ -46,10 +45,10 @@ _TILT, _FOLLOWER, _POWER_OF_TIME = -1, -2, -3
 
 
 def starting_points(
-    coordinates: Coordinates, value: Callable[[Array, Array], Array], method: str
+    coordinates: Coordinates, value: Callable[[Array, Array], Array], estimator: Estimator = MLE
 ) -> tuple[Array, Array]:
     """The starts, and the sample that each belongs to. `value` screens the members of a stratum."""
-    grids = _grids(coordinates, method)
+    grids = _grids(coordinates, estimator)
     table = _combinations(tuple(grids.values()))
     strata, members = table.shape[1:]
     samples, cell = np.divmod(np.arange(len(coordinates.middle) * strata * members), strata * members)
@@ -77,9 +76,9 @@ def _screen(
 # The table.
 
 
-def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
+def _grids(coordinates: Coordinates, estimator: Estimator) -> dict[int, Grid]:
     """The grid for each coordinate that does not follow from the others, by its number."""
-    grids = {**_shape_grids(coordinates, method), **_placement_grids(coordinates)}
+    grids = {**_shape_grids(coordinates, estimator), **_placement_grids(coordinates)}
     # A starting tilt needs a coordinate that can follow it, and so keep the log-odds at the middle.
     size_follows = coordinates.size is not None and coordinates.size not in grids
     needs_follower = coordinates.family.starts.carries_time or not coordinates.family.exact
@@ -88,7 +87,7 @@ def _grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
     can_follow = (
         _FOLLOWER in grids or coordinates.power is not None or isinstance(coordinates.placement, NoEnd) or size_follows
     )
-    tilts = _TILTS_FOR_EQUATIONS if method.endswith("mm") else coordinates.family.starts.tilts
+    tilts = estimator.tilts or coordinates.family.starts.tilts
     return {_TILT: tilts if coordinates.tilt is not None and can_follow else _NO_TILT, **grids}
 
 
@@ -100,16 +99,13 @@ def _follower_grids(coordinates: Coordinates) -> dict[int, Grid]:
     return grids
 
 
-def _shape_grids(coordinates: Coordinates, method: str) -> dict[int, Grid]:
+def _shape_grids(coordinates: Coordinates, estimator: Estimator) -> dict[int, Grid]:
     grids = {
         number: _EXPONENTS_WITHOUT_SIZE if shape.role == "exponent" and coordinates.size is None else shape.starts
         for number, shape in enumerate(coordinates.shapes)
         if number != coordinates.power
     }
-    if method in ("mle", "mps"):
-        return grids
-    # A sum of squares can give up on part of the sample, so it has more local optima than a likelihood.
-    return {number: _halve_groups(grid) for number, grid in grids.items()}
+    return {number: _halve_groups(grid) for number, grid in grids.items()} if estimator.many_optima else grids
 
 
 def _halve_groups(grid: Grid) -> Grid:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._likelihood.estimators import MLE
 from ..._search.problem import Problem
 from ..admission import admissible
 
@@ -26,7 +27,7 @@ def first_that_works(problem: Problem, works: Trial, cures: Iterable[Keywords], 
     for cure in itertools.islice(filter(None, cures), _MOST_TRIALS["exact" if family.exact else "foreign"]):
         if dear and surely:
             held = {name: value for name, value in {**problem.fixed, **cure}.items() if name in model.names}
-            found = admissible(model, held, cure.get("method", "mle"), problem.rows)[0]
+            found = admissible(model, held, cure.get("method", MLE.name), problem.rows)[0]
         else:
             found = not dear and works(cure)
         if found:

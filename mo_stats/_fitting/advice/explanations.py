@@ -28,8 +28,8 @@ FAILURES = {
 
 def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
     """The message for the first sample. `limit` describes the model that it tends to, if that is known."""
-    model, coordinates, method, cause = problem.model, problem.coordinates, problem.method, int(fits.cause[0])
-    if cause <= Cause.ENDPOINT and method == "mm" and not _solves_equations(problem, fits):
+    model, coordinates, cause = problem.model, problem.coordinates, int(fits.cause[0])
+    if cause <= Cause.ENDPOINT and problem.estimator.takes_nearest and not _solves_equations(problem, fits):
         return (
             "no parameters were found that give the sample's moments, and these come closest; prefer method='mle', "
             "or use bootstrap for standard errors"
@@ -86,7 +86,7 @@ def _solves_equations(problem: Problem, fits: Fits) -> bool:
 
 def _found(problem: Problem, fits: Fits) -> str:
     coordinates, at_endpoint = problem.coordinates, fits.cause[0] == Cause.ENDPOINT
-    if problem.method != "mle":
+    if not problem.estimator.is_likelihood:
         where = ", with an end of the support on an observation" if at_endpoint else ""
         return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
     errors = dict(zip(coordinates.order, np.sqrt(fits.cov[0].diagonal()).tolist()))
@@ -113,7 +113,7 @@ def _found(problem: Problem, fits: Fits) -> str:
 
 
 def _or_posterior(problem: Problem, purpose: str = "") -> str:
-    return f", or posterior{purpose}" if problem.rows.covariates is None and problem.method == "mle" else ""
+    return f", or posterior{purpose}" if problem.rows.covariates is None and problem.estimator.is_likelihood else ""
 
 
 def _limit(problem: Problem, cause: int, drift: Mapping[str, float], limit: str | None, cure: Cure) -> str:

@@ -1,1 +1,1 @@
-"""What the search needs besides, for a baseline that may have kinks, spikes and unmarked edges."""
+"""What only a baseline that may have kinks, spikes and unmarked edges needs. `kinds.py` hooks it into the search."""

@@ -1,5 +1,9 @@
 """Spikes in a fitted density, which make the likelihood unbounded, and kinks, which hide its curvature."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..._data.rows import Rows
@@ -7,7 +11,10 @@ from ..._likelihood.pointwise import arguments, row_logliks
 from ..._model.model import Family
 from ..._numerics.arrays import Array, pick
 from ..._numerics.guarded import guarded
-from ..problem import Problem
+from ..climb import Climbs
+
+if TYPE_CHECKING:
+    from ..problem import Problem
 
 # A density that falls by this much on both sides of a failure, within this share of the way to the next, owes its
 # height to that one failure. No smooth peak that spans several is so sharp.
@@ -45,8 +52,6 @@ def _exact_times(rows: Rows) -> Array:
 
 def on_spike(problem: Problem, point: Array, samples: Array, thinned: bool) -> Array:
     """Whether a foreign density, at some failure, towers over the density just beside it."""
-    if problem.method != "mle" or not problem.model.may_be_rough:
-        return np.zeros(len(samples), dtype=bool)
     times = _exact_times((problem.summary if thinned else problem.rows).take(samples))
     gaps = np.diff(times, axis=1)
     before = np.maximum.accumulate(np.where(gaps > 0, times[:, :-1], -np.inf), axis=1)
@@ -72,8 +77,9 @@ def shapes_within_support(family: Family) -> list[str]:
     ]
 
 
-def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
-    """Whether the density has a corner, a cusp or a zero among the failures."""
+def has_kink(problem: Problem, climbs: Climbs) -> Array:
+    """Whether the density has a corner, a cusp or a zero among the failures, where derivatives mean nothing."""
+    point, samples = climbs.point, climbs.sample
     times = _exact_times(problem.rows.take(samples))
     marks = times[:, np.linspace(0, times.shape[1] - 1, _STRETCHES + 2).astype(int)]
     margin = 0.0 * marks[:, :1] + 0.1 * pick(problem.coordinates.landmarks.spread, samples)

@@ -4,19 +4,25 @@ Newton's method stalls at a kink in the density, and at an edge that the coordin
 support that moves with a shape, shapes that restrict one another, or formulas that stop agreeing.
 """
 
+from __future__ import annotations
+
 import functools
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._numerics.arrays import Array, pick
+from ..._numerics.arrays import Array
 from ..climb import Climbs, leaders
 from ..curvature import is_steep
 from ..ends import is_singular
-from ..problem import Problem
 from .evolution import evolve
-from .roughness import has_kink, on_spike, shapes_within_support
+from .roughness import shapes_within_support
 
+if TYPE_CHECKING:
+    from ..problem import Problem
+
+_MOST_OF_A_CLASS = 3
 _ROUNDS = 3  # a candidate may turn out to be on its way up a spike, and then the next is tried
 _WITHIN_REACH = 3.0  # of log-likelihood, which a stalled climb may have left to gain
 _SAME_PEAK = 0.2
@@ -39,11 +45,24 @@ _CLOSE_GENERATIONS = 240
 _FINISHING_GENERATIONS = 20  # on the whole sample, where a slow baseline has gone most of the way on the thinned one
 
 
-def is_rough(problem: Problem, climbs: Climbs) -> Array:
-    """Whether a kink in the density makes the objective's derivatives meaningless."""
-    if problem.method != "mle" or not problem.model.may_be_rough:
-        return np.zeros(len(climbs.sample), dtype=bool)
-    return has_kink(problem, climbs.point, climbs.sample)
+def shortlist(problem: Problem, climbs: Climbs, close: Array) -> Array:
+    """Which rough climbs to finish. Many may be stuck at one edge or on spikes; the best of a class stand for it."""
+    singular = is_singular(problem, climbs, thinned=True)
+    steep = is_steep(problem, climbs) & ~singular
+    sound, kept = ~(singular | steep), np.zeros_like(close)
+    several = 1 if problem.model.family.slow else _MOST_OF_A_CLASS
+    for among, count in ((singular, 1), (steep, several), (sound & close, several - 1), (sound, 1)):
+        for _ in range(count):
+            best = leaders(climbs.sample, np.where(among, climbs.value, -np.inf))
+            kept[best[among[best]]], among[best] = True, False
+    return kept
+
+
+def revive(problem: Problem, climbs: Climbs) -> None:
+    """Beside an end of the support there are no differences to take, but the point may be a lead all the same."""
+    stuck = ~np.isfinite(climbs.hessian).all(axis=(1, 2))
+    if stuck.any():
+        climbs.value[stuck] = np.fmax(problem.objective.value(climbs.point[stuck], climbs.sample[stuck]), -np.inf)
 
 
 def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Climbs, Array]:
@@ -80,7 +99,7 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
 def _to_settle(problem: Problem, climbs: Climbs, settled: Array, tried: Array, first: bool) -> Array:
     """For each sample that has one, the highest stalled candidate that may yet beat the finished ones."""
     singular, sample = is_singular(problem, climbs), climbs.sample
-    stalled = (is_steep(problem, climbs) | is_rough(problem, climbs)) & ~singular
+    stalled = (is_steep(problem, climbs) | problem.kind.has_kink(problem, climbs)) & ~singular
     finished = np.where(singular | (stalled & ~settled), -np.inf, climbs.value)
     to_beat = finished[leaders(sample, finished)][sample]
     reach = np.inf if first and problem.model.family.bounded_by_shapes else _WITHIN_REACH
@@ -103,7 +122,7 @@ def _search_widely(problem: Problem, starts: Array, samples: Array) -> Array:
     offsets = _scatter(problem)
     population = np.nan_to_num(starts[:, np.arange(len(offsets)) % starts.shape[1]]) + _WIDE_SCATTER * offsets
     value, bounds = (problem.thinned or problem.objective).value, problem.coordinates.bounds(samples)
-    on_thinned_spike = functools.partial(on_spike, problem, thinned=True)
+    on_thinned_spike = functools.partial(problem.kind.on_spike, problem, thinned=True)
     return evolve(value, population, samples, bounds, _WIDE_TOLERANCE, _WIDE_GENERATIONS, on_thinned_spike)[0]
 
 
@@ -114,7 +133,9 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
     for each such parameter and each climb that has a kink.
     """
     coordinates, points, samples = problem.coordinates, [climbs.point[:0]], [climbs.sample[:0]]
-    for name, number in itertools.product(_placing_kinks(problem), np.flatnonzero(is_rough(problem, climbs))):
+    for name, number in itertools.product(
+        _placing_kinks(problem), np.flatnonzero(problem.kind.has_kink(problem, climbs))
+    ):
         sample, rows = climbs.sample[[number]], problem.rows.take(climbs.sample[[number]])
         params, times = coordinates.decode(climbs.point[[number]], sample), np.unique(rows.low[rows.low == rows.high])
         gaps = (times[1:] + times[:-1]) / 2 - (0.0 if name == "loc" else params["loc"].item())
@@ -122,8 +143,7 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
         held = _gaps_to_try(gaps, params[name].item())[:, None]
         if not held.size:
             continue
-        fixed = {key: pick(value, sample) for key, value in problem.fixed.items()}
-        scan = Problem(problem.model, rows.repeat(len(held)), {**fixed, name: held})
+        scan = problem.scan(sample, name, held)
         start = scan.coordinates.encode({**params, name: held}, scan.samples)
         if coordinates.tilt is not None:  # keep the fitted probability at the middle, rather than alpha
             start[:, scan.coordinates.tilt] = climbs.point[number, coordinates.tilt]
@@ -163,7 +183,7 @@ def settle(problem: Problem, point: Array, samples: Array, held: Array | None = 
     def evolve_about(centre: Array, share: float, generations: int, thinned: bool) -> tuple[Array, Array]:
         objective = (problem.thinned if thinned else None) or problem.objective
         population = np.nan_to_num(centre)[:, None] + share * offsets
-        is_lost = functools.partial(on_spike, problem, thinned=thinned)
+        is_lost = functools.partial(problem.kind.on_spike, problem, thinned=thinned)
         tolerance = _HEIGHT_TOLERANCE if problem.wants_only_height else _CLOSE_TOLERANCE
         return evolve(objective.value, population, samples, bounds, tolerance, generations, is_lost)
 

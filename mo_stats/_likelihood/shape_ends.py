@@ -6,11 +6,11 @@ do. A lower end that must stay above some bound has the log-odds of its way from
 
 import numpy as np
 
-from ..._model.model import Shape
-from ..._numerics import jet
-from ..._numerics.arrays import Array, Values
-from ..._numerics.logspace import log_expit
-from ..landmarks import Landmarks
+from .._model.model import Shape
+from .._numerics import jet
+from .._numerics.arrays import Array, Values
+from .._numerics.logspace import log_expit
+from .landmarks import Landmarks
 
 
 def end_from(shape: Shape, column: Values, landmarks: Landmarks, loc: Values, per_scale: Values) -> Values:

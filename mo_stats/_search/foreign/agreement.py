@@ -12,8 +12,11 @@ import numpy as np
 from scipy import special
 
 from ..._data.rows import Rows
+from ..._likelihood.coordinates import Coordinates
+from ..._likelihood.likelihood import Likelihood
 from ..._numerics.arrays import Array, pick
-from ..coordinates import Coordinates
+from ..._numerics.differences import PRECISE, Rule
+from ..._numerics.newton import Evaluation
 
 # As shares of the way from `early` to `late`. Over such a width Simpson's rule errs by about 1e-10.
 _BULK_CENTRES = np.array([0.21, 0.47, 0.73])
@@ -29,7 +32,29 @@ _NEGLIGIBLE = 1e-2  # of the density that one failure stands for
 _LEAST_WIDTH = 1e-7  # of a time's own size, below which its rounding spoils the test
 
 
-class Agreement:
+class CheckedLikelihood(Likelihood):
+    """NaN where a subclass does not allow the shapes, or where the baseline's formulas disagree."""
+
+    def __init__(self, coordinates: Coordinates, rows: Rows, target: Array | None = None, rule: Rule = PRECISE) -> None:
+        super().__init__(coordinates, rows, target, rule)
+        self.checks = [coordinates.is_allowed] if coordinates.model.narrowed else []
+        if coordinates.model.may_be_rough:
+            self.checks.append(_Agreement(coordinates, rows).holds)
+
+    def _where_valid(self, value: Array, point: Array, samples: Array) -> Array:
+        for check in self.checks:
+            value = np.where(check(point, samples), value, np.nan)
+        return value
+
+    def value(self, point: Array, samples: Array) -> Array:
+        return self._where_valid(super().value(point, samples), point, samples)
+
+    def __call__(self, point: Array, samples: Array) -> Evaluation:
+        value, gradient, hessian = super().__call__(point, samples)
+        return Evaluation(self._where_valid(value, point, samples), gradient, hessian)
+
+
+class _Agreement:
     def __init__(self, coordinates: Coordinates, rows: Rows) -> None:
         self.coordinates, landmarks = coordinates, coordinates.landmarks
         span = np.where(landmarks.late > landmarks.early, landmarks.late - landmarks.early, landmarks.spread)

@@ -1,1 +1,0 @@
-"""What the likelihood needs besides, for a baseline whose formulas are not ours."""
