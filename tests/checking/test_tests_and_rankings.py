@@ -46,7 +46,8 @@ def test_censored_statistics():
     assert np.isnan([check.w_star, check.pvalues["a_star"]]).all()
     assert "only for complete samples" in check.reasons["w_star"]
     assert "only for complete samples" in str(check)
-    assert 0.1 < check.pvalues["ks"] <= 1
+    assert check.pvalues["ks"] > 0.1
+    assert gof(fit(stats.halfnorm, data), 99, rng=0).pvalues["ks"] < 0.05  # whose tail is far too light
 
 
 def test_statistics_that_are_not_defined():
@@ -128,3 +129,17 @@ def test_model_that_cannot_be_fitted_keeps_its_row():
     assert "exactly on an end" in str(table)
     with pytest.raises(ValueError, match="No model could be fitted.*negative"):
         compare(-PUMPS)
+
+
+def test_a_hopeless_fit_has_the_least_pvalue_that_its_replicates_allow():
+    check = gof(fit(stats.expon, 100 + PUMPS), 19, rng=1)
+    assert [check.pvalues[name] for name in ("ks", "mse", "r2")] == pytest.approx([1 / 20] * 3)
+
+
+def test_an_end_on_an_observation_costs_two_degrees_of_freedom():
+    free, held = fit(stats.expon, PUMPS, floc=None), fit(stats.expon, PUMPS)
+    statistic = 2 * 23 * np.log(PUMPS.mean() / (PUMPS.mean() - PUMPS.min()))
+    assert tuple(lr_test(free, held)) == pytest.approx((statistic, 2, stats.chi2.sf(statistic, 2)), rel=1e-5)
+    table = compare(PUMPS, {"free": free, "held": held}).to_dict()
+    assert table["model"] == ["held", "free"]
+    assert table["delta"] == pytest.approx([0, 2 - statistic + stats.chi2.isf(0.05, 2)], rel=1e-5)

@@ -131,3 +131,16 @@ def test_datasets():
     assert all(set(datasets.info(name)) == {"description", "unit", "source"} for name in sizes)
     with pytest.raises(ValueError, match="choose one of pumps"):
         datasets.load("pump")
+
+
+@pytest.mark.parametrize(("stop", "stopped"), [("first", 2), ("last", 5)])
+def test_a_hybrid_test_with_exactly_r_failures_by_its_end(stop, stopped):
+    data = LifeData.hybrid([1, 2, 9], end=5, r=2, stop=stop)
+    assert rows(data) == [(1, 1, 1), (2, 2, 1), (stopped, INF, 1)]
+
+
+def test_samples_that_differ_only_in_entry_are_unequal():
+    late = LifeData.from_events([3, 4], entry=[0, 1])
+    assert late == LifeData.from_events([3, 4], entry=[0, 1])
+    assert late != LifeData.from_events([3, 4], entry=[0, 2])
+    assert late != LifeData.from_events([3, 4])

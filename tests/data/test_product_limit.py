@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from mo_stats import LifeData
+from mo_stats import FitWarning, LifeData, fit, gof
 from mo_stats._data.product_limit import survival_steps
 from mo_stats._data.rows import Rows
 from mo_stats._data.turnbull import turnbull
@@ -47,3 +47,16 @@ def test_units_seen_once_give_an_isotonic_regression(size):
     )
     cdf = np.append(0, np.cumsum(mass))[np.searchsorted(right, visits, side="right")]
     assert cdf == pytest.approx(optimize.isotonic_regression(failed * 1.0).x, abs=1e-6)
+
+
+def test_tied_failures_take_their_ranks_one_by_one():
+    result = fit(stats.expon, TIMES)
+    cdf = stats.expon.cdf(np.sort(TIMES), scale=TIMES.mean())
+    assert gof(result).mse == pytest.approx(np.mean((cdf - np.arange(1, 61) / 61) ** 2))
+
+
+def test_the_stretch_with_the_most_failures_is_kept():
+    later = np.array([11.0, 12, 14, 19])
+    result = fit(stats.expon, LifeData.from_events([1, 2, *later], entry=[0, 0, 10, 10, 10, 10]))
+    with pytest.warns(FitWarning, match="from age 10 to 19, which holds 4 of the 6 failures"):
+        assert gof(result).ks == pytest.approx(stats.kstest(later - 10, stats.expon(scale=19 / 6).cdf).statistic)

@@ -83,7 +83,10 @@ def test_a_forecast_from_a_limit_and_for_many_ages():
     limit = quiet_fit(mo_weibull, LifeData.type1(PUMPS, end=2))
     expected, low, high = forecast(limit, 3, rng=1)
     assert expected == pytest.approx(6 * (1 - limit.dist.sf(5) / limit.dist.sf(2)))
-    assert 0 <= low < expected < high <= 6
+    draws = posterior(mo_weibull, limit.data, rng=2).draws
+    lives = mo_weibull(draws["alpha"], draws["c"], scale=draws["scale"])
+    cdf = stats.binom.cdf(np.arange(7)[:, None], 6, -np.expm1(lives.logsf(5) - lives.logsf(2))).mean(axis=1)
+    assert [low, high] == np.searchsorted(cdf, [0.025, 0.975]).tolist()
     post, ages = posterior(stats.weibull_min, TEST, n_draws=500, rng=1), np.random.default_rng(0).exponential(size=3000)
     c, scale = post.draws["c"][:, None], post.draws["scale"][:, None]
     exact = -np.expm1((ages / scale) ** c - ((ages + 0.2) / scale) ** c).mean(axis=0).sum()
@@ -135,6 +138,8 @@ def test_plans_against_a_brute_force_search(good_scale, failures):
         not good or stats.binom.sf(allowed, units, good.cdf(100)) <= 0.05
     )
     assert (plan.n - 1, plan.failures - failures) == tuple(np.argwhere(meets)[0])
+    if good:
+        assert plan.producer_risk == pytest.approx(stats.binom.sf(plan.failures, plan.n, good.cdf(100)))
     assert plan.accept(mo_weibull(0.5, 2, scale=[200, 1e9])) == pytest.approx([plan.consumer_risk, 1])
 
 
@@ -180,4 +185,23 @@ def test_hybrid_tests(stop, r):
     by_hand = np.minimum(lives, ends).sum(axis=1) / np.maximum(np.sum(lives <= ends, axis=1), 1)
     for study in (bootstrap(result, 2000, rng=1), simulate(result.dist, 30, 2000, end=1.2, r=r, stop=stop, rng=1)):
         assert stats.ks_2samp(study.estimates[:, 0], by_hand).pvalue > 0.001
-    assert 0 < gof(result, 99, rng=1).pvalues["ks"] < 1
+    check, fitted = gof(result, 999, rng=1), stats.expon(scale=by_hand[:, None])
+    failed, ranks = lives <= ends, np.arange(1, 31) / 30
+    cdf, last = fitted.cdf(lives), fitted.cdf(ends)[:, 0] - failed.mean(axis=1)
+    distances = np.maximum(np.max(np.maximum(ranks - cdf, cdf - ranks + 1 / 30) * failed, axis=1), last)
+    assert check.pvalues["ks"] == pytest.approx(np.mean(distances >= check.ks), abs=0.05)
+
+
+@pytest.mark.parametrize("level", [0.6, 0.95])
+def test_one_posterior_on_both_sides_stands_for_two_units_of_unknown_scale(level):
+    post, ratio = posterior(stats.expon, PUMPS[:10], rng=1), np.array([1, *stats.f.interval(level, 20, 20)])
+    assert stress_strength(post, post, level) == pytest.approx(ratio / (1 + ratio), abs=0.012)
+
+
+@pytest.mark.parametrize("level", [0.6, 0.95])
+def test_a_unit_fails_once_over_several_horizons(level):
+    known, horizons = fit(stats.expon, TEST, fscale=2), np.array([1.0, 2.0, 4.0, 60.0])
+    _, *bounds = forecast(known, horizons, ages=7, counts=600, level=level, rng=1)
+    assert np.array(bounds) == pytest.approx(
+        np.array(stats.binom.interval(level, 600, -np.expm1(-horizons / 2))), abs=1
+    )

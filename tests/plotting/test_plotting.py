@@ -160,3 +160,19 @@ def test_errors(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="`plot` extra"):
         plot(RESULT)
+
+
+def test_the_profiles_cut_off_is_half_of_chi_squared():
+    ax = plot(fit(mo_expon, datasets.load("transceiver")), "profile")
+    assert line(ax, "95% cut-off")[1] == pytest.approx([-stats.chi2.isf(0.05, 1) / 2] * 2)
+
+
+def test_a_log_axis_has_the_density_of_log_time():
+    times = np.geomspace(1e-3, 1e3, 30)
+    x, y = line(plot(fit(stats.lognorm, times), "density"), "lognorm")
+    assert y == pytest.approx(stats.norm.pdf(np.log(x), 0, np.log(times).std()), rel=1e-4)
+
+
+def test_a_geometric_hazard_is_its_chance():
+    _, hazard = line(plot(fit(stats.geom, [1, 2, 2, 3, 12]), "hazard"), "geom")
+    assert hazard == pytest.approx(np.full(hazard.size, 1 / 4), rel=1e-4)

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 import mo_stats
 from mo_stats import LifeData, confint, datasets, mo_expon, mo_pareto, mo_weibull, posterior, ppf_interval, sf_interval
@@ -206,3 +206,42 @@ def test_it_warns_if_the_draws_fall_short(monkeypatch):
     monkeypatch.setattr("mo_stats._posterior.sampler._ATTEMPTS", 1)
     with pytest.warns(mo_stats.FitWarning, match="worth only"):
         assert "may be wrong" in posterior(mo_expon, PUMPS, rng=1).message
+
+
+def test_a_long_sample_follows_its_whole_likelihood():
+    """So many units, in intervals so unlike each other, that a summary of the rows is far from the truth."""
+    rng = np.random.default_rng(0)
+    low, width = rng.exponential(size=(2, 1500))
+    post = posterior(stats.expon, LifeData.from_intervals(low, low + width, counts=np.full(1500, 300)), rng=1)
+
+    def log_density(scale):
+        return 300 * np.sum(np.log(-np.expm1(-width / scale)) - low / scale, axis=-1)
+
+    peak = optimize.minimize_scalar(lambda scale: -log_density(scale), bounds=(0.5, 5), options={"xatol": 1e-8}).x
+    scales = peak * np.exp(np.linspace(-0.01, 0.01, 400))
+    assert_matches_grid(post.draws["scale"], scales, log_density(scales[:, None]))
+
+
+def test_it_warns_if_the_weights_have_a_heavy_tail():
+    """A density with a pole of order 0.98 gives weights whose tail has that Pareto shape, which most seeds reveal."""
+    prior = {"scale": stats.dgamma(0.02, loc=1.5)}
+    with pytest.warns(mo_stats.FitWarning, match="a few of them carry too much weight"):
+        posts = [posterior(stats.expon, PUMPS, prior, n_draws=4, rng=seed) for seed in range(3)]
+    assert any("may be wrong" in post.message for post in posts)
+
+
+def test_its_tables_hold_the_median_and_95_percent():
+    post, exact = posterior(stats.expon, PUMPS, rng=1), stats.invgamma(23, scale=PUMPS.sum())
+    record, row = post.to_dict(), post.summary().splitlines()[-1].split()
+    for figures in ([record[key] for key in ("scale", "scale_low", "scale_high")], np.array(row[1:4], dtype=float)):
+        assert exact.cdf(figures) == pytest.approx([0.5, 0.025, 0.975], abs=0.015)
+
+
+def test_a_shape_on_the_whole_line_has_the_sinh_of_a_normal_for_its_prior():
+    prior = posterior(stats.skewnorm, PUMPS[:5] - 2, n_draws=100, floc=0, fscale=1, rng=1).priors["a"]
+    assert prior.cdf(np.sinh([-2, 0, 4])) == pytest.approx(stats.norm.cdf([-1, 0, 2]))
+
+
+def test_new_units_each_take_their_own_draw():
+    lives = posterior(stats.expon, [3.0], rng=1).dist.rvs(2000, random_state=1)
+    assert stats.kstest(lives, stats.lomax(1, scale=3).cdf).pvalue > 0.001

@@ -164,6 +164,9 @@ def test_every_model_on_both(entry):
     assert own == pytest.approx(result.loglik, abs=1e-4) or "unbounded" in result.message
     assert result.loglik > loglik(entry.dist, truth, data)
     assert result.coef["scale(a)"] == pytest.approx(0.4, abs=0.25)
+    if result.status == "regular":  # it is then at its peak, to half a step
+        for step in (-0.002, 0.002):
+            assert loglik(entry.dist, (*lives.args, 0, lives.kwds["scale"] * np.exp(step * X["a"])), data) < own
 
 
 def test_ends_on_observations_solve_a_linear_programme():

@@ -74,6 +74,9 @@ def test_every_model_on_every_kind_of_row(entry):
     assert result.loglik == pytest.approx(direct(entry.dist, result, table, estimates(result)), abs=1e-4)
     assert result.loglik > loglik(entry.dist, (alpha, *entry.shapes[1:], 0, 1), data)
     assert result.coef == pytest.approx({"x0": 0.8, "x1": -0.5}, abs=0.3)
+    for step in np.vstack((np.eye(2), -np.eye(2))) / 200:  # so the coefficients are at their peak, to half a step
+        moved = estimates(result) + np.append(np.zeros(len(result.params) - 1), step)
+        assert direct(entry.dist, result, table, moved) < direct(entry.dist, result, table, estimates(result))
 
 
 @pytest.mark.parametrize("nothing", [None, np.zeros((TIME.size, 0)), X[[]]])
@@ -163,3 +166,10 @@ def test_bad_calls():
         regress(stats.lognorm, DATA, X)
     with pytest.raises(TypeError, match="not a regression"):
         gof(RESULT)
+
+
+def test_residuals_keep_late_entry():
+    result = regress(stats.expon, LifeData.from_events(TIME, event=EVENT, entry=TIME / 3), X, on="scale")
+    residuals = result.residuals()
+    assert residuals.entry == pytest.approx(residuals.low / 3)
+    assert np.sum(residuals.low - residuals.entry) == pytest.approx(EVENT.sum(), rel=1e-5)  # the score equation

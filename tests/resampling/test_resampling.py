@@ -196,3 +196,17 @@ def test_ctrl_c_stops_a_long_study(workers):
             assert b"KeyboardInterrupt" in child.communicate(timeout=60)[1]
         finally:
             child.kill()
+
+
+def test_the_bias_of_a_normal_scale_is_that_of_chi():
+    result = fit(stats.norm, PUMPS[:5])
+    replicates, exact = bootstrap(result, 1000, rng=1), stats.chi(4, scale=PUMPS[:5].std() / np.sqrt(5))
+    assert replicates.bias["scale"] == pytest.approx(exact.mean() - PUMPS[:5].std(), abs=3 * exact.std() / 1000**0.5)
+    assert replicates.to_dict()["bias"] == list(replicates.bias.values())
+    assert replicates.se["scale"] == pytest.approx(stats.tstd(replicates.estimates[:, 1]))
+
+
+def test_parametric_bca_of_an_exponential_is_nearly_exact():
+    replicates = bootstrap(fit(stats.expon, PUMPS[:8]), 20_000, rng=1)
+    exact = stats.invgamma(8, scale=PUMPS[:8].sum()).interval(0.9)
+    assert replicates.confint(0.9, "bca")["scale"] == pytest.approx(exact, rel=0.025)

@@ -98,4 +98,5 @@ def test_limits(call):
 
 def test_counts_cost_only_their_rows_when_resampled():
     result = fit(stats.expon, COUNTED)
-    assert np.isfinite(bootstrap(result, 50, "nonparametric", rng=1).estimates).all()
+    estimates = bootstrap(result, 50, "nonparametric", rng=1).estimates
+    assert estimates[:, 0] == pytest.approx(np.full(50, COUNTED.counts @ COUNTED.low / COUNTED.n_failures), rel=1e-3)
