@@ -61,19 +61,33 @@ def test_matrix(model, kind):
     assert unbounded or low <= median <= high
     profile = refused(lambda: mo_stats.ppf_interval(result, 0.5, method="profile"), ["bounded likelihood"])
     assert (profile is None) == unbounded
-    assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.5)
+    # The default priors are wider for SciPy's shapes, and a discrete bound moves by whole steps.
+    assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.35 if discrete or model == "SciPy's" else 0.2)
     wald = mo_stats.ppf_interval(result, 0.5)
-    assert (
-        np.isnan(wald[1])
-        if result.status in ("limit", "unidentified")
-        else wald[1:] == pytest.approx(profile[1:], rel=0.6)
-    )
+    if result.status in ("limit", "unidentified"):
+        assert np.isnan(wald[1])
+    elif model == "unbounded":  # a free threshold, for which Wald's lower bound errs on the safe side
+        assert 0.4 * profile[1] < wald[1] < profile[1]
+        assert wald[2] == pytest.approx(profile[2], rel=0.25)
+    else:
+        assert wald[1:] == pytest.approx(profile[1:], rel=0.25)
+    if result.status == "regular" and not discrete:
+        log, se = mo_stats.delta(result, lambda *params: np.log(dist.ppf(0.5, *params)))
+        assert wald[1:] == pytest.approx(np.exp(stats.norm.interval(0.95, log, se)), rel=2e-4)
+        if kind in ("late entry", "intervals"):  # a bound on the median is an age at which a bound on survival is 1/2
+            _, least, greatest = mo_stats.sf_interval(result, profile[1:], method="profile")
+            assert (least[0], greatest[1]) == pytest.approx((0.5, 0.5), abs=1e-3)
 
     replicates = mo_stats.bootstrap(result, 20, "nonparametric" if kind == "intervals" else "parametric", rng=1)
     assert replicates.counts.get("failed", 0) <= 1
-    assert 0 < mo_stats.gof(result, 19, rng=1).pvalues["ks"] <= 1
+    check = mo_stats.gof(result, 19, rng=1)
+    if kind == "long":  # it is from none of these models; Kolmogorov's 0.1% point, which is too large here, is 0.05
+        assert check.pvalues["ks"] < (0.06 if check.ks > 0.05 else 0.3)
+    else:
+        assert (check.pvalues["ks"] < 0.1) == (model == "user's" or (model, kind) == ("unbounded", "late entry"))
     expected, fewest, most = mo_stats.forecast(post, median, ages=0, counts=1000, rng=1)
     assert fewest < expected < most
+    assert model == "unbounded" or expected == pytest.approx(1000 * post.dist.cdf(median))
     assert unbounded or fewest < 1000 * result.dist.cdf(median) < most
     assert mo_stats.stress_strength(result.dist, result.dist)[0] == pytest.approx(0.5, abs=0.05 if discrete else 1e-7)
 

@@ -179,3 +179,9 @@ def test_inference_for_a_poisson_in_closed_form():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_an_age_between_whole_numbers_has_the_reliability_of_the_one_below():
+    estimate, *bounds = sf_interval(fit(stats.geom, [1, 2, 2, 3, 12]), [2, 2.7])
+    assert estimate == pytest.approx([0.75**2] * 2, rel=1e-5)
+    assert [bound[1] for bound in bounds] == [bound[0] for bound in bounds]
