@@ -97,10 +97,8 @@ class Rows(NamedTuple):
             late = np.isfinite(data.entry)
             low = np.concatenate((_after_entry(data), data.entry[late]))
             high = np.concatenate((high, np.full(late.sum(), np.inf)))
-            count, covariates = (
-                np.concatenate((count, -count[late])),
-                covariates.take(np.append(np.arange(late.size), np.flatnonzero(late))),
-            )
+            count = np.concatenate((count, -count[late]))
+            covariates = covariates.take(np.append(np.arange(late.size), np.flatnonzero(late)))
         return cls(low[None], high[None], count[None], covariates)
 
     @classmethod
@@ -116,11 +114,7 @@ class Rows(NamedTuple):
         for number, sample in enumerate(samples):
             size = sample.low.shape[1]
             low[number, size:], high[number, size:] = sample.low[0, -1], sample.high[0, -1]
-            low[number, :size], high[number, :size], count[number, :size] = (
-                sample.low,
-                sample.high,
-                sample.count,
-            )
+            low[number, :size], high[number, :size], count[number, :size] = sample[:3]
         return cls(low, high, count)
 
     @classmethod

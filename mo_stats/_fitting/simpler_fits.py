@@ -22,8 +22,7 @@ def solve_with_options(problem: Problem, options: Options) -> Fits:
     simpler = [_fit_special_case(problem, options, held) for held in _special_cases(problem)]
     scipys = problem.kind.own_fit(problem)
     tables = [fits.params for fits in simpler] + ([] if scipys is None else [scipys])
-    order = problem.coordinates.order
-    guesses += [{**dict(zip(order, table.T[:, :, None])), "coefficients": table[:, len(order) :]} for table in tables]
+    guesses += map(problem.coordinates.named, tables)
     # A spike is no standard for a true maximum to reach.
     standards = [np.where(fits.cause == Cause.SINGULAR, -np.inf, np.fmax(fits.loglik, -np.inf)) for fits in simpler]
     fits = solve(problem, guesses, np.max(standards, axis=0) if standards else None)

@@ -22,11 +22,8 @@ def _as_scipy_gives_it(data: LifeData, problem: Problem) -> Any:
     """An array for a complete sample, and `CensoredData` if that can hold it."""
     if data.entry is not None or data.n > checks.MOST_UNITS or problem.rows.covariates is not None:
         return data
-    return (
-        np.repeat(data.low, data.counts)
-        if data.n_failures == data.n and (data.low == data.high).all()
-        else data.to_scipy()
-    )
+    complete = data.n_failures == data.n and (data.low == data.high).all()
+    return np.repeat(data.low, data.counts) if complete else data.to_scipy()
 
 
 def run_optimizer(problem: Problem, fits: Fits, options: Options, data: LifeData) -> None:
@@ -38,8 +35,7 @@ def run_optimizer(problem: Problem, fits: Fits, options: Options, data: LifeData
     def locate(free: Array, within: Problem) -> tuple[Array, Array]:
         params = fits.params[0].copy()
         params[columns] = free
-        named = {**dict(zip(order, params[:, None, None])), "coefficients": params[len(order) :]}
-        return params, within.coordinates.encode(named, row)
+        return params, within.coordinates.encode(within.coordinates.named(params[None]), row)
 
     @quiet
     def loss(free: Array, given: Any = sample) -> float:

@@ -232,12 +232,11 @@ class Coordinates:
         columns = _columns(point, len(self.names), derivatives)
         values = {}
         for number, shape in enumerate(self.shapes):
-            if not shape.range.is_positive:
-                values[shape.name] = self._free_shape(number, columns, samples)
+            if shape.is_end or not shape.range.is_positive:
+                value = self._free_shape(number, columns, samples)
+                values[shape.name] = jet.log(value) if shape.range.is_positive else value
             else:
-                values[shape.name] = (
-                    jet.log(self._free_shape(number, columns, samples)) if shape.is_end else columns[number]
-                )
+                values[shape.name] = columns[number]
         if self.power is not None:
             values[self.shapes[self.power].name] = curve.log_power
         if self.exponent is not None and self.size is not None:
@@ -288,6 +287,13 @@ class Coordinates:
         """The decoded `params` side by side, followed by the point's coefficients."""
         return np.concatenate((*params.values(), point[:, len(self.names) :]), axis=1)
 
+    def table_at(self, point: Array, samples: Array) -> Array:
+        return self.table(point, self.decode(point, samples))
+
+    def named(self, table: Array) -> dict[str, Array]:
+        """A `table` as `encode` takes it."""
+        return {**dict(zip(self.order, table.T[:, :, None])), "coefficients": table[:, len(self.order) :]}
+
     def encode(self, params: Mapping[str, Array], samples: Array, onto_data: bool = False) -> Array:
         """The points for parameters given as columns, with any "coefficients" as a table; NaN where invalid.
 
@@ -336,17 +342,14 @@ class Coordinates:
 
     def _shape_bounds(self, shape: Shape) -> tuple[Values, float]:
         if shape.is_end:
-            return least_log_clearance(
-                self.landmarks, self.landmarks.last - self.landmarks.first, TOUCHING
-            ), _NEAREST_EDGE
+            width = self.landmarks.last - self.landmarks.first
+            return least_log_clearance(self.landmarks, width, TOUCHING), _NEAREST_EDGE
         if not self.family.exact:
             far = min(shape.largest_log, _LARGEST_LOG_FOREIGN_SHAPE)
             if shape.range.is_positive:
                 return -_LARGEST_LOG_FOREIGN_SHAPE, far
-            return (
-                -far if shape.range.low == -np.inf else -_NEAREST_EDGE,
-                far if shape.range.high == np.inf else _NEAREST_EDGE,
-            )
+            low, high = (far if np.isinf(end) else _NEAREST_EDGE for end in shape.range[:2])
+            return -low, high
         if shape.role == "power":
             return -NO_BOUND, NO_BOUND
         steepens = shape.role != "other" or self.family.link is Link.ODDS

@@ -115,8 +115,7 @@ def _cross_kinks(problem: Problem, climbs: Climbs) -> None:
 
 def _least_clearance(problem: Problem, climbs: Climbs, passable: bool = False) -> Array:
     """Between an end and an observation that it cannot pass; or a censoring time that is `passable`."""
-    coordinates, rows = problem.coordinates, problem.rows.take(climbs.sample)
-    table = coordinates.table(climbs.point, coordinates.decode(climbs.point, climbs.sample))
+    table, rows = problem.coordinates.table_at(climbs.point, climbs.sample), problem.rows.take(climbs.sample)
     *_, loc, scale = arguments(problem.model, table, rows)
     least = np.full(len(table), np.inf)
     for upper, end in _moving(problem).items():

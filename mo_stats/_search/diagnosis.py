@@ -79,7 +79,7 @@ def _stays_level(problem: Problem, found: Found, samples: Array, start: Array, i
 def _drift(problem: Problem, fits: Fits, samples: Array, origin: Array) -> Array:
     """How far each parameter has moved from `origin`: by its log if it is positive, and `loc` in spreads."""
     coordinates = problem.coordinates
-    before, after = coordinates.table(origin, coordinates.decode(origin, samples)), fits.params[samples]
+    before, after = coordinates.table_at(origin, samples), fits.params[samples]
     drift = np.where(fits.logged[samples], np.log(after / before), after - before)
     drift[:, coordinates.order.index("loc")] /= pick(coordinates.landmarks.spread, samples)[:, 0]
     return drift

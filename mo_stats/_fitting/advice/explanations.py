@@ -80,7 +80,7 @@ def _unbounded(problem: Problem, cure: Cure) -> str:
 
 def _solves_equations(problem: Problem, fits: Fits) -> bool:
     row = np.zeros(1, dtype=int)
-    point = problem.coordinates.encode(dict(zip(problem.coordinates.order, fits.params[0, :, None, None])), row)
+    point = problem.coordinates.encode(problem.coordinates.named(fits.params[:1]), row)
     return bool(is_root(problem.objective.value(point, row))[0])
 
 

@@ -34,12 +34,10 @@ _OFF_CENTRE = 0.137  # so that no grid point falls exactly on a zero of the dens
 _SCORE_STEP = 1e-5
 
 
-def _table(problem: Problem, point: Array, samples: Array) -> Array:
-    return problem.coordinates.table(point, problem.coordinates.decode(point, samples))
-
-
 def _log_density(problem: Problem, point: Array, samples: Array, times: Array) -> Array:
-    params = arguments(problem.model, _table(problem, point, samples), problem.rows._replace(covariates=None))
+    params = arguments(
+        problem.model, problem.coordinates.table_at(point, samples), problem.rows._replace(covariates=None)
+    )
     return guarded(problem.model.dist.logpdf, times, *params)
 
 
@@ -123,7 +121,9 @@ def outer_product_of_scores(problem: Problem, point: Array, samples: Array) -> A
     rows = problem.rows.take(samples)
 
     def logliks(moved: Array) -> Array:
-        return row_logliks(problem.model, arguments(problem.model, _table(problem, moved, samples), rows), rows)
+        return row_logliks(
+            problem.model, arguments(problem.model, problem.coordinates.table_at(moved, samples), rows), rows
+        )
 
     steps = _SCORE_STEP * np.eye(point.shape[1])
     scores = np.stack([logliks(point + step) - logliks(point - step) for step in steps], axis=1) / (2 * _SCORE_STEP)
