@@ -150,7 +150,7 @@ def _if_bounded(fit: Report | Unranked) -> Report | Unranked:
 
 def _penalty(fit: Any) -> float:
     if isinstance(fit, Regression) and fit.status == "endpoint":
-        return _PENALTY_PER_END * np.count_nonzero(np.isnan(fit._estimates.se))
+        return _PENALTY_PER_END * np.count_nonzero(np.isnan(fit._errors[0]))
     if not isinstance(fit, FitResult):
         return 0.0
     return _PENALTY_PER_END * sum(path.touching for path in pinned_ends(fit.limit or fit))

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from .._data.rows import Rows, same_sample
-from .._fitting.conditional import Conditional
+from .._data.rows import same_sample
+from .._estimates.methods import require_profile
 from .._fitting.fit import fit_quietly
 from .._fitting.fit_result import FitResult
 from .._fitting.options import Options
 from .._fitting.pinned_ends import pinned_ends
 from .._fitting.report import Report
+from .._fitting.surface import Surface
 from .._regression.regression import Regression
 from .._stored import loader
 
@@ -70,7 +71,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
         given._require_likelihood("The likelihood ratio test")
-    result._require_profile()
+    require_profile(result)
     if null is None:
         loglik, df = _default_null(result)
     else:
@@ -99,10 +100,7 @@ def _default_null(result: Any) -> tuple[float, int]:
         return null.loglik, len(result.coef)
     if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
-    baseline = Conditional(
-        model, Rows.of(result.data), result.fixed, result.params, best=-np.inf
-    )  # however far it falls
-    loglik = baseline.given_parameter("alpha", np.array([1.0]))[0]
+    loglik = Surface(result).best_with_tilt(np.ones(1))[0]
     if np.isnan(loglik):
         cure = "floc=0" if "loc" in result.free else "fscale"
         raise ValueError(
@@ -138,8 +136,8 @@ def _require_nested(result: Report, null: Report) -> None:
 
 def _spans(result: Regression, null: Regression, column: Any) -> bool:
     """Whether the null's column is one of the result's on the same parameter, or follows from those, as in a spline."""
-    on_tilt = list(null.coef).index(column) < null._on_tilt
-    ours = [name for number, name in enumerate(result.coef) if (number < result._on_tilt) == on_tilt]
+    parameter = null._acts_on[list(null.coef).index(column)]
+    ours = [name for name, acts_on in zip(result.coef, result._acts_on) if acts_on == parameter]
     if null._fingerprints[column] in map(result._fingerprints.get, ours):
         return True
     if result._predictors.raw is None or null._predictors.raw is None or result.data.low.size != null.data.low.size:

@@ -10,12 +10,11 @@ from scipy import special
 
 from .._data import checks
 from .._data.lifedata import LifeData
-from .._estimates.dispatch import bounds_of
-from .._estimates.intervals import plain
+from .._estimates.questions import plain
 from .._model.lives import Lives
-from .._numerics.arrays import Array, quiet
-from .._posterior.predictive import in_chunks
+from .._numerics.arrays import Array, in_chunks, quiet
 from .._resampling.replicates import Seed
+from .uncertainty import fitted_lives, plausible_lives
 
 _MOST_COHORTS = 200  # beyond which those of nearly one age are pooled
 _LEAST_FUTURES = 20_000  # simulated, for a few cohorts; the bounds then vary little with the seed
@@ -67,13 +66,13 @@ def forecast(
     >>> round(expected, 1), low, high
     (5.6, 1.0, 13.0)
     """
-    bounds, level, rng = bounds_of(result), checks.level(level), np.random.default_rng(rng)
-    horizons, fitted = checks.points(horizon, "horizon"), bounds.fitted_lives()
+    fitted, level, rng = fitted_lives(result), checks.level(level), np.random.default_rng(rng)
+    horizons = checks.points(horizon, "horizon")
     if np.any(horizons < 0):
         raise ValueError("`horizon` is negative; it is how much longer the units will run.")
-    ages, counts = _cohorts(bounds.data, ages, counts)
+    ages, counts = _cohorts(result.data, ages, counts)
     steps, place = np.unique(horizons, return_inverse=True)
-    pooled, lives = _pooled(ages, counts), bounds.plausible_lives(rng)
+    pooled, lives = _pooled(ages, counts), plausible_lives(result, rng)
     mean, low, high = _simulate(lives, *pooled, steps, level, rng)
     if fitted is not None:
         mean = in_chunks(lambda step: _chances(fitted, ages, step) @ counts, ages.size, steps)

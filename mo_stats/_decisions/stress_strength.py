@@ -14,11 +14,12 @@ from scipy import special
 
 from .._data import checks
 from .._distributions.any_model import lives_of, lives_of_one
-from .._estimates.by_posterior import median_and_bounds
-from .._estimates.dispatch import bounds_of
+from .._estimates.cutoffs import Confidence
+from .._estimates.methods import quantiles
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from .._scipy_private import AnyFrozen
+from .uncertainty import fitted_lives, plausible_lives
 
 _MARKS = np.array([0.0, 2.0, 5.0, 10.0, 20.0, 40.0, 80.0, 200.0, 700.0])
 _MARKS = np.union1d(-_MARKS, _MARKS)
@@ -62,13 +63,15 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
         return (estimate if estimate.ndim else float(estimate),) * 3
     fitted, plausible, rng = [], [], np.random.default_rng(0)
     for name, one in given.items():
-        bounds = None if isinstance(one, AnyFrozen) else bounds_of(one)
-        fitted.append(lives_of_one(one, name) if bounds is None else bounds.fitted_lives())
-        plausible.append(lives_of_one(one, name) if bounds is None else bounds.plausible_lives(rng))
+        known = isinstance(one, AnyFrozen)
+        fitted.append(lives_of_one(one, name) if known else fitted_lives(one))
+        plausible.append(lives_of_one(one, name) if known else plausible_lives(one, rng))
     # Each draw of one meets a draw of the other at random, even if the two are one posterior.
     size = max(np.size(lives.params[0]) for lives in plausible)
     paired = [lives.take(np.resize(rng.permutation(np.size(lives.params[0])), size)) for lives in plausible]
-    median, low, high = median_and_bounds(_chances(paired[0], paired[1], _FOR_A_DRAW), level).tolist()
+    median, low, high = quantiles(
+        _chances(paired[0], paired[1], _FOR_A_DRAW), [0.5, *Confidence(level).shares]
+    ).tolist()
     return (
         median if fitted[0] is None or fitted[1] is None else float(_chances(fitted[0], fitted[1], _EXACT)),
         low,

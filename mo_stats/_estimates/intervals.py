@@ -5,16 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .._data import checks
 from .._fitting.fit_result import WithOwnAlpha
-from .._model.model import SPELLED_OUT
 from .._numerics.arrays import Array, quiet
-from .dispatch import bounds_of
-from .interface import Bounds, Units
+from .cutoffs import Confidence
+from .methods import bound, methods_of
+from .quantities import Chance, Life, Quantity
+from .questions import broadcast, by_name, log_odds_of_shares, plain
 
 
 def confint(
@@ -48,46 +47,18 @@ def confint(
     >>> round(low, 4), round(high, 4)
     (0.0726, 1.0539)
     """
-    bounds, level = bounds_of(result), checks.level(level)
-    method = _method(bounds, method)
-    names = bounds.names if params is None else [params] if isinstance(params, str) else params
-    intervals: dict[Any, Any] = {} if bounds.model.tilted else WithOwnAlpha()
-    for name in (_known_name(bounds, name) for name in names):
-        intervals[name] = bounds.parameter(name, level, method)
-    return intervals
+    fitted: Any = methods_of(result)[0]
+    names = fitted.free if params is None else [params] if isinstance(params, str) else params
+    found: dict[Any, Any] = {}
+    for known, quantity in by_name(fitted, names):
+        found.update(zip(known, map(tuple, _bounds(result, quantity, level, method)[1:].T.tolist())))
+    return found if fitted._model.tilted else WithOwnAlpha(found)
 
 
-def _known_name(bounds: Bounds, name: Any) -> Any:
-    if name in bounds.names:
-        return name
-    literature = bounds.model.literature(np.ones(len(bounds.model.names)))
-    return checks.choice(
-        {"base_alpha": "alpha", **SPELLED_OUT}.get(name, name), "params", (*map(str, bounds.names), *literature)
-    )
-
-
-def _method(bounds: Bounds, method: str | None, left_out: str = "") -> str:
-    options = tuple(option for option in bounds.methods if option != left_out)
-    return options[0] if method is None else checks.choice(method, "method", options)
-
-
-def _units(bounds: Bounds, points: Array, X: Any, given: ArrayLike | None) -> tuple[Array, Units, tuple[int, ...]]:
-    """One unit for each point, once points, ages and the rows of `X` are broadcast; and their common shape."""
-    table, ages = bounds.table(X), -np.inf if given is None else checks.points(given, "given")
-    if np.isposinf(ages).any():
-        raise ValueError("`given` is infinite; it is the age to which the unit has survived.")
-    try:
-        points, ages, rows = np.broadcast_arrays(points, ages, 0 if X is None else np.arange(len(table)))
-    except ValueError as error:
-        raise ValueError(
-            f"Shapes {np.shape(points)} and {np.shape(ages)} (`given`) and the {len(table)} rows of `X` do not "
-            "broadcast; for every pair, pass one as a column, as in t[:, None]."
-        ) from error
-    return points.ravel(), Units(table[rows.ravel()], bounds.model.round_down(ages.ravel())), points.shape
-
-
-def plain(rows: Array, shape: tuple[int, ...]) -> Any:
-    return tuple(row.reshape(shape) if shape else float(row[0]) for row in rows)
+def _bounds(result: Any, quantity: Quantity, level: float, method: str | None, left_out: str = "") -> Array:
+    options = tuple(name for name in methods_of(result)[1] if name != left_out)
+    chosen = options[0] if method is None else checks.choice(method, "method", options)
+    return bound(result, quantity, Confidence(checks.level(level)), chosen)
 
 
 @quiet
@@ -129,10 +100,8 @@ def sf_interval(
     >>> [round(value, 3) for value in sf_interval(result, 5.0)]
     [0.236, 0.155, 0.342]
     """
-    bounds, level = bounds_of(result), checks.level(level)
-    method, (ages, units, shape) = _method(bounds, method, "normal"), _units(bounds, checks.points(t, "t"), X, given)
-    log_odds = bounds.log_odds(bounds.model.round_down(ages), units, level, method) if ages.size else np.zeros((3, 0))
-    return plain(special.expit(-log_odds[[0, 2, 1]]), shape)
+    units, shape = broadcast(methods_of(result)[0], checks.points(t, "t"), X, given)
+    return plain(_bounds(result, Chance(*units, -1.0), level, method, "normal"), shape)
 
 
 @quiet
@@ -174,9 +143,5 @@ def ppf_interval(
     >>> [round(value, 3) for value in ppf_interval(result, 0.1, method="profile")]
     [0.26, 0.158, 0.429]
     """
-    bounds, level = bounds_of(result), checks.level(level)
-    method, (shares, units, shape) = _method(bounds, method, "normal"), _units(bounds, checks.points(q, "q"), X, given)
-    if not np.all((shares > 0) & (shares < 1)):
-        raise ValueError(f"`q` must lie between 0 and 1, as in 0.1 for the B10 life, not {q!r}.")
-    lives = bounds.life(special.logit(shares), units, level, method) if shares.size else np.zeros((3, 0))
-    return plain(bounds.model.round_up(lives), shape)
+    units, shape = broadcast(methods_of(result)[0], log_odds_of_shares(q, "q"), X, given)
+    return plain(_bounds(result, Life(*units), level, method, "normal"), shape)

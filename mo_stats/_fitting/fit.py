@@ -1,4 +1,4 @@
-"""From the user's arguments to a `FitResult` with its message and warning."""
+"""`fit`, from the top: read the keywords, solve (`solution.py`), name the limit (`limits.py`), report and warn."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from scipy import stats
 from .._data.lifedata import LifeData, as_life_data
 from .._distributions.any_model import as_model
 from .._model.model import Model
+from .._model.parameters import Parameters
+from .._numerics.arrays import quiet
 from .fit_result import FitResult
-from .limits import describe_limit
+from .limits import find_limit
 from .messages import warn
 from .options import Options, read_options
-from .single import fit_and_explain
+from .solution import solve_sample
 
 
 def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> FitResult:
@@ -79,5 +81,8 @@ def fit_model(
     return result
 
 
+@quiet
 def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
-    return fit_and_explain(model, data, options, describe_limit)
+    """Search, look for the limit if there is no maximum, and put both into words."""
+    solution = solve_sample(Parameters(model, options.fixed), data, options)
+    return FitResult._of(solution, find_limit(solution))

@@ -4,19 +4,21 @@ import copy
 import functools
 import gc
 import inspect
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _text as text
-from .._data.rows import Rows
 from .._model.model import SPELLED_OUT, Model
-from .._numerics.arrays import Array, Values, quiet
-from .._numerics.ranges import POSITIVE, Range
+from .._numerics import jet
+from .._numerics.arrays import Array, quiet
+from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
-from .conditional import Conditional
-from .report import Estimates, Report
+from .limits import Limit, find_limit
+from .options import Options
+from .report import Report
+from .solution import Solution, solve_sample
 from .wald import wald_interval
 
 
@@ -89,8 +91,8 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     free: tuple[str, ...]
     se: dict[str, float]
     _correlation: Array
-    _ranges: dict[str, tuple[float, float]]  # plain tuples, since they are pickled
     _literature: dict[str, tuple[float, float]]
+    _caches = ("dist", "limit")
 
     def __new__(cls, values: Iterable[float] = ()) -> Any:
         """`dataclasses.asdict` rebuilds a tuple from a generator over its items, which leaves out the attributes."""
@@ -102,9 +104,21 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         return copy.copy(source) if source == items else items
 
     @classmethod
-    def _build(cls, **state: Any) -> "FitResult":
-        result = cls(state["params"].values())
-        vars(result).update(state)
+    def _of(cls, solution: Solution, limit: Limit | None = None) -> "FitResult":
+        model, (se, correlation) = solution.model, solution.errors
+        params = dict(zip(model.names, solution.values.tolist()))
+        errors = dict(zip((name for name in params if name not in solution.options.fixed), se.tolist()))
+        result = cls(params.values())
+        vars(result).update(
+            solution.findings,
+            params=params,
+            free=tuple(errors),
+            se=errors,
+            message=solution.explain(limit and limit.describe(figures=True)),
+            limit=limit and cls._of(limit.solution),
+            _correlation=correlation,
+            _literature=_literature(model, params, errors, correlation),
+        )
         result._name_own_alpha()
         return result
 
@@ -121,7 +135,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     def _name_own_alpha(self) -> None:
         if not self._model.tilted and "alpha" in self._model.names:
             self.free = tuple(map(_own_name, self.free))
-            for table in ("params", "fixed", "se", "_ranges"):
+            for table in ("params", "fixed", "se"):
                 setattr(
                     self, table, WithOwnAlpha((_own_name(name), value) for name, value in getattr(self, table).items())
                 )
@@ -141,26 +155,19 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     @functools.cached_property
     def limit(self) -> "FitResult | None":
         """For a "limit" fit, the fit of the simpler model that it tends to, if that is known; otherwise None."""
-        from .limits import find_limit  # which fits, and so needs this class
-
-        return find_limit(self)
+        if self.status != "limit":
+            return None
+        options = Options(self.fixed, {}, self.method)
+        limit = find_limit(solve_sample(self._parameters, self.data, options))  # a stored fit comes without it
+        return limit and FitResult._of(limit.solution)
 
     @property
-    def _estimates(self) -> Estimates:
-        places, ranges = [list(self.params).index(name) for name in self.free], self._model.ranges
-        se = np.array([*self.se.values()])
-        return Estimates(np.array(self), places, se, self._correlation, [ranges[name] for name in self.free])
+    def _values(self) -> Array:
+        return np.array(self)
 
-    def _table(self, X: Any) -> Array:
-        if X is not None:
-            raise ValueError("`X` is for regressions, and this is a single fit; leave it out.")
-        return np.zeros((1, 0))
-
-    def _arguments(self, values: Array, table: Array) -> list[Values]:
-        return list(values)
-
-    def _conditional(self, row: Array | None = None) -> Conditional:
-        return Conditional(self._model, Rows.of(self.data), self.fixed, self.params, self.loglik)
+    @property
+    def _errors(self) -> tuple[Array, Array]:
+        return np.array([*self.se.values()]), self._correlation
 
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.
@@ -169,7 +176,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         -------
         str
         """
-        entries = [(name, self.params[name], self.se[name], Range(*self._ranges[name])) for name in self.free]
+        entries = [(name, self.params[name], self.se[name], self._model.ranges[name]) for name in self.free]
         entries += [(name, *figures, POSITIVE) for name, figures in self._literature.items()]
         rows = [(name, value, se, *wald_interval(value, se, bounds, 0.95)) for name, value, se, bounds in entries]
         return self._framed(self.model, text.table(("", "estimate", "std. error", "95% low", "95% high"), rows))
@@ -202,6 +209,21 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
 
     def _repr_html_(self) -> str:
         return text.Text(self.summary())._repr_html_()
+
+
+def _literature(
+    model: Model, params: Mapping[str, float], se: Mapping[str, float], correlation: Array
+) -> dict[str, tuple[float, float]]:
+    """The literature's parameters with their errors, by the delta method."""
+    if not model.family.literature(params):
+        return {}
+    variables = {name: jet.Jet(np.float64(params[name]), {i: error}, {}) for i, (name, error) in enumerate(se.items())}
+    figures = {}
+    for name, value in model.family.literature({**params, **variables}).items():
+        if isinstance(value, jet.Jet):
+            used, slopes = list(value.first), np.array(list(value.first.values()))
+            figures[name] = (float(value.value), float(np.sqrt(slopes @ correlation[used][:, used] @ slopes)))
+    return figures
 
 
 def model_of(result: Any) -> Model:

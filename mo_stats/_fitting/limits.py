@@ -1,74 +1,123 @@
 """The simpler model that a "limit" fit tends to. It is known by fitting it, and finding the same distribution."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
+from .._data.lifedata import LifeData
 from .._data.rows import Rows
-from .._model.model import Model
-from .._numerics.arrays import quiet
-from .._numerics.guarded import guarded
-from .fit_result import FitResult
+from .._distributions.any_model import as_model
+from .._distributions.factory import marshall_olkin
+from .._model.parameters import Parameters
+from .._numerics.arrays import Array, quiet
+from .._search.fits import Cause
 from .messages import listed
-from .named_limits import CANDIDATES
+from .named_limits import CANDIDATES, Candidate
 from .options import Options
-from .single import fit_and_explain
+from .solution import Solution, try_solving
 
-SAME_LOGLIK = 2e-3
-SAME_CDF = 1e-3
+_SAME_LOGLIK = 2e-3
+_SAME_CDF = 1e-3
+_SETTLED = 0.05  # standard errors, between a coefficient and its limit
 _TIMES_COMPARED = 25
+_MOST_HELD = 2
+
+
+class Limit(NamedTuple):
+    """The fit of the limiting model. A `candidate` without words is the same model with a parameter held."""
+
+    solution: Solution
+    candidate: Candidate
+
+    def describe(self, figures: bool = False) -> str | None:
+        """The end of a message that names it."""
+        model, words, call, fixed = self.candidate
+        if not words:
+            return None
+        values = [
+            f"{'shape' if name == 'c' and not model.tilted else name} {value:.3g}"
+            for name, value in zip(model.names, self.solution.values)
+            if name != "loc" or name not in fixed
+        ]
+        keywords = [f"f{name}={value:g}" for name, value in fixed.items() if name != "loc" or value != 0]
+        keywords += ["floc=None"] * ("loc" not in fixed and "loc" in model.life_defaults)
+        words += f" with {listed(values)}" * figures
+        return f"toward {words}; use {call}{f' with {listed(keywords)}' * bool(keywords)}"
 
 
 @quiet
-def find_limit(result: FitResult) -> FitResult | None:
-    if result.status != "limit" or result._unbounded or result._model.discrete:
+def find_limit(found: Solution) -> Limit | None:
+    if found.status != "limit" or found.unbounded or found.model.discrete:
         return None
-    times = np.quantile(Rows.of(result.data).time, np.linspace(0.0, 1.0, _TIMES_COMPARED))
-    cdf = guarded(result._model.dist.cdf, times, *result)
-    for model, fixed in special_cases(result._model, result.params, result.fixed):
-        try:
-            rival = fit_and_explain(model, result.data, Options(fixed, {}, result.method))
-        except (ValueError, stats.FitError):
-            continue
-        same_loglik = result.method != "mle" or abs(result.loglik - rival.loglik) < SAME_LOGLIK
-        same_cdf = np.abs(guarded(model.dist.cdf, times, *rival) - cdf).max() < SAME_CDF
-        if rival.status in ("regular", "endpoint") and same_loglik and same_cdf:
-            return rival
+    for candidate in _with_columns(found) if found.design.parameters.intercepts else _special_cases(found):
+        rival = found.instead(candidate.model, candidate.fixed)
+        if rival is not None and _is_the_same(found, rival):
+            return Limit(rival, candidate)
     return None
 
 
-def special_cases(
-    own: Model, params: Mapping[str, float], held: Mapping[str, float]
-) -> Iterator[tuple[Model, dict[str, float]]]:
-    """Each has fewer free parameters than a fit of the `own` model, and the same `loc` if that is `held`."""
+def _is_the_same(found: Solution, rival: Solution) -> bool:
+    if found.options.method == "mle" and not abs(found.loglik - rival.loglik) < _SAME_LOGLIK:
+        return False
+    if count := len(found.design.parameters.acts_on):
+        moves = (rival.values[-count:] - found.values[-count:]) / rival.errors[0][-count:]
+        return rival.cause == Cause.INTERIOR and all(abs(moves) < _SETTLED)
+    times = np.quantile(Rows.of(found.data).time, np.linspace(0.0, 1.0, _TIMES_COMPARED))
+    return rival.cause <= Cause.ENDPOINT and _has_cdf(rival, times, special.expit(found.lives.log_odds(times)))
+
+
+def _has_cdf(rival: Solution, times: Array, cdf: Array) -> bool:
+    return bool(np.abs(special.expit(rival.lives.log_odds(times)) - cdf).max() < _SAME_CDF)
+
+
+def _special_cases(found: Solution) -> Iterator[Candidate]:
+    """Each has fewer free parameters, and the same `loc` if that is held."""
+    own, params, parameters = found.model, dict(zip(found.model.names, found.values.tolist())), found.design.parameters
+    held = {name: value for name, value in parameters.fixed.items() if name not in parameters.intercepts}
     free = [name for name in own.names if name not in held]
     for shape in own.shapes:
         if shape.name in free and params[shape.name] in shape.closed and len(free) > 1:
-            yield own, {**held, shape.name: params[shape.name]}
+            yield Candidate(own, "", "", {**held, shape.name: params[shape.name]})
     loc = {"loc": held["loc"]} if "loc" in held else {}
     held_shapes = [value for name, value in held.items() if name not in ("alpha", "loc", "scale") and value > 0]
-    for model, _, _, fixed in CANDIDATES:
+    for candidate in CANDIDATES:
+        model, fixed = candidate.model, candidate.fixed
         if loc and "loc" not in model.life_defaults:
             continue
         # A shape that the user holds may live on in the limit, as a Weibull's does in the log-logistic.
-        variants = [fixed, *({"c": value} for value in held_shapes if not fixed and "c" in model.names)]
-        for variant in variants:
+        variants: list[Mapping[str, float]] = [
+            {"c": value} for value in held_shapes if not fixed and "c" in model.names
+        ]
+        for variant in (fixed, *variants):
             if 0 < len(model.names) - len(variant) - len(loc) < len(free):
-                yield model, {**variant, **loc}
+                yield candidate._replace(fixed={**variant, **loc})
 
 
-def describe_limit(result: FitResult) -> str | None:
-    """The end of a message that names it."""
-    limit = result.limit
-    candidate = next((one for one in CANDIDATES if limit is not None and one.model is limit._model), None)
-    if limit is None or candidate is None:
-        return None
-    shown = [name for name in limit.params if name != "loc" or name in limit.free]
-    figures = [
-        f"{'shape' if name == 'c' and not limit._model.tilted else name} {limit.params[name]:.3g}" for name in shown
-    ]
-    keywords = [f"f{name}={value:g}" for name, value in limit.fixed.items() if name != "loc" or value != 0]
-    keywords += ["floc=None"] * ("loc" in limit.free and "loc" in limit._model.life_defaults)
-    call = f"{candidate.call} with {listed(keywords)}" if keywords else candidate.call
-    return f"toward {candidate.words} with {listed(figures)}; use {call}"
+def _with_columns(found: Solution) -> Iterator[Candidate]:
+    """A regression is dear, so only one model is tried: the first that has the reference unit's quantiles.
+
+    Then, where the likelihood no longer depends on a parameter, the model with that one held is its limit.
+    """
+    if found.cause == Cause.STOPPED:
+        return
+    own, intercepts = found.model, set(found.design.parameters.intercepts)
+    shares = np.arange(1, _TIMES_COMPARED + 1) / (_TIMES_COMPARED + 1)
+    ages = found.lives.age(special.logit(shares))
+    for model, words, call, fixed in _special_cases(found) if np.isfinite(ages).all() else ():
+        if not (words and model.family.exact and intercepts <= {"alpha", *model.names}):
+            continue
+        likeness = try_solving(Parameters(model, fixed), LifeData(ages), Options(dict(fixed), {}, "ls"))
+        if likeness is None or not _has_cdf(likeness, ages, shares):
+            continue
+        if "alpha" in intercepts and not model.tilted:
+            fixed = {**fixed, "scale": 1.0} if model.dist.name == "fisk" else fixed
+            model, call = as_model(marshall_olkin(model.dist)), f"marshall_olkin({call})"
+        yield Candidate(model, words, call, fixed)
+        break
+    params = dict(zip(own.names, found.design.parameters.at_zero(found.values)))
+    drift = dict(zip(own.names, np.nan_to_num(np.abs(found.fits.drift[0, own.columns]))))
+    free = [name for name in own.names if name not in found.options.fixed and 0 < abs(params[name]) < np.inf]
+    for name in sorted(free, key=lambda name: -drift[name])[:_MOST_HELD]:
+        yield Candidate(own, "", "", {**found.options.fixed, name: params[name]})

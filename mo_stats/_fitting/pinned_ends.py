@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics.arrays import Array, quiet
-from .._search.problem import Problem
 from .report import Report
+from .surface import Surface
 
 _TOUCHES = 1.0  # a log clearance within this of its bound has been rounded off the bound, no more
 _LOG_CLEARANCES = np.arange(-16.0, 6.0, 0.1)
@@ -31,16 +31,19 @@ class Path(NamedTuple):
         return np.stack([np.interp(fall, self.fall, column) for column in self.params.T], axis=-1)
 
 
+def has_common_ends(result: Report) -> bool:
+    """Whether all units share one support, whose ends can be followed off the data."""
+    return set(result._acts_on) <= {"alpha"} and (not result._acts_on or result._predictors.raw is not None)
+
+
 @quiet
 def pinned_ends(result: Report) -> list[Path]:
     """No path unless the status is "endpoint"; two for an end that sits on a censoring time."""
-    if result.status != "endpoint" or not result._has_common_ends:
+    if result.status != "endpoint" or not has_common_ends(result):
         return []
-    fits, sample = result._centred(), np.zeros(1, dtype=int)
-    problem, estimates = Problem(result._model, fits.rows, result.fixed), result._estimates
-    coordinates, lacks_error = problem.coordinates, dict(zip(estimates.places, np.isnan(estimates.se)))
-    params = {**dict.fromkeys(coordinates.order, np.ones((1, 1))), **fits.guess}
-    estimate, bounds, paths = coordinates.encode(params, sample, onto_data=True)[0], coordinates.bounds(sample), []
+    surface, paths = Surface(result), []
+    coordinates, lacks_error = surface.coordinates, dict(zip(result._parameters.places, np.isnan(result._errors[0])))
+    estimate, bounds = surface.estimate.copy(), coordinates.bounds(surface.problem.samples)
     for end in coordinates.moving_ends:
         number, name = end.coordinate, coordinates.names[end.coordinate]
         touch = bounds[end.toward_data > 0][0, number]
@@ -49,19 +52,15 @@ def pinned_ends(result: Report) -> list[Path]:
             paths.append((name, number, -end.toward_data * _LOG_CLEARANCES, True))
         elif result.method == "mle" and lacks_error[result._model.names.index(name)]:
             paths += [(name, number, estimate[number] + way * _STEPS_OFF_A_KINK, False) for way in (-1, 1)]
-    return [_follow(problem, result, estimate, *path) for path in paths]
+    return [_follow(surface, estimate, *path) for path in paths]
 
 
-def _follow(
-    problem: Problem, result: Report, estimate: Array, name: str, number: int, values: Array, touching: bool
-) -> Path:
+def _follow(surface: Surface, estimate: Array, name: str, number: int, values: Array, touching: bool) -> Path:
     points, samples = np.tile(estimate, (values.size + 1, 1)), np.zeros(values.size + 1, dtype=int)
     points[1:, number] = values
-    coordinates, model, design = problem.coordinates, problem.model, result._design()
-    points = np.clip(points, *coordinates.bounds(samples))
-    loglik = (problem.thinned or problem.likelihood).value(points, samples)
-    table = coordinates.table(points, coordinates.decode(points, samples))
-    params = table[:, model.columns] if design is None else design.values(model, table)
-    params[0], fall = result._estimates.values, np.fmax.accumulate(loglik[0] - loglik)
+    points = np.clip(points, *surface.coordinates.bounds(samples))
+    loglik = (surface.problem.thinned or surface.problem.likelihood).value(points, samples)
+    params = surface.settings(points).values
+    params[0], fall = surface.values, np.fmax.accumulate(loglik[0] - loglik)
     kept = np.append(True, np.diff(fall) > 0) & np.isfinite(fall + params.sum(axis=1))
     return Path(name, fall[kept], params[kept], touching)

@@ -1,8 +1,7 @@
 """What every fitted model reports: its criteria, and the frame of its summary."""
 
-import functools
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,43 +9,27 @@ from .. import _text as text
 from .._data.lifedata import LifeData, describe
 from .._data.rows import Covariates
 from .._model.model import Model
-from .._numerics.arrays import Array, Values
-from .._numerics.ranges import Range
+from .._model.parameters import Parameters
+from .._numerics.arrays import Array
 from .._stored.loader import Stored, build
 from .._stored.migrations import State
 from .._stored.references import refer_to
-from .conditional import Conditional
 from .design import Design
 from .options import METHODS
 
 
-class Estimates(NamedTuple):
-    """`values` are all the parameters, then any coefficients. The rest describe those that are free, at `places`."""
+class Fitted(Stored):
+    """A model with its sample, as fits, regressions and posteriors share it. The defaults are those without columns.
 
-    values: Array
-    places: list[int]
-    se: Array
-    correlation: Array
-    ranges: list[Range]
-
-
-class Report(Stored):
-    """The part that a single fit and a regression share, through which inference reaches both.
-
-    A `table` has a row of covariates for each unit that is asked about, and a single fit has no columns in it.
+    `_intercepts` has the link of each parameter that may have columns, and `_predictors` builds those from a table.
     """
 
-    params: dict[str, float]
     fixed: dict[str, float]
-    free: tuple[Any, ...]
-    loglik: float
     data: LifeData
-    method: str
-    status: str
-    message: str
     _model: Model
-    _unbounded: bool
-    _caches: ClassVar[tuple[str, ...]] = ("dist", "limit")
+    _intercepts: Mapping[str, float] = {}
+    _acts_on: tuple[str, ...] = ()
+    _predictors: Any = None
 
     @property
     def model(self) -> str:
@@ -57,6 +40,49 @@ class Report(Stored):
     def nobs(self) -> int:
         """The number of units, failed or not."""
         return self.data.n
+
+    @property
+    def _parameters(self) -> Parameters:
+        return Parameters(self._model, self.fixed, tuple(self._intercepts), self._acts_on)
+
+    @property
+    def _covariates(self) -> Covariates | None:
+        """Those of each row of the data."""
+        return self._predictors.covariates if self._acts_on else None
+
+    def _table(self, X: Any) -> Array:
+        """The columns for a user's rows of covariates."""
+        if self._predictors is None:
+            if X is not None:
+                raise ValueError("`X` is for regressions, and this result has no covariates; leave it out.")
+            return np.zeros((1, 0))
+        if X is None and self._acts_on:
+            raise ValueError(
+                f"A regression needs the covariates of the units in question, as X with {self._predictors.inputs}."
+            )
+        return self._predictors.table(X)
+
+
+class Report(Fitted):
+    """A fit or a regression. `_values` are its estimates as `Parameters` orders them, and `_errors` has the standard
+    errors and the correlations of the free ones.
+    """
+
+    params: dict[str, float]
+    free: tuple[Any, ...]
+    loglik: float
+    method: str
+    status: str
+    message: str
+    _unbounded: bool
+
+    @property
+    def _values(self) -> Array:
+        raise NotImplementedError
+
+    @property
+    def _errors(self) -> tuple[Array, Array]:
+        raise NotImplementedError
 
     @property
     def aic(self) -> float:
@@ -79,62 +105,10 @@ class Report(Stored):
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
 
-    @property
-    def _estimates(self) -> Estimates:
-        raise NotImplementedError
-
-    @property
-    def _covariates(self) -> Covariates | None:
-        """Those of each row of the data."""
-        return None
-
-    def _design(self) -> Design | None:
-        return None
-
-    @property
-    def _stand_in(self) -> "Report | None":
-        """The fit whose errors serve, where this one has none."""
-        return None
-
-    def _table(self, X: Any) -> Array:
-        """A user's covariates, checked."""
-        raise NotImplementedError
-
-    def _arguments(self, values: Array, table: Array) -> list[Values]:
-        """The distribution's arguments for each row, at these `values` of the estimates."""
-        raise NotImplementedError
-
-    def _parameters_and_coefficients(self, values: Array) -> list[float]:
-        return values.tolist()
-
-    def _conditional(self, row: Array | None = None) -> Conditional:
-        """Constrained fits; a constraint on a probability is for a unit with this `row` of covariates."""
-        raise NotImplementedError
-
-    def _centred(self) -> Conditional:
-        """Constrained fits in the terms of `_design`."""
-        return self._conditional()
-
-    @property
-    def _has_common_ends(self) -> bool:
-        """Whether all units share one support, whose ends can be followed off the data."""
-        return True
-
-    def _profile_of(self, number: int, fall: float) -> Callable[[Array], Array]:
-        """The best log-likelihood with the free parameter of this number held at each of some values.
-
-        It is exact within `fall` of the top.
-        """
-        return functools.partial(self._centred().down_to(fall).given_parameter, self.free[number])
-
-    def _unit_of(self, number: int) -> float:
-        """A change in a free coefficient that has an ordinary effect."""
-        return 1.0
-
-    @property
-    def _fixed_for_all(self) -> dict[str, float]:
-        """The fixed parameters that no covariate changes."""
-        return self.fixed
+    def _design(self) -> Design:
+        """With the fitted effects on the scale taken out."""
+        design = Design.of(self._parameters, self.data, self._covariates)
+        return design.taking_out(self._values[len(self._model.names) :])
 
     def _require_likelihood(self, purpose: str) -> None:
         if self.method != "mle":
@@ -146,9 +120,6 @@ class Report(Stored):
                 f"{purpose} needs a bounded likelihood, and that of this {self.model} fit is not. "
                 f"Refit as its message says ({self.message}); bootstrap gives intervals for any method."
             )
-
-    def _require_profile(self) -> None:
-        self._require_likelihood("A profile")
 
     def _state(self) -> State:
         state = super()._state()

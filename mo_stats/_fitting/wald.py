@@ -1,6 +1,5 @@
 """Wald intervals that stay inside a quantity's range."""
 
-import numpy as np
 from scipy import special
 
 from .._numerics.arrays import Values, quiet
@@ -15,7 +14,7 @@ def critical_value(level: float) -> float:
 def wald_interval(estimate: Values, se: Values, bounds: Range, level: float) -> tuple[Values, Values]:
     """Symmetric in the log of a positive quantity, and in the log-odds of one that has two bounds."""
     reach = critical_value(level) * se
-    if np.isinf(bounds.low) and np.isinf(bounds.high):
+    if bounds.is_whole_line:
         return estimate - reach, estimate + reach
     centre, reach = bounds.to_line(estimate), reach / bounds.stretch(estimate)
     return bounds.from_line(centre - reach), bounds.from_line(centre + reach)

@@ -14,6 +14,7 @@ Values: TypeAlias = Any
 BLOCK = 16_000
 """Elements per block: temporaries stay in the cache and below the allocator's mmap threshold."""
 
+_MOST_CELLS = 500_000  # rows times draws at a time, which bounds the memory
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
@@ -51,6 +52,13 @@ def _flatten(array: Array, shape: tuple[int, ...]) -> Array:
     if array.size == 1:
         return array.reshape(1)
     return array.flat[:1] if array.size and not any(array.strides) else np.broadcast_to(array, shape).reshape(-1)
+
+
+def in_chunks(function: Callable[..., Array], draws: int, *columns: Array) -> Array:
+    """Apply a function of columns, which it broadcasts against so many draws, to a few rows at a time."""
+    size = max(_MOST_CELLS // draws, 1)
+    parts = [function(*(part[i : i + size, None] for part in columns)) for i in range(0, max(columns[0].size, 1), size)]
+    return np.concatenate(parts, axis=-1)
 
 
 def patch(out: Array, where: Array, function: Callable[..., Values], *args: Values) -> Array:

@@ -7,12 +7,13 @@ import numpy as np
 from scipy import integrate, special
 
 from .._estimates.intervals import confint
+from .._fitting.surface import Surface
 from .._fitting.wald import critical_value
 from .._model.lives import Lives
 from .._numerics.arrays import Array
 from . import style
 from .empirical import Empirical
-from .subjects import Curve, Subject, log_density
+from .subjects import Curve, Subject
 
 _POINTS = 400
 _SHOWN = special.logit([0.002, 0.5, 0.99])  # of a distribution that comes without a sample
@@ -113,7 +114,7 @@ class Panels:
             tallest = heights.max()
 
         def values(lives: Lives) -> Array:
-            log = log_density(lives, self.x[:, None]) + lives.cumulative_hazard(self.given)
+            log = lives.log_density(self.x[:, None]) + lives.cumulative_hazard(self.given)
             return np.exp(log) * (self.x[:, None] if self.logged else 1.0)
 
         top = max(tallest, min(self._ceiling(self._draw(ax, self.x, values)[0]), 4.0 * tallest or np.inf))
@@ -158,9 +159,7 @@ class Panels:
 
     def hazard(self, ax: Any) -> None:
         earlier, x = style.earlier_view(ax), self.x[:, None]
-        curves, _ = self._draw(
-            ax, self.x, lambda lives: np.exp(log_density(lives, x) + lives.cumulative_hazard(x - self.discrete))
-        )
+        curves, _ = self._draw(ax, self.x, lambda lives: np.exp(lives.log_hazard(x)))
         low, high = 0.0, 1.2 * self._ceiling(curves)
         if self.logged and (earlier is None or earlier[0] > 0):
             low = max(np.min(curves, where=curves > 0, initial=high) / 1.5, 1e-8 * high)
@@ -221,9 +220,7 @@ class Panels:
         ends = np.log(confint(fit, 0.999, "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
-        ax.plot(
-            alpha, fit._conditional().given_parameter("alpha", alpha) - fit.loglik, color=colour, label=subject.label
-        )
+        ax.plot(alpha, Surface(fit).best_with_tilt(alpha) - fit.loglik, color=colour, label=subject.label)
         ax.axhline(-cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, "95% cut-off"))
         ax.plot([1, 1], [-3.0 * cut, 0.0], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "no tilt"))
         ax.set_xscale("log")

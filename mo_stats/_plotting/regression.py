@@ -31,7 +31,7 @@ class RegressionPanels:
         numeric = [name for name in self.raw if name not in self.levels and len(self.distinct[name]) > 2]
         self.chosen, self.covariate = covariate, (numeric or [*self.raw])[0] if covariate is None else covariate
         table = result._predictors.covariates.table[0]
-        self.lives = Lives(result._model, result._arguments(result._estimates.values, table))
+        self.lives = Lives(result._model, result._parameters.arguments(result._values, table))
         self.positive = result.fixed.get("loc", -1.0) >= 0
 
     def _groups(self) -> dict[str, Array]:

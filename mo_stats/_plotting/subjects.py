@@ -4,17 +4,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import interpolate, special
 
 from .._data.lifedata import LifeData
 from .._distributions.any_model import lives_of
-from .._estimates.by_posterior import median_and_bounds
-from .._estimates.dispatch import bounds_of
-from .._estimates.interface import Units
+from .._estimates.cutoffs import Confidence
+from .._estimates.methods import bound, quantiles
+from .._estimates.quantities import Chance
+from .._estimates.questions import broadcast
 from .._fitting.fit_result import FitResult
 from .._model.lives import Lives
 from .._numerics.arrays import Array
-from .._numerics.guarded import guarded
 from .._posterior.draws import Posterior
 from .._posterior.priors import describe
 from .style import literal
@@ -23,7 +22,6 @@ Curve = Callable[[Lives], Array]
 """Values at a column of ages, for each entry of the lives."""
 
 _DRAWS = 1000  # of a posterior, which place a band to within the width of a line
-_PROFILED_AGES = 16  # through which the profile band is interpolated
 _LARGEST_LOG_ODDS = 25.0
 
 
@@ -72,7 +70,7 @@ class Subject(NamedTuple):
         table = values(self.lives)
         if table.shape[1] == 1:
             return table[:, 0], None
-        median, *band = median_and_bounds(table, 0.95)
+        median, *band = quantiles(table, [0.5, 0.025, 0.975])
         return median, np.array(band)
 
     def log_odds_band(self, ages: Array, given: float) -> tuple[Array, str] | None:
@@ -81,20 +79,6 @@ class Subject(NamedTuple):
         if not (isinstance(fit, FitResult) and fit.method == "mle" and fit.free) or fit._unbounded:
             return None
 
-        def bounds(at: Array, method: str) -> Array:
-            units = Units(np.zeros((at.size, 0)), np.full(at.size, given))
-            return bounds_of(fit).log_odds(fit._model.round_down(at), units, 0.95, method)[1:]
-
-        if fit.status == "regular" and "weakly" not in fit.message:
-            return bounds(ages, "wald"), "95% Wald band"
-        # Each profile takes a search, and the bounds are smooth in the fitted log-odds or, where that is flat, in age.
-        estimate = np.clip(self.lives.log_odds(ages, given), -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
-        steps = np.abs(np.diff(special.expit(estimate / 2), prepend=special.expit(estimate[0] / 2)))
-        way = np.cumsum(steps) / (steps.sum() or 1.0) + np.linspace(0.0, 0.7, ages.size)
-        nodes = np.unique(np.searchsorted(way, np.linspace(0.0, way[-1], _PROFILED_AGES)).clip(max=ages.size - 1))
-        found = np.nan_to_num(bounds(ages[nodes], "profile")).clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
-        return interpolate.PchipInterpolator(nodes, found, axis=1)(np.arange(ages.size)), "95% profile band"
-
-
-def log_density(lives: Lives, ages: Array) -> Array:
-    return guarded(lives.model.log_density, ages, *(np.atleast_1d(value) for value in lives.params))
+        units, _ = broadcast(fit, ages, None, None if given == -np.inf else given)
+        log_odds = Chance(*units, 1.0, lambda w: w.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
+        return bound(fit, log_odds, Confidence(0.95), "profile")[1:], "95% band"

@@ -1,21 +1,23 @@
 """The result of `posterior`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
+from .._estimates.methods import Method, by_draws
+from .._fitting.report import Fitted
 from .._model.model import Model
+from .._model.parameters import Settings
 from .._numerics.arrays import Array
-from .._stored.loader import Stored
 from . import priors
 from .predictive import Predictive
 
 
 @dataclass(repr=False, eq=False)
-class Posterior(Stored, text.Printed, kind="posterior"):
+class Posterior(Fitted, text.Printed, kind="posterior"):
     """Draws from the posterior distribution of a model's parameters.
 
     Attributes
@@ -43,21 +45,12 @@ class Posterior(Stored, text.Printed, kind="posterior"):
     fixed: dict[str, float]
     data: LifeData
     _model: Model
-
-    @property
-    def model(self) -> str:
-        """The distribution's name."""
-        return self._model.dist.name
+    _methods: ClassVar[dict[str, Method]] = {"posterior": by_draws}
 
     @property
     def free(self) -> tuple[str, ...]:
         """The names of the parameters that were drawn."""
         return tuple(self.draws)
-
-    @property
-    def nobs(self) -> int:
-        """The number of units, failed or not."""
-        return self.data.n
 
     @property
     def median(self) -> dict[str, float]:
@@ -69,6 +62,14 @@ class Posterior(Stored, text.Printed, kind="posterior"):
         """The distribution's arguments at each draw."""
         values: dict[str, Any] = {**self.fixed, **self.draws}
         return list(np.broadcast_arrays(*(values[name] for name in self._model.names)))
+
+    @property
+    def _settings(self) -> Settings:
+        return Settings(np.stack(self._params, axis=1))
+
+    @property
+    def _fitted(self) -> Fitted:
+        return self
 
     @property
     def dist(self) -> Predictive:

@@ -11,18 +11,8 @@ from scipy.optimize import elementwise
 from .._data import checks
 from .._model.lives import Lives
 from .._model.model import Model
-from .._numerics.arrays import Array, quiet
-from .._numerics.guarded import guarded
+from .._numerics.arrays import Array, in_chunks, quiet
 from .._stored.loader import Stored
-
-_MOST_CELLS = 500_000  # ages times draws at a time, which bounds the memory
-
-
-def in_chunks(function: Callable[..., Array], draws: int, *columns: Array) -> Array:
-    """Apply a function of columns, which it broadcasts against so many draws, to a few rows at a time."""
-    size = max(_MOST_CELLS // draws, 1)
-    parts = [function(*(part[i : i + size, None] for part in columns)) for i in range(0, max(columns[0].size, 1), size)]
-    return np.concatenate(parts, axis=-1)
 
 
 class Predictive(Stored, kind="predictive"):
@@ -43,7 +33,7 @@ class Predictive(Stored, kind="predictive"):
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density at `x`; for a discrete model, the mass."""
-        return self._mean(lambda age: np.exp(guarded(self._model.log_density, age, *self._params)), x)
+        return self._mean(lambda age: np.exp(self._lives.log_density(age)), x)
 
     pmf = pdf
 

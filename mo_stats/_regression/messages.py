@@ -5,15 +5,12 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._fitting.advice.cures import Keywords
-from .._fitting.advice.explanations import explain
+from .._fitting.limits import find_limit
 from .._fitting.messages import listed
-from .._fitting.options import Options
-from .._fitting.single import has_estimate
+from .._fitting.solution import Solution
 from .._numerics.arrays import Array
 from .._search.fits import Cause
-from .estimation import Solved, estimate
-from .settling import average_lives, find_limit
+from .regression import Regression
 
 # A coefficient that has moved the log-odds this far across its column's range is on its way to infinity.
 _RUNAWAY_EFFECT = 15.0
@@ -21,31 +18,32 @@ _STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how 
 _ENTANGLED = 0.99  # the correlation between a column's two coefficients
 
 
-def finish(solved: Solved) -> bool:
+def finish(result: Regression, solution: Solution) -> bool:
     """Give the result its message, and the errors of its limit if it has one. Return whether to warn."""
-    result, cause = solved.result, solved.fits.cause[0]
-    on_both, limit = _on_both(solved), None
-    if on_both and cause > Cause.ENDPOINT and _is_log_logistic(solved):
+    cause, on_both = solution.cause, _on_both(result)
+    if on_both and cause > Cause.ENDPOINT and _is_log_logistic(solution):
         result.status = "unidentified"
         result.message = (
             f"the effects of {listed([*on_both])} on alpha and on the scale cannot be told apart: this fit is a "
             "log-logistic, in which they are one and the same; put each covariate on only one of the two"
         )
         return True
-    if runaway := _runaway(solved):
+    if runaway := _runaway(solution, result._predictors.labelled):
         result.message = (
             f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when a covariate separates "
             "failures from survivors; merge the groups, drop the column, or test for longer"
         )
         return True
-    if cause in (Cause.PLATEAU, Cause.OVERFLOW, Cause.EDGE):
-        result.limit, limit = find_limit(solved)
-    result.message = explain(solved.problem, solved.fits, limit, lambda cure: _works(solved, cure))
+    limit = find_limit(solution)
+    result.message = solution.explain(limit and limit.describe())
+    if limit is not None:
+        result.limit = Regression._of(limit.solution, result._predictors)
+        result.limit.message = "the likelihood has an interior maximum"
     if result.limit is not None and result.coef:
         count = len(result.coef)
         result.se, result.cov[-count:, -count:] = dict(result.limit.se), result.limit.cov[-count:, -count:]
         result.message += "; the coefficients settle, so their errors and Wald predictions are those of the limit"
-    correlation = result._estimates.correlation[len(result.params_se) :, len(result.params_se) :]
+    correlation = result._errors[1][len(result.params_se) :, len(result.params_se) :]
     if entangled := [name for name, pair in on_both.items() if abs(correlation[pair]) > _ENTANGLED]:
         result.message += f"; the effects of {listed(entangled)} on alpha and on the scale can hardly be told apart"
     separating = _separating(result._predictors.labelled, result.data)
@@ -56,18 +54,10 @@ def finish(solved: Solved) -> bool:
     return bool(separating or cause > Cause.ENDPOINT)
 
 
-def _works(solved: Solved, cure: Keywords) -> bool:
-    result = solved.result
-    options = Options({**result.fixed, **cure}, {})
-    return "method" not in cure and has_estimate(
-        lambda: estimate(result._model, result.data, result._predictors, options).fits.cause[0]
-    )
-
-
-def _on_both(solved: Solved) -> dict[str, tuple[int, int]]:
+def _on_both(result: Regression) -> dict[str, tuple[int, int]]:
     """The columns that act on alpha and on the scale, with the numbers of their two coefficients."""
-    prints, first = [*solved.result._fingerprints.values()], solved.design.on_tilt
-    names = solved.result._predictors.columns.get("alpha", ())
+    prints, first = [*result._fingerprints.values()], result._acts_on.count("alpha")
+    names = result._predictors.columns.get("alpha", ())
     return {
         repr(name): (number, prints.index(prints[number], first))
         for number, name in enumerate(names)
@@ -75,19 +65,21 @@ def _on_both(solved: Solved) -> dict[str, tuple[int, int]]:
     }
 
 
-def _is_log_logistic(solved: Solved) -> bool:
-    lives = average_lives(solved)
+def _is_log_logistic(solution: Solution) -> bool:
+    lives = solution.lives
     logs = np.log(lives.age(np.linspace(-3.0, 3.0, 5)) - lives.loc)
     return bool(np.abs(np.diff(logs, n=2)).max() < _STRAIGHT * np.ptp(logs))
 
 
-def _runaway(solved: Solved) -> list[str]:
-    design, columns = solved.design, solved.result._predictors.labelled
-    if solved.fits.cause[0] != Cause.PLATEAU or not columns:
+def _runaway(solution: Solution, columns: Mapping[Hashable, Array]) -> list[str]:
+    design = solution.design
+    if solution.fits.cause[0] != Cause.PLATEAU or not columns:
         return []
-    lives, drifts = average_lives(solved), np.abs(design.matrix @ solved.fits.drift[0, -len(columns) :])
+    lives, drifts = solution.lives, np.abs(design.matrix @ solution.fits.drift[0, -len(columns) :])
     # A change in log scale moves the log-odds by the slope of the probability plot.
-    drifts[design.on_tilt :] *= np.fmax(2.0 / np.ptp(np.log(np.abs(lives.age(np.array([-1.0, 1.0])) - lives.loc))), 0.0)
+    drifts[design.parameters.columns_on("scale")] *= np.fmax(
+        2.0 / np.ptp(np.log(np.abs(lives.age(np.array([-1.0, 1.0])) - lives.loc))), 0.0
+    )
     return [
         repr(name) for (name, column), drift in zip(columns.items(), drifts) if drift * np.ptp(column) > _RUNAWAY_EFFECT
     ]

@@ -12,10 +12,11 @@ from .._data.lifedata import LifeData, as_life_data
 from .._distributions.any_model import as_model
 from .._fitting.messages import warn
 from .._fitting.options import read_options
+from .._fitting.solution import solve_sample
 from .._model.model import Model
+from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
 from . import tables
-from .estimation import estimate
 from .messages import finish
 from .predictors import Predictors
 from .regression import Regression
@@ -94,10 +95,13 @@ def regress(
     options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
     if options.method != "mle":
         raise ValueError(f"regress fits by maximum likelihood only, not {options.method!r}; leave `method` out.")
-    solved = estimate(model, data, predictors, options)
-    if finish(solved):
-        warn(f"{model.dist.name}: {solved.result.message}")
-    return solved.result
+    covariates = predictors.covariates
+    parameters = Parameters(model, options.fixed, tuple(predictors.terms), covariates.acts_on)
+    solution = solve_sample(parameters, data, options, covariates if covariates.acts_on else None)
+    result = Regression._of(solution, predictors)
+    if finish(result, solution):
+        warn(f"{model.dist.name}: {result.message}")
+    return result
 
 
 def _require_parameters(model: Model, predictors: Predictors) -> None:

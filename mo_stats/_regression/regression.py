@@ -1,6 +1,8 @@
 """The result of a regression."""
 
-from collections.abc import Callable, Hashable
+import hashlib
+import itertools
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -8,20 +10,17 @@ from scipy import special
 
 from .. import _text as text
 from .._data.lifedata import LifeData
-from .._data.rows import Covariates, Rows
-from .._fitting.conditional import Conditional, Unit
-from .._fitting.design import Design
-from .._fitting.report import Estimates, Report
+from .._fitting.report import Report
+from .._fitting.solution import Solution
 from .._fitting.wald import wald_interval
 from .._model.lives import Lives
-from .._numerics.arrays import Array, Values, quiet
+from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import Range
 from .._stored.migrations import State
 from .predictions import Predictions
 from .predictors import Predictors
 
 _LARGEST_LOG = 708.0  # exp of more leaves the range of floats
-_INTERCEPT_UNIT = 0.4  # with which a profile reaches about as far as floats do
 _TITLES: dict[tuple[str, ...], str] = {("alpha",): "Proportional odds", ("scale",): "Accelerated life"}
 _RATIOS = {"alpha": "odds_ratio", "scale": "time_ratio"}
 _MEANINGS = {
@@ -33,10 +32,7 @@ _MEANINGS = {
 
 
 class Regression(Report, text.Printed, kind="regression"):
-    """A fit in which covariates set log alpha, log scale or both; see `regress`.
-
-    Its *values* are the model's parameters at covariates of 0, with their logs for the intercepts, and then `coef`.
-    """
+    """A fit in which covariates set log alpha, log scale or both; see `regress`."""
 
     coef: dict[Hashable, float]
     se: dict[Hashable, float]
@@ -44,16 +40,33 @@ class Regression(Report, text.Printed, kind="regression"):
     params_se: dict[str, float]
     cov: Array
     limit: "Regression | None"
-    _intercepts: dict[str, float]
-    _on_tilt: int
     _predictors: Predictors
-    _ranges: dict[str, tuple[float, float]]
     _fingerprints: dict[Hashable, str]
 
-    _caches = ()
-
-    def __init__(self, **state: Any) -> None:
-        vars(self).update(state)
+    @classmethod
+    def _of(cls, solution: Solution, predictors: Predictors) -> "Regression":
+        """With no message yet."""
+        parameters, values, (se, correlation) = solution.design.parameters, solution.values, solution.errors
+        names, columns, result = parameters.model.names, predictors.labelled, cls()
+        intercepts = {name: float(values[names.index(name)]) for name in parameters.intercepts}
+        labels = {name: f"{name}(intercept)" if len(intercepts) > 1 else "intercept" for name in intercepts}
+        shared = [labels.get(name, name) for name in names if name not in parameters.fixed]
+        vars(result).update(
+            solution.findings,
+            params={**dict(zip(names, parameters.at_zero(values))), **parameters.fixed},
+            free=(*shared, *columns),
+            coef=dict(zip(columns, values[len(names) :].tolist())),
+            se=dict(zip(columns, se[len(shared) :].tolist())),
+            intercept=next(iter(intercepts.values())),
+            params_se=dict(zip(shared, se.tolist())),
+            cov=correlation * np.outer(se, se),
+            limit=None,
+            _intercepts=intercepts,
+            _acts_on=parameters.acts_on,
+            _predictors=predictors,
+            _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in columns.items()},
+        )
+        return result
 
     def _restore(self, state: State) -> None:
         super()._restore(state)
@@ -82,7 +95,7 @@ class Regression(Report, text.Printed, kind="regression"):
             Its `alpha` or `scale` has an entry for each row, so ``.sf(t)`` and ``.median()`` give arrays.
             Index it for one row's distribution.
         """
-        *shapes, loc, scale = self._arguments(self._estimates.values, self._table(X))
+        *shapes, loc, scale = self._parameters.arguments(self._values, self._table(X))
         return Predictions(self._model.dist, *shapes, loc=loc, scale=scale)
 
     @quiet
@@ -96,131 +109,29 @@ class Regression(Report, text.Printed, kind="regression"):
             exponential.
         """
         data, table = self.data, self._predictors.covariates.table[0]
-        lives = Lives(self._model, self._arguments(self._estimates.values, table))
+        lives = Lives(self._model, self._parameters.arguments(self._values, table))
         low, high, entry = (
             None if time is None else np.where(np.isinf(time), time, lives.cumulative_hazard(time))
             for time in (data.low, data.high, data.entry)
         )
         return LifeData._build(low, high, data.counts, entry)
 
-    # What inference asks of any result.
+    @property
+    def _values(self) -> Array:
+        return np.array([*{**self.params, **self._intercepts}.values(), *self.coef.values()])
 
     @property
     @quiet
-    def _estimates(self) -> Estimates:
-        names = self._model.names
-        values = np.array([*{**self.params, **self._intercepts}.values(), *self.coef.values()])
-        places = [*(names.index(name) for name in names if name not in self.fixed), *range(len(names), values.size)]
-        plain = {
-            names.index(name): bounds for name, bounds in self._model.ranges.items() if name not in self._intercepts
-        }
+    def _errors(self) -> tuple[Array, Array]:
         se = np.sqrt(self.cov.diagonal())
-        return Estimates(
-            values, places, se, self.cov / se / se[:, None], [plain.get(place, Range()) for place in places]
-        )
-
-    @property
-    def _covariates(self) -> Covariates | None:
-        return self._predictors.covariates if self.coef else None
-
-    @property
-    def _stand_in(self) -> "Regression | None":
-        return self.limit
-
-    @property
-    def _fixed_for_all(self) -> dict[str, float]:
-        return {name: value for name, value in self.fixed.items() if name not in self._intercepts}
-
-    def _logs(self, values: Array, table: Array) -> dict[str, Array]:
-        names = self._model.names
-        parts = {"alpha": slice(self._on_tilt), "scale": slice(self._on_tilt, None)}
-        coef = values[len(names) :]
-        return {
-            name: values[names.index(name)] + table[..., parts[name]] @ coef[parts[name]] for name in self._intercepts
-        }
+        return se, self.cov / se / se[:, None]
 
     def _table(self, X: Any) -> Array:
-        if X is None and self.coef:
-            raise ValueError(
-                f"A regression needs the covariates of the units in question, as X with {self._predictors.inputs}."
-            )
-        table = self._predictors.table(X)
-        for name, log in self._logs(self._estimates.values, table).items():
-            if np.abs(log).max() > _LARGEST_LOG:
+        table = super()._table(X)
+        for name, link in self._parameters.links(self._values, table).items():
+            if not self._model.ranges[name].is_whole_line and np.abs(link).max() > _LARGEST_LOG:
                 raise ValueError(f"`X` lies so far from the fitted data that {name} is beyond floats; check its units.")
         return table
-
-    @quiet
-    def _arguments(self, values: Array, table: Array) -> list[Values]:
-        logs = self._logs(values, table)
-        return [
-            np.exp(logs[name]) if name in logs else value for name, value in zip(self._model.names, values.tolist())
-        ]
-
-    def _parameters_and_coefficients(self, values: Array) -> list[float]:
-        params = self._arguments(values, np.zeros(len(self.coef)))
-        return [*map(float, params), *values[len(params) :].tolist()]
-
-    def _design(self, row: Array | None = None, last: int = -1) -> Design:
-        """About a unit with this `row` of covariates; by default an average one."""
-        covariates = self._predictors.covariates
-        origin = reference_unit(covariates, self.data, self.fixed) if row is None else row
-        design = Design.of(covariates, tuple(self._intercepts), origin, last)
-        if self._model.origin(self.fixed) is None:
-            return design
-        return design.taking_out(np.array([*self.coef.values()]), self.fixed["loc"])
-
-    def _conditional_in(self, design: Design) -> Conditional:
-        rows, values = Rows.of(self.data, self._covariates), self._estimates.values
-        estimates = dict(zip(self._model.names, self._arguments(values, design.origin)))
-        estimates["coefficients"] = design.coordinates_of(values[len(self.params) :])
-        return Conditional(
-            self._model, design.apply(rows), self.fixed, estimates, self.loglik, design.log_jacobian(rows)
-        )
-
-    def _centred(self) -> Conditional:
-        return self._conditional_in(self._design())
-
-    @property
-    def _has_common_ends(self) -> bool:
-        return self._on_tilt == len(self.coef) and self._predictors.raw is not None
-
-    def _conditional(self, row: Array | None = None) -> Conditional:
-        row = np.zeros(len(self.coef)) if row is None else row
-        design = self._design(reference_unit(self._predictors.covariates, self.data, self.fixed, row))
-        fits = self._conditional_in(design)
-        if (row != design.origin).any():  # a parameter is fixed at covariates of 0, so the design has to stay there
-            fits.unit = Unit(
-                (row - design.origin) @ design.matrix, float((row - design.origin) @ design.offset), design.loc
-            )
-        return fits
-
-    def _profile_of(self, number: int, fall: float) -> Callable[[Array], Array]:
-        place, names = self._estimates.places[number], self._model.names
-        if place >= len(names):
-            column = place - len(names)
-            design = self._design(last=column)
-            fits, unit = self._conditional_in(design).down_to(fall), design.matrix[column, column]
-            return lambda values: fits.given_parameter(column, (values - design.offset[column]) / unit)
-        name = names[place]
-        if name not in self._intercepts:
-            return super()._profile_of(number, fall)
-        fits = self._conditional_in(
-            self._design(reference_unit(self._predictors.covariates, self.data, [*self.fixed, name]))
-        ).down_to(fall)
-        return lambda values: fits.given_parameter(name, np.exp(values))
-
-    def _unit_of(self, number: int) -> float:
-        column = self._estimates.places[number] - len(self.params)
-        return 1.0 / self._predictors.covariates.table[0, :, column].std() if column >= 0 else _INTERCEPT_UNIT
-
-    def _require_profile(self) -> None:
-        super()._require_profile()
-        if self.status == "endpoint" and self._on_tilt < len(self.coef):
-            raise ValueError(
-                "This fit puts several ends of the support on observations, where the profile's cut-off is not known; "
-                "use a model whose support has no such end, or put the covariates on alpha."
-            )
 
     # Tables.
 
@@ -232,8 +143,9 @@ class Regression(Report, text.Printed, kind="regression"):
         """
         coef, se = np.array(list(self.coef.values())), np.array(list(self.se.values()))
         ratio, low, high = np.exp([coef, *wald_interval(coef, se, Range(), 0.95)])
-        on_tilt = np.arange(coef.size) < self._on_tilt
-        ratios = {_RATIOS[name]: np.where(on_tilt == (name == "alpha"), ratio, np.nan) for name in self._intercepts}
+        ratios = {
+            _RATIOS[name]: np.where(self._parameters.columns_on(name), ratio, np.nan) for name in self._intercepts
+        }
         figures = {
             name: part.tolist() for name, part in {"coef": coef, "se": se, **ratios, "low": low, "high": high}.items()
         }
@@ -241,25 +153,20 @@ class Regression(Report, text.Printed, kind="regression"):
 
     def summary(self) -> str:
         """The odds or time ratios with intervals and p-values, and the shared baseline."""
-        columns, estimates, body = self.to_dict(), self._estimates, []
-        for name, part in (("alpha", slice(self._on_tilt)), ("scale", slice(self._on_tilt, None))):
-            if name in self._intercepts:
-                header = ("", "coef", "std. error", _RATIOS[name].replace("_", " "), "95% low", "95% high", "p-value")
-                shown = (
-                    columns[key][part] for key in ("covariate", "coef", "se", _RATIOS[name], "low", "high", "pvalue")
-                )
-                body += [*text.table(header, zip(*shown)), *text.paragraph(_MEANINGS[name]), ""]
+        columns, parameters, values, body = self.to_dict(), self._parameters, self._values, []
+        for name in self._intercepts:
+            header = ("", "coef", "std. error", _RATIOS[name].replace("_", " "), "95% low", "95% high", "p-value")
+            rows = zip(*(columns[key] for key in ("covariate", "coef", "se", _RATIOS[name], "low", "high", "pvalue")))
+            body += [
+                *text.table(header, itertools.compress(rows, parameters.columns_on(name))),
+                *text.paragraph(_MEANINGS[name]),
+                "",
+            ]
         baseline = [
-            (name, estimates.values[place], se, *wald_interval(estimates.values[place], se, bounds, 0.95))
-            for (name, se), place, bounds in zip(self.params_se.items(), estimates.places, estimates.ranges)
+            (name, values[place], se, *wald_interval(values[place], se, parameters.ranges[place], 0.95))
+            for (name, se), place in zip(self.params_se.items(), parameters.places)
         ]
         body += text.table(("", "estimate", "std. error", "95% low", "95% high"), baseline)
         return self._framed(
             f"{_TITLES.get(tuple(self._intercepts), 'Odds and scale regression of')} {self.model}", body
         )
-
-
-def reference_unit(covariates: Covariates, data: LifeData, fixed: Any, row: Array | None = None) -> Array:
-    """The mean covariates, or `row`; but 0 for those of a parameter that is `fixed` there."""
-    row = (data.counts > 0) @ covariates.table[0] / np.count_nonzero(data.counts) if row is None else row
-    return row * np.repeat(["alpha" not in fixed, "scale" not in fixed], [covariates.on_tilt, covariates.on_scale])

@@ -53,7 +53,7 @@ def by_jackknife(quantities: Quantities, values: Array, weights: Array) -> Array
 
 def simulated_scores(result: Report, scheme: Scheme) -> tuple[Array, Array]:
     """A small step in each free value, and the change that it makes to the log-likelihood of many new samples."""
-    values, places = result._estimates[:2]
+    values, places = result._values, result._parameters.places
     steps = _STEP * np.diag(np.where(values == 0, 1.0, np.abs(values)))[places]
     if scheme.width > _SYMMETRIC:
         return steps, np.zeros((0, len(steps)))
@@ -61,7 +61,7 @@ def simulated_scores(result: Report, scheme: Scheme) -> tuple[Array, Array]:
     table = np.zeros((1, 0)) if rows.covariates is None else rows.covariates.table
 
     def loglik(at: Array) -> Array:
-        return np.vecdot(rows.count, row_logliks(result._model, result._arguments(at, table), rows))
+        return np.vecdot(rows.count, row_logliks(result._model, result._parameters.arguments(at, table), rows))
 
     at_estimate = loglik(values)
     return steps, np.stack([loglik(values + step) - at_estimate for step in steps], axis=1)

@@ -58,7 +58,7 @@ def fit_block(model: Model, options: Options, rows: Rows, design: Design | None 
         chosen = rows if valid.size == size else rows.take(valid)
         problem = Problem(model, chosen, options.fixed, options.method, may_be_coarse=True)
         fits.put(valid, solve_with_options(problem, options))
-    params = fits.params[:, model.columns] if design is None else design.values(model, fits.params)
+    params = fits.params[:, model.columns] if design is None else design.values(fits.params)
     return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures)
 
 

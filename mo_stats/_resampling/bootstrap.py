@@ -5,19 +5,22 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from .._data import checks
+from .._estimates.cutoffs import Confidence
+from .._estimates.intervals import confint
+from .._estimates.methods import Method, bound, quantiles
+from .._estimates.quantities import Function, Quantity
+from .._estimates.questions import by_name, plain
 from .._fitting.messages import warn
 from .._fitting.options import METHODS, Options
-from .._fitting.pinned_ends import Path, pinned_ends
+from .._fitting.pinned_ends import Path, has_common_ends, pinned_ends
 from .._fitting.report import Report
-from .._fitting.wald import critical_value
 from .._model.lives import Lives
-from .._model.model import SPELLED_OUT
 from .._numerics.arrays import Array, quiet
 from . import acceleration
 from .blocks import has_estimate
@@ -43,7 +46,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
 
     @property
     def _original(self) -> Array:
-        return self.result._estimates.values[self.result._estimates.places]
+        return self.result._values[self.result._parameters.places]
 
     @property
     def bias(self) -> dict[str, float]:
@@ -93,63 +96,54 @@ class Bootstrap(Replicates, kind="bootstrap"):
         FitWarning
             For "bca", if the parameters are weakly determined; and if covariates put ends on observations.
         """
-        level, method = checks.level(level), checks.choice(method, "method", ("percentile", "bca"))
-        if method == "bca" and self.result.status != "endpoint" and self._is_weakly_determined():
+        level, method = checks.level(level), checks.choice(method, "method", tuple(self._methods))
+        if func is None:
+            return confint(self, level, method, params=params)
+        quantity = Function(lambda values: func(*self.result._parameters.at_zero(values)), self.result._values)
+        return plain(bound(self, quantity, Confidence(level), method)[1:], quantity.shape)
+
+    def _by_percentiles(self, quantity: Quantity, confidence: Confidence) -> Array:
+        return self._bounds(quantity, confidence, corrected=False)
+
+    def _by_bca(self, quantity: Quantity, confidence: Confidence) -> Array:
+        if self.result.status != "endpoint" and self._is_weakly_determined():
             warn(
                 "This fit's parameters are weakly determined, and BCa intervals then miss the truth far too often; "
                 "use profile intervals, or method='percentile'."
             )
-        if self.result.status == "endpoint" and not self.result._has_common_ends:
-            warn(
-                "This fit puts several ends of the support on observations, and replicates can only move them inward, "
-                "so these intervals miss too often; prefer a model with no such end."
-            )
-        if func is not None:
-            shape = np.shape(func(*self.result._parameters_and_coefficients(self.result._estimates.values)))
-            ends = self._bounds(functools.partial(self._apply, func), level, method)
-            return tuple(end.reshape(shape) if shape else float(end[0]) for end in ends)
-        names = self.names if params is None else [params] if isinstance(params, str) else params
-        ends = self._bounds(lambda values: np.stack([self._named(name, values) for name in names], 1), level, method)
-        return dict(zip(names, map(tuple, ends.T.tolist())))
+        return self._bounds(quantity, confidence, corrected=True)
+
+    _methods: ClassVar[dict[str, Method]] = {"percentile": _by_percentiles, "bca": _by_bca}
+
+    @property
+    def _fitted(self) -> Report:
+        return self.result
 
     def _is_weakly_determined(self) -> bool:
-        estimates, found = self.result._estimates, self.estimates[self.status != "failed"]
+        parameters, found = self.result._parameters, self.estimates[self.status != "failed"]
         if self.result.status in ("limit", "unidentified") or np.mean(self.status == "limit") > _MANY_LIMITS:
             return True
-        positive = found[:, [bounds.is_positive for bounds in estimates.ranges]]
+        positive = found[:, [parameters.ranges[place].is_positive for place in parameters.places]]
         return bool(positive.size and np.any(np.divide(*np.quantile(positive, [0.975, 0.025], axis=0)) > _WIDE))
-
-    def _named(self, name: Any, values: Array) -> Array:
-        if name in self.names:
-            return values[:, self.result._estimates.places[self.names.index(name)]]
-        literature = self.result._model.literature
-        known = (*map(str, self.names), *literature(np.ones(len(self.result.params))))
-        name = checks.choice(SPELLED_OUT.get(name, name), "params", known)
-        return self._apply(lambda *params: literature(params)[name], values)[:, 0]
-
-    def _apply(self, func: Callable[..., Any], values: Array) -> Array:
-        rows = map(self.result._parameters_and_coefficients, values)
-        return np.array([np.ravel(func(*row)) for row in rows], dtype=float)
 
     def _values(self) -> Array:
         """All the values of each replicate that did not fail, with the original's in the fixed places."""
-        estimates = self.result._estimates
-        values = np.tile(estimates.values, (int(np.sum(self.status != "failed")), 1))
-        values[:, estimates.places] = self.estimates[self.status != "failed"]
+        values = np.tile(self.result._values, (int(np.sum(self.status != "failed")), 1))
+        values[:, self.result._parameters.places] = self.estimates[self.status != "failed"]
         return values
 
-    def _endless(self, quantities: acceleration.Quantities) -> Array:
-        """Each quantity for a replicate without failures: its limit as life grows, or NaN if that leaves it alone."""
-        estimates, names = self.result._estimates, self.result._model.names
+    def _endless(self, quantity: Quantity) -> Array:
+        """Each number for a replicate without failures: its limit as life grows, or NaN if that leaves it alone."""
+        names = self.result._model.names
         growing = [names.index(name) for name in ("scale", "alpha") if name in self.names and name in names]
-        values = np.tile(estimates.values, (2, 1))
+        values = np.tile(self.result._values, (2, 1))
         values[1, growing[:1]] = _ENDLESS
-        original, limit = quantities(values)
+        original, limit = quantity.at(values)
         return np.where(limit == original, np.nan, np.where(np.abs(limit) > _ENDLESS**0.5, limit * np.inf, limit))
 
     def _with_ends_drawn(self, values: Array, paths: list[Path]) -> Array:
         """Move each end outward by a standard exponential fall of the log-likelihood; see `pinned_ends.py`."""
-        model, original, rng = self.result._model, self.result._estimates.values, np.random.default_rng(0)
+        model, original, rng = self.result._model, self.result._values, np.random.default_rng(0)
         places = [model.names.index(path.name) for path in paths]
         falls = -np.log((np.arange(len(values)) + 0.5) / len(values))
         moves = sum(path.at(rng.permutation(falls)) - original for path in paths)
@@ -157,25 +151,26 @@ class Bootstrap(Replicates, kind="bootstrap"):
         drawn[:, places] = (original + moves)[:, places]
         return drawn
 
-    def _bounds(self, quantities: acceleration.Quantities, level: float, method: str) -> Array:
-        original = quantities(self.result._estimates.values[None])[0]
-        values, ends = self._values(), np.full((2, original.size), np.nan)
+    def _bounds(self, quantity: Quantity, confidence: Confidence, corrected: bool, quietly: bool = False) -> Array:
+        if self.result.status == "endpoint" and not (has_common_ends(self.result) or quietly):
+            warn(
+                "This fit puts several ends of the support on observations, and replicates can only move them inward, "
+                "so these intervals miss too often; prefer a model with no such end."
+            )
+        original, values, shares = quantity.at(self.result._values), self._values(), np.array(confidence.shares)
         if not len(values):
-            return ends
+            return np.vstack((original, np.full((2, quantity.size), np.nan)))
         paths = [path for path in pinned_ends(self.result) if path.touching]
-        shares = np.tile(special.ndtr(critical_value(level) * np.array([[-1.0], [1.0]])), original.size)
-        endless = np.zeros((0, original.size))
+        endless = np.zeros((0, quantity.size))
         if self._without_failures.any():
-            endless = np.tile(self._endless(quantities), (int(self._without_failures.sum()), 1))
-        table = np.vstack((quantities(self._with_ends_drawn(values, paths) if paths else values), endless))
-        if method == "bca":
+            endless = np.tile(self._endless(quantity), (int(self._without_failures.sum()), 1))
+        table = np.vstack((quantity.at(self._with_ends_drawn(values, paths) if paths else values), endless))
+        if corrected:
             held = [self.result._model.names.index(path.name) for path in paths]
-            values[:, held] = self.result._estimates.values[held]
-            smooth = np.vstack((quantities(values), endless)) if paths else table
-            shares = _corrected(shares, smooth, original, self._acceleration(quantities, held))
-        for number, column in enumerate(table.T):
-            ends[:, number] = _quantiles(column[~np.isnan(column)], shares[:, number])
-        return ends
+            values[:, held] = self.result._values[held]
+            smooth = np.vstack((quantity.at(values), endless)) if paths else table
+            shares = _corrected(shares[:, None], smooth, original, self._acceleration(quantity.at, held)).T
+        return np.vstack((original, quantiles(table.T, shares)))
 
     @functools.cached_property
     def _jackknife(self) -> tuple[Array, Array]:
@@ -186,19 +181,20 @@ class Bootstrap(Replicates, kind="bootstrap"):
         return acceleration.simulated_scores(self.result, _scheme(self.result, self.kind))
 
     def _acceleration(self, quantities: acceleration.Quantities, held: list[int]) -> Array:
-        estimates = self.result._estimates
+        original = self.result._values
         if self.kind == "parametric":
-            smooth = ~np.isin(estimates.places, held)
+            smooth = ~np.isin(self.result._parameters.places, held)
             steps, scores = self._scores
-            return acceleration.by_scores(quantities, estimates.values, steps[smooth], scores[:, smooth])
+            return acceleration.by_scores(quantities, original, steps[smooth], scores[:, smooth])
         values, weights = self._jackknife
-        values = np.where(np.isin(np.arange(values.shape[1]), held), estimates.values, values)
+        values = np.where(np.isin(np.arange(values.shape[1]), held), original, values)
         return acceleration.by_jackknife(quantities, values, weights)
 
     @quiet
     def to_dict(self) -> dict[str, Any]:
         """Columns for a DataFrame with a row for each parameter, with 95% percentile intervals."""
-        low, high = self._bounds(lambda values: values[:, self.result._estimates.places], 0.95, "percentile").tolist()
+        ((_, own),) = by_name(self.result, self.names)
+        _, low, high = self._bounds(own, Confidence(0.95), corrected=False, quietly=True).tolist()
         figures = {"estimate": self._original.tolist(), "bias": [*self.bias.values()], "se": [*self.se.values()]}
         return {"parameter": list(self.names), **figures, "low": low, "high": high}
 
@@ -222,19 +218,12 @@ def _corrected(shares: Array, table: Array, original: Array, accelerations: Arra
     return special.ndtr(bias + shifted / np.maximum(1.0 - accelerations * shifted, 1e-9))
 
 
-def _quantiles(values: Array, shares: Array) -> Array:
-    if not values.size:
-        return np.full(2, np.nan)
-    between = np.quantile(values, shares)
-    return np.where(np.isfinite(between), between, np.quantile(values, shares, method="nearest"))
-
-
 def _scheme(result: Report, kind: str) -> Scheme:
     covariates = result._covariates
     if kind == "nonparametric":
         return Resampling.of(result.data, covariates)
     table = np.zeros((1, 0)) if covariates is None else covariates.table[0]
-    params = result._arguments(result._estimates.values, table)
+    params = result._parameters.arguments(result._values, table)
     return repeating(Lives(result._model, [np.squeeze(value)[()] for value in params]), result.data, covariates)
 
 
@@ -292,5 +281,5 @@ def bootstrap(
     )
     experiment = Experiment(result._model, options, _scheme(result, kind), result._design())
     block, _ = experiment.repeat(n_resamples, rng, workers, progress)
-    estimates = block.params[:, result._estimates.places]
+    estimates = block.params[:, result._parameters.places]
     return Bootstrap(result.free, estimates, block.status, result, kind, block.without_failures)

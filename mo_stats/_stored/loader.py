@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 
 from .migrations import State, migrate
 
-FORMAT = 2
+FORMAT = 3
 
 _BUILDERS: dict[str, Callable[[State], Any]] = {}
 

@@ -8,7 +8,18 @@ State = dict[str, Any]
 
 
 def migrate(kind: str, version: int, state: State) -> State:
-    return _from_format_1(kind, dict(state)) if version == 1 else state
+    for step in (_from_format_1, _from_format_2)[version - 1 :]:
+        state = step(kind, dict(state))
+    return state
+
+
+def _from_format_2(kind: str, state: State) -> State:
+    if kind in ("fit", "regression"):
+        del state["_ranges"]
+    if kind == "regression":
+        on_tilt = state.pop("_on_tilt")
+        state["_acts_on"] = ("alpha",) * on_tilt + ("scale",) * (len(state["coef"]) - on_tilt)
+    return state
 
 
 def _from_format_1(kind: str, state: State) -> State:

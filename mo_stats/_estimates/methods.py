@@ -1,0 +1,95 @@
+"""The ways to bound any quantity. Each gives its numbers as rows: the estimate, the low bound and the high one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._fitting.pinned_ends import has_common_ends, pinned_ends
+from .._fitting.report import Fitted, Report
+from .._model.parameters import Settings
+from .._numerics.arrays import Array, in_chunks, quiet
+from .bands import along_curves
+from .by_wald import by_normal, by_wald
+from .cutoffs import Confidence, deviance_cutoffs
+from .quantities import Quantity
+from .region import Region
+
+Method = Callable[[Any, Quantity, Confidence], Array]
+
+_AT_THE_ESTIMATE = 1e-9  # on a line: a bound so near, as at an end of the support, is the estimate itself
+
+
+def require_profile(result: Report, purpose: str = "A profile") -> None:
+    result._require_likelihood(purpose)
+    if result.status == "endpoint" and not has_common_ends(result):
+        raise ValueError(
+            "This fit puts several ends of the support on observations, where the profile's cut-off is not known; "
+            "use a model whose support has no such end, or put the covariates on alpha."
+        )
+
+
+def by_profile(result: Report, quantity: Quantity, confidence: Confidence) -> Array:
+    estimate = quantity.at(result._values)
+    if not result.free:
+        return np.tile(estimate, (3, 1))
+    require_profile(result)
+    falls = deviance_cutoffs(result, quantity, pinned_ends(result), confidence) / 2
+    sides, centre = confidence.sides, quantity.to_line(estimate)
+    region = Region(result, falls[sides].min(), falls[sides].max())
+
+    def solve(which: Array) -> Array:
+        side, number = np.repeat(sides, which.size), np.tile(which, len(sides))
+        return region.bounds(quantity, number, 2.0 * side - 1.0, falls[side, number]).reshape(len(sides), -1)
+
+    ends = np.tile(centre, (2, 1))
+    ends[sides] = along_curves(quantity, centre, solve)
+    moved = np.abs(ends - centre) > _AT_THE_ESTIMATE * quantity.unit
+    return np.vstack((estimate, np.where(moved, quantity.from_line(ends), estimate)))
+
+
+def by_draws(result: Any, quantity: Quantity, confidence: Confidence) -> Array:
+    """The median and the tails of a posterior."""
+    draws: Settings = result._settings.take((slice(None), None))
+
+    def summarise(which: Array) -> Array:
+        numbers = quantity(draws, which[:, 0]) + np.zeros((len(draws.values), 1))
+        return quantiles(numbers.T, [0.5, *confidence.shares])
+
+    return in_chunks(summarise, len(draws.values), np.arange(quantity.size))
+
+
+@quiet
+def quantiles(values: Array, shares: Any) -> Array:
+    """Along the last axis, with a first axis for the shares. Infinite values count, and NaN does not."""
+    ordered, known = np.sort(values, axis=-1), np.count_nonzero(~np.isnan(values), axis=-1)
+    places = np.maximum(known - 1, 0)[..., None] * np.asarray(shares)
+    below, above = (np.take_along_axis(ordered, side(places).astype(int), axis=-1) for side in (np.floor, np.ceil))
+    between = below + (above - below) * (places % 1)
+    return np.moveaxis(np.where(np.isfinite(between), between, np.where(places % 1 < 0.5, below, above)), -1, 0)
+
+
+_OF_A_LIKELIHOOD: dict[str, Method] = {"wald": by_wald, "normal": by_normal, "profile": by_profile}
+
+
+def methods_of(result: Any) -> tuple[Fitted, Mapping[str, Method]]:
+    """The model with its sample, and the methods that the result supports, its default first."""
+    if isinstance(result, Report):
+        return result, _OF_A_LIKELIHOOD
+    if not hasattr(result, "_methods"):
+        raise TypeError(
+            f"`result` must be what fit, regress, posterior or bootstrap returns, not a {type(result).__name__}."
+        )
+    return result._fitted, result._methods
+
+
+@quiet
+def bound(result: Any, quantity: Quantity, confidence: Confidence, method: str) -> Array:
+    """The rows as the user gets them."""
+    if not quantity.size:
+        return np.zeros((3, 0))
+    rows = methods_of(result)[1][method](result, quantity, confidence)
+    for side, end in enumerate((quantity.low, quantity.high)):
+        if side not in confidence.sides:
+            rows[1 + side] = end
+    return quantity.finish(rows)

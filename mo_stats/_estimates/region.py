@@ -1,0 +1,246 @@
+"""Profile bounds: a quantity's least and greatest values over the region where the deviance is below a cut-off.
+
+The region is often a long tube, and may come in pieces. So a few points across it are found once, by climbing from the
+search's own starts until they are inside, and every bound ascends from each of them.
+"""
+
+import functools
+import itertools
+from typing import Any
+
+import numpy as np
+
+from .._fitting.messages import warn
+from .._fitting.report import Report
+from .._fitting.surface import Surface
+from .._likelihood.log_odds_terms import IMPOSSIBLE
+from .._numerics.arrays import Array, Values, pick, some
+from .._numerics.newton import Evaluation, row_maxima
+from .._search.barrier import ends_vary
+from .._search.climb import Climbs, Patience, leaders, maximize
+from .._search.ends import is_singular
+from .._search.foreign.evolution import evolve
+from .._search.foreign.second_opinion import is_rough
+from .._search.starts import starting_points
+from .ascent import Summits, ascend
+from .quantities import Quantity
+
+_STEP = 1e-3  # of the differences that give a quantity its derivatives
+_TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the region
+_QUADRATIC = 0.1  # a share of its fall. A point that the estimate's own curvature explains so well adds nothing.
+_APART = 0.3
+_FARTHEST = 8.0  # the asinh of a distance in a quantity's units, beyond which a bound is open
+_STILL_RISING = 5e-3  # a slope in those units. Where the formulas give out at a lesser one, little is left to gain.
+_MOST_ASCENTS = 4000  # at a time, which bounds the memory
+_MEMBERS_PER_COORDINATE, _GENERATIONS, _SCATTER = 15, 200, (1e-3, 1.0)  # of the search without derivatives
+_EVOLVED = 1e-6  # of the height
+_OUTSIDE = -1e3  # below any height
+
+
+@functools.cache
+def _stencil(size: int) -> tuple[Array, Array, Array]:
+    """Offsets, and the weights that turn the values there into a gradient and a Hessian."""
+    axes, pairs = np.eye(size), list(itertools.combinations(range(size), 2))
+    lines = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
+    ahead, behind = (
+        np.eye(1 + 2 * len(lines))[part] for part in (slice(1, 1 + len(lines)), slice(1 + len(lines), None))
+    )
+    bends = (ahead + behind - 2.0 * np.eye(1, ahead.shape[1])) / _STEP**2
+    hessian = axes[:, :, None] * bends[:size]
+    for number, (i, j) in enumerate(pairs, start=size):
+        hessian[i, j] = hessian[j, i] = (bends[number] - bends[i] - bends[j]) / 2
+    offsets = _STEP * np.vstack((np.zeros(size), lines, -lines))
+    return offsets, (ahead - behind)[:size].T / (2 * _STEP), hessian.reshape(size * size, -1).T
+
+
+class _Goals:
+    """Bounds to find: each is one of a `quantity`'s numbers, a sign, and a fall of the log-likelihood.
+
+    Their *height* is the signed asinh of the distance from the estimate, on the quantity's line and in its units.
+    """
+
+    def __init__(self, surface: Surface, quantity: Quantity, which: Array, sign: Array, fall: Array) -> None:
+        self.surface, self.quantity, self.which, self.sign, self.fall = surface, quantity, which, sign, fall
+        self.estimate = quantity.to_line(quantity.at(surface.values))
+        centres = np.where(np.isfinite(self.estimate), self.estimate, 0.0)
+        self.centre, self.unit = centres[which], pick(quantity.unit, which) + np.zeros(which.size)
+        reach = np.where(sign > 0, *(end[which] for end in quantity.reach(centres)[::-1]))
+        self.farthest = np.minimum(np.arcsinh(np.abs(reach - self.centre) / self.unit), _FARTHEST)
+
+    def heights(self, point: Array, goal: Array) -> Array:
+        which = self.which[goal]
+        line = self.quantity.to_line(self.quantity(self.surface.settings(point), which), which)
+        return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
+
+    def on_line(self, heights: Array) -> Array:
+        return self.centre + self.sign * self.unit * np.where(heights < self.farthest, np.sinh(heights), np.inf)
+
+
+class _Coordinates:
+    """Goals that push each coordinate each way, to find the far corners of the region."""
+
+    def __init__(self, estimate: Array, fall: float) -> None:
+        self.estimate, self.fall, self.farthest = (
+            estimate,
+            np.full(2 * estimate.size, fall),
+            np.full(2 * estimate.size, 4.0),
+        )
+
+    def heights(self, point: Array, goal: Array) -> Array:
+        moved = (point - self.estimate)[np.arange(goal.size), goal // 2]
+        return np.arcsinh(np.where(goal % 2, moved, -moved))
+
+
+class Region:
+    """That of one fit, out to a fall of the log-likelihood between `least` and `most`."""
+
+    def __init__(self, result: Report, least: float, most: float) -> None:
+        self.surface = surface = Surface(result)
+        self.problem, self.most = surface.problem, most
+        self.box = tuple(end[0] for end in surface.coordinates.bounds(self.problem.samples))
+        self.whole, self.thinned = self.problem.likelihood, self.problem.thinned or self.problem.likelihood
+        self.starts = self._points_inside(least, most)
+
+    def _zeros(self, point: Array) -> Array:
+        return np.zeros(len(point), dtype=int)
+
+    def _points_inside(self, least: float, most: float) -> Array:
+        """The estimate, and where each of the search's starts first enters the region. Sets `thinned_top`."""
+        estimate, coordinates = self.surface.estimate[None], self.surface.coordinates
+        top, gradient, hessian = self.thinned(estimate, self.problem.samples)
+        self.thinned_top = self.surface.top if self.thinned is self.whole else top[0]
+        start = starting_points(coordinates, self.thinned.value, "mle")[0]
+
+        def until_inside(point: Array, _: Array) -> Evaluation:
+            found = self.thinned(point, self._zeros(point))
+            inside = found.value > self.thinned_top - least
+            found.gradient[inside], found.hessian[inside] = 0.0, 0.0
+            return found
+
+        count = len(start)
+        climbs = maximize(
+            until_inside,
+            start,
+            np.arange(count),
+            coordinates.bounds(self._zeros(start)),
+            np.full(count, _TOLERANCE),
+            lambda point, _: np.zeros(len(point), dtype=bool),
+            patience=_PATIENCE,
+            floor=self.thinned_top - most,
+        )
+        fall, move = self.thinned_top - climbs.value, climbs.point - estimate
+        ordinary = np.abs(fall + np.vecdot(move, gradient + 0.5 * move @ hessian[0])) < _QUADRATIC * fall
+        points = [estimate[0]]
+        for point in climbs.point[(fall < most) & ~ordinary]:
+            if row_maxima(np.abs(point - np.array(points))).min() > _APART:
+                points.append(point)
+        return np.array(points)
+
+    @functools.cached_property
+    def corners(self) -> Array:
+        """The starts, and the furthest points along each coordinate."""
+        goals: Any = _Coordinates(self.surface.estimate, self.most * 0.9)
+        return np.vstack((self.starts, self._best(goals, np.arange(goals.fall.size), self.starts).point))
+
+    def bounds(self, quantity: Quantity, which: Array, sign: Array, fall: Array) -> Array:
+        """On the quantity's line."""
+        goals, size = _Goals(self.surface, quantity, which, sign, fall), max(_MOST_ASCENTS // len(self.starts), 1)
+        parts = [self._heights(goals, np.arange(start, which.size)[:size]) for start in range(0, which.size, size)]
+        return goals.on_line(np.concatenate(parts))
+
+    def _heights(self, goals: _Goals, goal: Array) -> Array:
+        # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
+        starts = self.starts if np.isfinite(goals.estimate[goals.which[goal]]).all() else self.corners
+        summits = self._best(goals, goal, starts)
+        if self.thinned is not self.whole:
+            self._finish(goals, goal, summits)
+        at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
+        finite = np.isfinite(summits.height)
+        blocked = finite & ~summits.settled & (summits.blocked > 0) & (not self._has_unmarked_ends)
+        lost = blocked & (summits.blocked * np.cosh(summits.height) > _STILL_RISING)
+        # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
+        stalled = ~summits.settled | (summits.height == at_estimate) | self._is_rough
+        if some(stalled := stalled & finite & ~blocked):
+            summits.height[stalled] = self._evolve(
+                goals, goal[stalled], summits.point[stalled], summits.height[stalled]
+            )
+        if some(lost) and self.problem.model.may_be_rough:
+            warn(
+                f"{self.problem.model.dist.name}: an end of a profile interval is left open, because on the way to it "
+                "the cdf, sf and pdf overflow or stop agreeing. If the baseline is your own, give it a _logsf and a "
+                "_logpdf that neither overflow nor cancel."
+            )
+        return np.where(lost, np.inf, np.fmax(summits.height, at_estimate))
+
+    @property
+    def _has_unmarked_ends(self) -> bool:
+        """Whether the likelihood can truly end inside the coordinates, rather than only its formulas."""
+        model = self.problem.model
+        return model.family.bounded_by_shapes or model.narrowed or ends_vary(self.problem)
+
+    @functools.cached_property
+    def _is_rough(self) -> bool:
+        nothing: Any = None
+        return bool(is_rough(self.problem, Climbs(self.problem.samples, self.starts[:1], nothing, nothing, nothing))[0])
+
+    def _ascend(self, goals: _Goals, goal: Array, start: Array, thinned: bool) -> Summits:
+        offsets, to_gradient, to_hessian = _stencil(start.shape[1])
+        likelihood, top = (self.thinned, self.thinned_top) if thinned else (self.whole, self.surface.top)
+
+        def evaluate(point: Array, numbers: Array) -> tuple[Evaluation, Evaluation]:
+            value, gradient, hessian = likelihood(point, self._zeros(point))
+            own, around = goal[numbers], (point[:, None] + offsets).reshape(-1, point.shape[1])
+            heights = goals.heights(around, np.repeat(own, len(offsets))).reshape(len(point), -1)
+            rises = heights - heights[:, :1]
+            height = np.where(np.fmax.reduce(heights, axis=1) >= goals.farthest[own], np.inf, heights[:, 0])
+            return (
+                Evaluation(value - top + goals.fall[own], gradient, hessian),
+                Evaluation(height, rises @ to_gradient, (rises @ to_hessian).reshape(hessian.shape)),
+            )
+
+        return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], self.box)
+
+    def _best(self, goals: _Goals, goal: Array, starts: Array) -> Summits:
+        """Of the ascents from every start, on the thinned sample."""
+        each = np.repeat(goal, len(starts))
+        summits = self._ascend(goals, each, np.tile(starts, (goal.size, 1)), thinned=True)
+        if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
+            # The likelihood is unbounded there. That opens a bound only if the region about the estimate leads to it.
+            sample = self._zeros(summits.point)
+            singular = is_singular(
+                self.problem, Climbs(sample, summits.point, *self.thinned(summits.point, sample)), True
+            )
+            summits.height[singular] = np.where(np.arange(each.size) % len(starts), -np.inf, np.inf)[singular]
+        # One that has converged is preferred to another that was abandoned beside it.
+        chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)
+        return Summits(*(part[chosen] for part in summits))
+
+    def _finish(self, goals: _Goals, goal: Array, summits: Summits) -> None:
+        """Ascend again on the whole sample; from the estimate, if that does not reach the region."""
+        again = np.flatnonzero(summits.height > -np.inf)
+        for start in (summits.point, np.tile(self.surface.estimate, (goal.size, 1))):
+            if again.size:
+                finished = self._ascend(goals, goal[again], start[again], thinned=False)
+                kept = (summits.height[again] < np.inf) | (finished.height == -np.inf)
+                for part, new in zip(summits, finished):
+                    part[again[kept]] = new[kept]
+                again = again[finished.height == -np.inf]
+
+    def _evolve(self, goals: _Goals, goal: Array, point: Array, height: Array) -> Array:
+        def merit(point: Array, numbers: Array) -> Array:
+            slack = self.whole.value(point, self._zeros(point)) - self.surface.top + goals.fall[goal[numbers]]
+            inside = np.minimum(goals.heights(point, goal[numbers]), _FARTHEST)
+            return np.where(
+                slack >= 0, np.fmax(inside, _OUTSIDE), np.where(slack > IMPOSSIBLE, _OUTSIDE + slack, -np.inf)
+            )
+
+        rng, members = np.random.default_rng(1), _MEMBERS_PER_COORDINATE * point.shape[1]
+        extent: Values = np.minimum(np.ptp(self.corners, axis=0), 3.0) + 1.0 / np.sqrt(self.problem.failures)
+        shares = np.append(0.0, np.geomspace(*_SCATTER, members - 1))[:, None]
+        close = point[:, None] + shares * extent * rng.standard_normal((members, point.shape[1]))
+        population = np.concatenate((close, np.broadcast_to(self.corners, (goal.size, *self.corners.shape))), axis=1)
+        box = self.surface.coordinates.bounds(self._zeros(point))
+        found = evolve(merit, population, np.arange(goal.size), box, _EVOLVED, _GENERATIONS, lambda _, some: some < 0)[
+            1
+        ]
+        return np.maximum(found, height)

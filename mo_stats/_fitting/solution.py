@@ -1,0 +1,192 @@
+"""One sample, with any columns of covariates, from its options to the search's findings."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from .._data.lifedata import LifeData
+from .._data.rows import Covariates, Rows
+from .._likelihood.pointwise import row_logliks
+from .._model.lives import Lives
+from .._model.model import Model
+from .._model.parameters import Parameters
+from .._numerics.arrays import Array, quiet, some
+from .._search.fits import STATUSES, Cause, Fits
+from .._search.problem import Problem
+from .admission import require_admissible, require_within_support
+from .advice.cures import Keywords
+from .advice.explanations import FAILURES, explain
+from .design import Design
+from .options import Options
+from .simpler_fits import solve_with_options
+from .user_optimizer import run_optimizer
+
+# A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
+_WORTH_TAKING = 1e-4
+_SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's method; the last leaves under 1e-4 to gain
+
+
+@dataclass
+class Solution:
+    """`problem` and `fits` are in the terms of the `design`. With every parameter fixed there is no `problem`."""
+
+    data: LifeData
+    covariates: Covariates | None
+    options: Options
+    design: Design
+    problem: Any
+    fits: Fits
+    loglik: float
+
+    @property
+    def model(self) -> Model:
+        return self.design.parameters.model
+
+    @property
+    def cause(self) -> int:
+        return int(self.fits.cause[0])
+
+    @property
+    def status(self) -> str:
+        return str(STATUSES[self.cause])
+
+    @property
+    def unbounded(self) -> bool:
+        """With too few values, a density can pile up on them without limit."""
+        if self.cause == Cause.FEW_VALUES:
+            return bool(some(self.problem.rows.low == self.problem.rows.high))
+        return self.cause == Cause.SINGULAR
+
+    @functools.cached_property
+    def values(self) -> Array:
+        return self.design.values(self.fits.params)[0]
+
+    @functools.cached_property
+    def errors(self) -> tuple[Array, Array]:
+        return self.design.errors(self.fits)
+
+    @property
+    def lives(self) -> Lives:
+        """Those of the design's reference unit."""
+        return Lives(self.model, list(self.fits.params[0, self.model.columns]))
+
+    @property
+    def findings(self) -> dict[str, Any]:
+        """The attributes that every `Report` has."""
+        fixed, method = dict(self.options.fixed), self.options.method
+        shared = {"fixed": fixed, "loglik": self.loglik, "data": self.data, "method": method, "status": self.status}
+        return {**shared, "_model": self.model, "_unbounded": self.unbounded}
+
+    def instead(self, model: Model, fixed: Keywords, method: str | None = None) -> "Solution | None":
+        """The same sample and columns under another model; None if that cannot be fitted."""
+        parameters = self.design.parameters._replace(model=model, fixed=fixed)
+        options = Options(dict(fixed), {}, method or self.options.method)
+        return try_solving(parameters, self.data, options, self.covariates)
+
+    def explain(self, limit: str | None = None) -> str:
+        return (
+            "every parameter is fixed" if self.problem is None else explain(self.problem, self.fits, limit, self._works)
+        )
+
+    def _works(self, keywords: Keywords) -> bool:
+        held = {name: value for name, value in keywords.items() if name != "method"}
+        other = self.instead(self.model, {**self.options.fixed, **held}, keywords.get("method"))
+        return other is not None and other.problem is not None and other.cause <= Cause.ENDPOINT
+
+
+@quiet
+def solve_sample(
+    parameters: Parameters, data: LifeData, options: Options, covariates: Covariates | None = None
+) -> Solution:
+    """Check the sample and search it, or raise."""
+    rows, design = Rows.of(data, covariates), Design.of(parameters, data, covariates)
+    if not parameters.places:
+        return _at_fixed_values(design, data, rows, options)
+    if "scale" in parameters.acts_on:
+        _require_scale_to_place_the_ends(parameters.model, options)
+        design = _with_first_guess(design, data, covariates)
+
+    def search(design: Design, options: Options) -> Solution:
+        problem, fits = _search(parameters.model, data, design.apply(rows), options)
+        loglik = float(fits.loglik[0]) + design.log_jacobian(rows)
+        return Solution(data, covariates, options, design, problem, fits, loglik)
+
+    found = search(design, options)
+    if found.cause != Cause.PLATEAU or not some(design.offset):
+        return found
+    # The way to a limit is straight only if the times have the right effects taken out, so search again.
+    try:
+        latest = found
+        for held in _softer_corners(found):
+            latest = search(_with_effects_taken_out(latest), Options({**options.fixed, **held}, {}))
+        again = search(_with_effects_taken_out(latest), options)
+    except (ValueError, stats.FitError):
+        return found
+    return again if again.loglik - found.loglik > _WORTH_TAKING and again.cause != Cause.SINGULAR else found
+
+
+def try_solving(
+    parameters: Parameters, data: LifeData, options: Options, covariates: Covariates | None = None
+) -> Solution | None:
+    try:
+        return solve_sample(parameters, data, options, covariates)
+    except (ValueError, stats.FitError):
+        return None
+
+
+def _search(model: Model, data: LifeData, rows: Rows, options: Options) -> tuple[Problem, Fits]:
+    require_admissible(model, options.fixed, options.method, data, rows)
+    problem = Problem(model, rows, options.fixed, options.method)
+    fits = solve_with_options(problem, options)
+    if fits.cause[0] in FAILURES:
+        raise stats.FitError(FAILURES[fits.cause[0]].format(model.dist.name))
+    if options.optimizer is not None:
+        run_optimizer(problem, fits, options, data)
+    return problem, fits
+
+
+def _at_fixed_values(design: Design, data: LifeData, rows: Rows, options: Options) -> Solution:
+    model = design.parameters.model
+    require_within_support(model, options.fixed, data)
+    params = {name: options.fixed[name] for name in model.names}
+    loglik = float(np.vecdot(rows.count, row_logliks(model, list(params.values()), rows))[0])
+    if np.isnan(loglik):
+        raise ValueError(f"{model.dist.name} has no likelihood at {params}; check that these values are valid.")
+    fits = Fits.failed(1, len(model.family.shapes) + 3)
+    fits.params[0, model.columns], fits.cause[0] = [*params.values()], Cause.INTERIOR
+    return Solution(data, None, options, design, None, fits, loglik)
+
+
+def _require_scale_to_place_the_ends(model: Model, options: Options) -> None:
+    moved = any(0 < abs(end) < np.inf for end in model.family.support_given(options.fixed))
+    free = [shape.name for shape in model.shapes if shape.is_end and shape.name not in options.fixed]
+    free += ["loc"] * (moved and "loc" not in options.fixed)
+    if free:
+        raise ValueError(
+            f"Covariates on the scale move an end of the support of {model.dist.name}, and so does {free[0]}; "
+            f"fix it with f{free[0]}."
+        )
+
+
+def _with_first_guess(design: Design, data: LifeData, covariates: Any) -> Design:
+    """At the coefficients on the scale: least squares on the log times, censored or not."""
+    if design.loc is None or "scale" in design.parameters.fixed:
+        return design
+    logs = np.log(np.where(np.isfinite(data.high), data.high, data.low) - design.loc)
+    usable = np.isfinite(logs) & (data.counts > 0)
+    slopes = np.where(usable, logs - logs[usable].mean(), 0.0) @ (covariates.table[0] - design.origin) / logs.size
+    return design.taking_out(design.matrix @ design.matrix.T @ np.nan_to_num(slopes))
+
+
+def _with_effects_taken_out(found: Solution) -> Design:
+    return found.design.taking_out(found.values[len(found.model.names) :])
+
+
+def _softer_corners(found: Solution) -> list[dict[str, float]]:
+    """A runaway exponent gives the density a corner, on which the coefficients stick unless it sharpens by steps."""
+    params, fixed = dict(zip(found.model.names, found.lives.params)), found.options.fixed
+    names = [shape.name for shape in found.model.shapes if shape.role == "exponent" and shape.name not in fixed]
+    return [{name: value} for name in names for value in _SHARPENING if value < params[name]]

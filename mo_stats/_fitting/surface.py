@@ -1,0 +1,60 @@
+"""A finished fit's likelihood, set up again in the search's coordinates."""
+
+import functools
+
+import numpy as np
+
+from .._data.rows import Rows
+from .._model.parameters import Settings
+from .._numerics.arrays import Array, quiet
+from .._search.ends import is_singular
+from .._search.problem import Problem
+from .._search.solve import find
+from .report import Report
+
+_MOST_CELLS = 300_000  # rows times held values in one batch, which bounds the memory
+
+
+class Surface:
+    """`top` is the fit's log-likelihood, less the constants that the search leaves out."""
+
+    def __init__(self, result: Report) -> None:
+        rows, self.design, self.values = Rows.of(result.data, result._covariates), result._design(), result._values
+        self.rows, self.params = self.design.apply(rows), self.design.as_searched(self.values)
+        self.problem = Problem(result._model, self.rows, result.fixed)
+        self.coordinates, self.log_jacobian = self.problem.coordinates, self.design.log_jacobian(rows)
+        self.top = result.loglik - self.log_jacobian - float(self.problem.likelihood.constant[0])
+
+    @functools.cached_property
+    def estimate(self) -> Array:
+        """The fit's own point."""
+        return self.coordinates.encode(self.params, self.problem.samples, onto_data=True)[0]
+
+    def settings(self, point: Array) -> Settings:
+        """The reported values at each row of `point`."""
+        coordinates, samples = self.coordinates, np.zeros(len(point), dtype=int)
+        free = coordinates.parameters(point, samples)
+        logs = {name: (free[name] + 0.0 * point[:, :1])[:, 0] for name in free if name in coordinates.logged}
+        if "scale" in logs:
+            logs["scale"] += np.log(coordinates.placement.unit[0, 0])
+        table = coordinates.table(point, coordinates.decode(point, samples, free))
+        return Settings(self.design.values(table, logs), logs)
+
+    @quiet
+    def best_with_tilt(self, alphas: Array) -> Array:
+        """The highest log-likelihood with the tilt held at each; NaN where it is unbounded and has no true maximum."""
+        size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
+        parts = [self._best_with_tilt(alphas[start : start + size, None]) for start in range(0, alphas.size, size)]
+        return np.concatenate(parts) + self.log_jacobian
+
+    def _best_with_tilt(self, alphas: Array) -> Array:
+        fixed = {**self.design.parameters.fixed, "alpha": alphas}
+        problem = Problem(self.problem.model, self.rows.repeat(len(alphas)), fixed)
+        if not problem.coordinates.count:
+            return problem.likelihood.value(np.zeros((problem.size, 0)), problem.samples) + problem.likelihood.constant
+        found = find(problem, [{name: value for name, value in self.params.items() if name not in problem.fixed}])
+        if found.overflowing is not None:
+            found.best.put(found.overflowing.sample, found.overflowing)
+        value = np.fmax(found.best.value, -np.inf)
+        value[(is_singular(problem, found.best) | found.singular) & (value > -np.inf)] = np.nan
+        return value + problem.likelihood.constant
