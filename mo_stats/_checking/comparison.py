@@ -115,7 +115,7 @@ class Comparison(Stored, text.Printed, kind="comparison"):
         marks = [status if status in ("regular", "failed") else status + " *" for status in columns["status"]]
         header = ("model", "k", *({**_CRITERIA, **LABELS}.get(name, name) for name in shown), "status")
         notes = [f"{label}: {fit.message}" for label, fit in zip(self.labels, self.fits) if isinstance(fit, Unranked)]
-        if any(getattr(fit, "method", "mle") != "mle" for fit in self.fits):
+        if any(isinstance(fit, Report) and not fit._estimator.is_likelihood for fit in self.fits):
             notes.insert(0, "Not all were fitted by maximum likelihood; the criteria are taken at their estimates.")
         if any(mark.endswith("*") for mark in marks):
             notes.insert(0, "* Not an interior maximum, so its criteria are not strictly comparable.")

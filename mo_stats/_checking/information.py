@@ -91,7 +91,7 @@ def _of_fit(result: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[str]
             "Expected information is known for complete, type I and type II samples without truncation, and this "
             f"one is {'truncated' if data.entry is not None else data.scheme}; use result.cov instead."
         )
-    pinned = result.status == "endpoint" and result.method == "mle"
+    pinned = result.status == "endpoint" and result._estimator.is_likelihood
     irregular = [name for name in result.free if pinned and np.isnan(result.se[name])]
     scheme = (data.n, data.end, data.n_failures if data.scheme == "type II" else None)
     return Lives(model, result), result.free, irregular, scheme

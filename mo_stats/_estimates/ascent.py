@@ -34,8 +34,8 @@ _FLAT = 1e-12
 class Summits(NamedTuple):
     """For each ascent: its best `height`, which is -inf if it never stood in the region, and the `point` of that.
 
-    It is `settled` if it converged. Otherwise `blocked` is the slope with which it still rose when it met a point
-    that has no likelihood or no height, or 0.
+    It is `settled` if it converged. `blocked` is the slope with which it still rose where it met the box of the
+    coordinates, or a point that has no likelihood or no height; or else 0.
     """
 
     point: Array
@@ -167,6 +167,7 @@ def ascend(
             summits.height[active[done]] = -np.inf
             record(done, point, height.value + step.rise + step.slack / step.price * step.on_floor)
             summits.settled[active[done]] = True
+            summits.blocked[active[done]] = 0.0 if held is None else row_maxima(np.abs(height.gradient) * held)[done]
         gain = step.rise + (_credit(step.slack) - _credit(slack.value)) / step.price
         ahead = leader[group[active]]
         behind = (ahead != active) & (best[group[active]] > -np.inf)

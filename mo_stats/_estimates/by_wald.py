@@ -36,7 +36,7 @@ def by_normal(result: Report, quantity: Quantity, confidence: Confidence) -> Arr
 
 def _symmetric(result: Report, quantity: Quantity, confidence: Confidence) -> Array:
     """With an end on an observation, the extremes as the allowed deviance is shared between it and the rest."""
-    paths = pinned_ends(result) if result.method == "mle" else []
+    paths = pinned_ends(result) if result._estimator.is_likelihood else []
     (estimate, se), cutoffs = value_and_error(result, quantity), deviance_cutoffs(result, quantity, paths, confidence)
     centre, signs = quantity.to_line(estimate), np.array([[-1.0], [1.0]])
     se = np.where(np.isinf(centre), 0.0, se * quantity.slope_of_line(estimate))

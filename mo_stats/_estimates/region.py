@@ -20,7 +20,6 @@ from .._search.barrier import ends_vary
 from .._search.climb import Climbs, Patience, leaders, maximize
 from .._search.ends import is_singular
 from .._search.foreign.evolution import evolve
-from .._search.foreign.second_opinion import is_rough
 from .._search.starts import starting_points
 from .ascent import Summits, ascend
 from .quantities import Quantity
@@ -30,7 +29,7 @@ _TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the re
 _QUADRATIC = 0.1  # a share of its fall. A point that the estimate's own curvature explains so well adds nothing.
 _APART = 0.3
 _FARTHEST = 8.0  # the asinh of a distance in a quantity's units, beyond which a bound is open
-_STILL_RISING = 5e-3  # a slope in those units. Where the formulas give out at a lesser one, little is left to gain.
+_STILL_RISING = 5e-3  # a slope, over the distance so far. Where formulas give out at less, little is left to gain.
 _MOST_ASCENTS = 4000  # at a time, which bounds the memory
 _MEMBERS_PER_COORDINATE, _GENERATIONS, _SCATTER = 15, 200, (1e-3, 1.0)  # of the search without derivatives
 _EVOLVED = 1e-6  # of the height
@@ -109,7 +108,7 @@ class Region:
         estimate, coordinates = self.surface.estimate[None], self.surface.coordinates
         top, gradient, hessian = self.thinned(estimate, self.problem.samples)
         self.thinned_top = self.surface.top if self.thinned is self.whole else top[0]
-        start = starting_points(coordinates, self.thinned.value, "mle")[0]
+        start = starting_points(coordinates, self.thinned.value)[0]
 
         def until_inside(point: Array, _: Array) -> Evaluation:
             found = self.thinned(point, self._zeros(point))
@@ -156,8 +155,9 @@ class Region:
             self._finish(goals, goal, summits)
         at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
         finite = np.isfinite(summits.height)
-        blocked = finite & ~summits.settled & (summits.blocked > 0) & (not self._has_unmarked_ends)
-        lost = blocked & (summits.blocked * np.cosh(summits.height) > _STILL_RISING)
+        slope, distance = summits.blocked * np.cosh(summits.height), np.sinh(summits.height)
+        blocked = finite & (slope > 0) & ~summits.settled & (not self._has_unmarked_ends)
+        lost = finite & (blocked | summits.settled) & (slope > _STILL_RISING * np.clip(distance, _STEP, 1.0))
         # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
         stalled = ~summits.settled | (summits.height == at_estimate) | self._is_rough
         if some(stalled := stalled & finite & ~blocked):
@@ -180,8 +180,10 @@ class Region:
 
     @functools.cached_property
     def _is_rough(self) -> bool:
-        nothing: Any = None
-        return bool(is_rough(self.problem, Climbs(self.problem.samples, self.starts[:1], nothing, nothing, nothing))[0])
+        return bool(some(self.problem.kind.has_kink(self.problem, self._standing_at(self.starts[:1]))))
+
+    def _standing_at(self, point: Array) -> Climbs:
+        return Climbs(self._zeros(point), point, *self.thinned(point, self._zeros(point)))
 
     def _ascend(self, goals: _Goals, goal: Array, start: Array, thinned: bool) -> Summits:
         offsets, to_gradient, to_hessian = _stencil(start.shape[1])
@@ -206,10 +208,7 @@ class Region:
         summits = self._ascend(goals, each, np.tile(starts, (goal.size, 1)), thinned=True)
         if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
             # The likelihood is unbounded there. That opens a bound only if the region about the estimate leads to it.
-            sample = self._zeros(summits.point)
-            singular = is_singular(
-                self.problem, Climbs(sample, summits.point, *self.thinned(summits.point, sample)), True
-            )
+            singular = is_singular(self.problem, self._standing_at(summits.point), thinned=True)
             summits.height[singular] = np.where(np.arange(each.size) % len(starts), -np.inf, np.inf)[singular]
         # One that has converged is preferred to another that was abandoned beside it.
         chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)

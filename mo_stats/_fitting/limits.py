@@ -59,7 +59,7 @@ def find_limit(found: Solution) -> Limit | None:
 
 
 def _is_the_same(found: Solution, rival: Solution) -> bool:
-    if found.options.method == "mle" and not abs(found.loglik - rival.loglik) < _SAME_LOGLIK:
+    if found.options.estimator.is_likelihood and not abs(found.loglik - rival.loglik) < _SAME_LOGLIK:
         return False
     if count := len(found.design.parameters.acts_on):
         moves = (rival.values[-count:] - found.values[-count:]) / rival.errors[0][-count:]

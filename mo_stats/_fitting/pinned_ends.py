@@ -50,7 +50,7 @@ def pinned_ends(result: Report) -> list[Path]:
         if abs(estimate[number] - touch) < _TOUCHES:
             estimate[number] = touch
             paths.append((name, number, -end.toward_data * _LOG_CLEARANCES, True))
-        elif result.method == "mle" and lacks_error[result._model.names.index(name)]:
+        elif result._estimator.is_likelihood and lacks_error[result._model.names.index(name)]:
             paths += [(name, number, estimate[number] + way * _STEPS_OFF_A_KINK, False) for way in (-1, 1)]
     return [_follow(surface, estimate, *path) for path in paths]
 

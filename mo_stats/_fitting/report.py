@@ -8,6 +8,7 @@ import numpy as np
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
 from .._data.rows import Covariates
+from .._likelihood.estimators import ESTIMATORS, Estimator
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import Array
@@ -15,7 +16,6 @@ from .._stored.loader import Stored, build
 from .._stored.migrations import State
 from .._stored.references import refer_to
 from .design import Design
-from .options import METHODS
 
 
 class Fitted(Stored):
@@ -105,13 +105,17 @@ class Report(Fitted):
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
 
+    @property
+    def _estimator(self) -> Estimator:
+        return ESTIMATORS[self.method]
+
     def _design(self) -> Design:
         """With the fitted effects on the scale taken out."""
         design = Design.of(self._parameters, self.data, self._covariates)
         return design.taking_out(self._values[len(self._model.names) :])
 
     def _require_likelihood(self, purpose: str) -> None:
-        if self.method != "mle":
+        if not self._estimator.is_likelihood:
             raise ValueError(
                 f"{purpose} needs a fit by maximum likelihood, not {self.method!r}; refit, or use bootstrap."
             )
@@ -134,7 +138,7 @@ class Report(Fitted):
         fixed = ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items()) or "nothing"
         criteria = {"log-likelihood": self.loglik, "AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
         return text.lines(
-            f"{title} fitted by {METHODS[self.method]}",
+            f"{title} fitted by {self._estimator.words}",
             text.paragraph(describe(self.data), "Data:   "),
             text.paragraph(fixed, "Fixed:  "),
             text.paragraph(f"{self.status}: {self.message}", "Status: "),

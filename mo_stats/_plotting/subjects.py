@@ -63,7 +63,12 @@ class Subject(NamedTuple):
     @property
     def has_profile(self) -> bool:
         fit = self.result
-        return isinstance(fit, FitResult) and fit._model.tilt in fit.free and fit.method == "mle" and not fit._unbounded
+        return (
+            isinstance(fit, FitResult)
+            and fit._model.tilt in fit.free
+            and fit._estimator.is_likelihood
+            and not fit._unbounded
+        )
 
     def curve(self, values: Curve) -> tuple[Array, Array | None]:
         """The curve, and for a posterior its 95% band about that median."""
@@ -76,7 +81,7 @@ class Subject(NamedTuple):
     def log_odds_band(self, ages: Array, given: float) -> tuple[Array, str] | None:
         """A fit's 95% bounds at increasing ages, and their name."""
         fit = self.result
-        if not (isinstance(fit, FitResult) and fit.method == "mle" and fit.free) or fit._unbounded:
+        if not (isinstance(fit, FitResult) and fit._estimator.is_likelihood and fit.free) or fit._unbounded:
             return None
 
         units, _ = broadcast(fit, ages, None, None if given == -np.inf else given)

@@ -85,7 +85,7 @@ def posterior(
     """
     model, data = as_model(dist), as_life_data(data)
     options, size = read_options(model, (), kwds, life_defaults=True), checks.whole_number(n_draws, "n_draws")
-    if options.method != "mle" or options.optimizer is not None:
+    if not options.estimator.is_likelihood or options.optimizer is not None:
         raise TypeError(
             "A posterior rests on the likelihood and needs no optimizer; leave out `method` and `optimizer`."
         )

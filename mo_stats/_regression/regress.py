@@ -93,7 +93,7 @@ def regress(
             )
     kwds = {"fscale": None, **kwds} if predictors.columns.get("scale") else kwds
     options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
-    if options.method != "mle":
+    if not options.estimator.is_likelihood:
         raise ValueError(f"regress fits by maximum likelihood only, not {options.method!r}; leave `method` out.")
     covariates = predictors.covariates
     parameters = Parameters(model, options.fixed, tuple(predictors.terms), covariates.acts_on)

@@ -17,7 +17,7 @@ from .._estimates.methods import Method, bound, quantiles
 from .._estimates.quantities import Function, Quantity
 from .._estimates.questions import by_name, plain
 from .._fitting.messages import warn
-from .._fitting.options import METHODS, Options
+from .._fitting.options import Options
 from .._fitting.pinned_ends import Path, has_common_ends, pinned_ends
 from .._fitting.report import Report
 from .._model.lives import Lives
@@ -202,7 +202,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
         """The table, with the statuses counted."""
         endless = self._without_failures.sum()
         return self._table(
-            f"{self.kind.capitalize()} bootstrap of {self.result.model}, fitted by {METHODS[self.result.method]}",
+            f"{self.kind.capitalize()} bootstrap of {self.result.model}, fitted by {self.result._estimator.words}",
             "Bias and se are over the regular and endpoint replicates. The 95% percentile interval is over all that "
             "did not fail; a limit enters it with the extreme values at which it stopped."
             + (f" The {endless:,} without failures count as endless lives." if endless else "")
