@@ -18,6 +18,7 @@ _MOST_CELLS = 300_000  # rows times held values in one batch, which bounds the m
 class Surface:
     """`top` is the fit's log-likelihood, less the constants that the search leaves out."""
 
+    @quiet
     def __init__(self, result: Report) -> None:
         rows, self.design, self.values = Rows.of(result.data, result._covariates), result._design(), result._values
         self.rows, self.params = self.design.apply(rows), self.design.as_searched(self.values)
