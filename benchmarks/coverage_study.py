@@ -12,7 +12,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from mo_stats import (
     FitWarning,
@@ -36,7 +35,6 @@ METHODS = ("profile", "wald", "percentile", "bca")
 SHARES = np.array([0.01, 0.1, 0.5, 0.99])
 QUANTITIES = ("alpha", "shape", "scale", "B1", "B10", "B50", "B99")
 REPLICATES = 199
-SURELY_INSIDE = 1.9
 
 
 def truth_of(status: str, scheme: str) -> Any:
@@ -93,19 +91,13 @@ def trial(status: str, scheme: str, numbered: tuple[int, LifeData]) -> np.ndarra
         params = watched(lambda: [*replicates.confint(method=method).values()])
         return np.vstack((params, watched(lambda: np.transpose(replicates.confint(method=method, func=life)))))
 
-    def by_profile(number: int) -> np.ndarray:
-        if number < len(result.free):
-            return watched(lambda: [*confint(result, method="profile", params=[result.free[number]]).values()])
-        return watched(lambda: [ppf_interval(result, SHARES[number - len(result.free)], method="profile")[1:]])
-
-    # A profile interval holds every value that is within the usual cut-off, which spares seeking most of their ends.
-    fits = result._conditional()
-    heights = [fits.given_parameter(name, np.array([value])) for name, value in zip(result.free, true)]
-    falls = result.loglik - np.concatenate((*heights, fits.given_log_odds(true[-SHARES.size :], special.logit(SHARES))))
-    profile = [[[true[n], true[n], 0]] if fall < SURELY_INSIDE else by_profile(n) for n, fall in enumerate(falls)]
+    profile = [
+        watched(lambda: [*confint(result, method="profile").values()]),
+        watched(lambda: np.transpose(ppf_interval(result, SHARES, method="profile")[1:])),
+    ]
     wald = [
-        watched(lambda: [*confint(result).values()]),
-        watched(lambda: np.transpose(ppf_interval(result, SHARES)[1:])),
+        watched(lambda: [*confint(result, method="wald").values()]),
+        watched(lambda: np.transpose(ppf_interval(result, SHARES, method="wald")[1:])),
     ]
     low, high, warned = np.moveaxis([np.vstack(profile), np.vstack(wald), *map(by_bootstrap, METHODS[2:])], -1, 0)
     return np.array([(low <= true) & (true <= high), (warned > 0) | np.isnan(low)])

@@ -18,9 +18,10 @@ from .._distributions.any_model import as_model
 from .._distributions.models import MODELS
 from .._fitting.fit import fit_quietly
 from .._fitting.fit_result import FitResult
-from .._fitting.options import METHODS, keywords_of, read_options
+from .._fitting.options import keywords_of, read_options
 from .._fitting.pinned_ends import pinned_ends
 from .._fitting.report import Report
+from .._likelihood.estimators import ESTIMATORS
 from .._model.model import Model
 from .._numerics.arrays import quiet
 from .._regression.regression import Regression
@@ -235,7 +236,7 @@ def compare(
     mo_expon    2  -103.30  210.60  214.26   4.74   0.063  regular
     """
     data, by = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
-    entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(METHODS))}
+    entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(ESTIMATORS))}
     _require_comparable(entries, data, kwds)
     fits = {
         label: _if_bounded(_fit(one, data, kwds) if isinstance(one, Model) else one) for label, one in entries.items()

@@ -17,14 +17,6 @@ class Covariates(NamedTuple):
     table: Array
     acts_on: tuple[str, ...]
 
-    @property
-    def on_tilt(self) -> int:
-        return self.acts_on.count("alpha")
-
-    @property
-    def on_scale(self) -> int:
-        return self.acts_on.count("scale")
-
     def columns(self, first: int = 0) -> dict[str, slice]:
         """Those that act on each parameter, numbered from `first`."""
         starts = {name: first + self.acts_on.index(name) for name in self.acts_on}
@@ -37,11 +29,6 @@ class Covariates(NamedTuple):
         if np.ndim(rows) == 2:
             return self._replace(table=np.take_along_axis(self.table, rows[..., None], axis=1))
         return self._replace(table=self.table[:, rows])
-
-    def with_more(self, rows: int, values: Array | None) -> "Covariates":
-        """Further rows that all have these `values`, or else zeros."""
-        more = np.broadcast_to(0.0 if values is None else values, (len(self.table), rows, self.table.shape[2]))
-        return self._replace(table=np.concatenate((self.table, more), axis=1))
 
 
 class Rows(NamedTuple):

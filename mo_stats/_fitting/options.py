@@ -9,8 +9,6 @@ from .._model.model import Model
 from .._numerics.arrays import Values
 from .._scipy_private import resolve_optimizer
 
-METHODS = {name: estimator.words for name, estimator in ESTIMATORS.items()}
-
 
 class Options(NamedTuple):
     fixed: dict[str, Values]

@@ -49,8 +49,7 @@ class Surface:
         return np.concatenate(parts) + self.log_jacobian
 
     def _best_with_tilt(self, alphas: Array) -> Array:
-        fixed = {**self.design.parameters.fixed, "alpha": alphas}
-        problem = Problem(self.problem.model, self.rows.repeat(len(alphas)), fixed)
+        problem = self.problem.scan(self.problem.samples, "alpha", alphas)
         if not problem.coordinates.count:
             return problem.likelihood.value(np.zeros((problem.size, 0)), problem.samples) + problem.likelihood.constant
         found = find(problem, [{name: value for name, value in self.params.items() if name not in problem.fixed}])

@@ -60,13 +60,10 @@ def _place(family: Family, landmarks: Landmarks, fixed: Mapping[str, Values], en
 
 
 class Coordinates:
-    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample.
-
-    A number among the keys of `fixed` holds that coefficient.
-    """
+    """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample."""
 
     def __init__(
-        self, model: Model, fixed: Mapping[Any, Values], landmarks: Landmarks, covariates: Covariates | None = None
+        self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: Covariates | None = None
     ) -> None:
         self.acts_on = () if covariates is None else covariates.acts_on
         self.model = model
@@ -336,8 +333,6 @@ class Coordinates:
         box[0], box[1] = -NO_BOUND, NO_BOUND
         for number, (low, high) in enumerate([*map(self._shape_bounds, self.shapes), *self.placement.bounds()]):
             box[0, :, number, None], box[1, :, number, None] = low, high
-        for number in self.fixed.keys() & range(self.count):
-            box[:, :, len(self.names) + number, None] = self.fixed[number]
         return box
 
     def _shape_bounds(self, shape: Shape) -> tuple[Values, float]:

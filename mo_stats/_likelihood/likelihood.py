@@ -80,16 +80,6 @@ class Likelihood:
                 whole += part
         return total
 
-    def log_odds_at(self, point: Array, time: Array, covariates: Array | None = None) -> Array:
-        """Each sample's w at its own point and time, for a unit with these covariates or none."""
-        coordinates, samples = self.coordinates, np.arange(len(point))
-        prepared, _ = coordinates.placement.prepare(np.concatenate((coordinates.landmarks.middle, time), axis=1))
-        table = np.zeros((1, len(coordinates.acts_on), 2))
-        table[0, :, 1] = 0.0 if covariates is None else covariates
-        terms = self.pieces[0]._replace(prepared=prepared, covariates=table, above_middle=None)
-        log_odds = self._expand_link(self._curve(point, samples, terms, False).index, point)[0].value
-        return self._tilt(log_odds, point, samples, terms)[0][:, 1:]
-
     def _curve(self, point: Array, samples: Array, terms: Terms, derivatives: bool) -> Curve:
         effects = {name: self._effect(point, terms, name) for name in self.coordinates.variables}
         return self.coordinates.curve(point, samples, terms.prepared, derivatives, self.rule, effects)

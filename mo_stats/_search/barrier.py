@@ -66,8 +66,7 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
 
 def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> Starts:
     """Those of the same rows without covariates, the fit of those rows, and the guesses."""
-    fixed = {name: value for name, value in problem.fixed.items() if isinstance(name, str)}
-    pooled = Problem(problem.model, problem.rows._replace(covariates=None), fixed)
+    pooled = Problem(problem.model, problem.rows._replace(covariates=None), problem.fixed)
     starts = Starts(*starting_points(pooled.coordinates, (pooled.thinned or pooled.objective).value))
     point, sample = starts.with_one_more_each(search(pooled).best.point)
     for end in pooled.coordinates.moving_ends:

@@ -47,7 +47,6 @@ class Patience(NamedTuple):
 PATIENT = Patience(100.0, 30 * _REVIEW_INTERVAL)
 IMPATIENT = Patience(1000.0, 6 * _REVIEW_INTERVAL)  # for dear steps, where a search without derivatives can take over
 
-FOR_HEIGHT = Patience(30.0, 120, 5)  # where only the height of the peak is wanted, and not its place
 
 # Pruning: a climb is abandoned if it is bound for the same peak as its sample's leader, or cannot catch up.
 _SAME_PEAK = 0.05  # a distance, widened by a share of a pure step, whose target is only that precise

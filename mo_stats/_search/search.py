@@ -109,7 +109,7 @@ def _climb_from_all(problem: Problem, starts: Starts, thinned: bool) -> Climbs:
     if not problem.kind.prunes:
         return _climb(problem, starts, thinned, np.inf)
     climbs = _climb(problem, starts, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
-    if len(starts.sample) == problem.size or (problem.model.family.exact and problem.wants_only_height):
+    if len(starts.sample) == problem.size:
         return climbs
     top = climbs if len(climbs.sample) == problem.size else climbs.take(leaders(climbs.sample, climbs.value))
     again = problem.coordinates.overflows(top.point, top.sample) | is_singular(problem, top, thinned)
@@ -121,7 +121,7 @@ def _climb_from_all(problem: Problem, starts: Starts, thinned: bool) -> Climbs:
 
 def _climb(problem: Problem, starts: Starts, thinned: bool, margin: float) -> Climbs:
     coordinates, (point, sample) = problem.coordinates, starts
-    objective, tolerance, patience = problem.objective, problem.tolerance(sample), problem.patience
+    objective, tolerance, patience = problem.objective, problem.tolerance(sample), problem.kind.patience
     if thinned:
         objective, tolerance = problem.thinned or objective, np.full(len(sample), _THINNED_TOLERANCE)
         patience = patience._replace(final_length=problem.kind.thinned_final_length)
@@ -130,8 +130,7 @@ def _climb(problem: Problem, starts: Starts, thinned: bool, margin: float) -> Cl
         return coordinates.overflows(point, sample) | problem.kind.on_spike(problem, point, sample, thinned)
 
     bounds = coordinates.bounds(sample)
-    floor = problem.floor_of(objective)[sample] if problem.wants_only_height else -np.inf
-    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, patience, floor)
+    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, patience)
     if not thinned:
         problem.kind.revive(problem, climbs)
     finished = climbs.value > -np.inf

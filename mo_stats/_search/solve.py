@@ -86,7 +86,7 @@ def _bring_within_floats(problem: Problem, found: Found, fits: Fits, findings: F
     worst = np.argmax([np.abs(logs[name][:, 0]) / largest for name, largest in largest_logs.items()], axis=0)
     for number, (name, largest) in enumerate(largest_logs.items()):
         samples, direction = overflowing.sample[worst == number], np.sign(logs[name][worst == number])
-        if not samples.size:
+        if not samples.size or coordinates.count == 1:  # to hold that one would leave nothing to fit
             continue
         unit = pick(coordinates.placement.unit, samples) if name == "scale" else 1.0
         value = np.clip(np.exp(direction * largest * _JUST_WITHIN) * unit, *_FLOAT_RANGE)

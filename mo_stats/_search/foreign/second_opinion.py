@@ -40,7 +40,6 @@ _WIDE_GENERATIONS = 100
 _CLOSE_SCATTER = 4.0
 _FINEST_SHARE = 0.03  # of that scatter, for the members that are to find a narrow ridge
 _CLOSE_TOLERANCE = 1e-7
-_HEIGHT_TOLERANCE = 1e-5  # for a profile, which needs no more than the height
 _CLOSE_GENERATIONS = 240
 _FINISHING_GENERATIONS = 20  # on the whole sample, where a slow baseline has gone most of the way on the thinned one
 
@@ -184,8 +183,7 @@ def settle(problem: Problem, point: Array, samples: Array, held: Array | None = 
         objective = (problem.thinned if thinned else None) or problem.objective
         population = np.nan_to_num(centre)[:, None] + share * offsets
         is_lost = functools.partial(problem.kind.on_spike, problem, thinned=thinned)
-        tolerance = _HEIGHT_TOLERANCE if problem.wants_only_height else _CLOSE_TOLERANCE
-        return evolve(objective.value, population, samples, bounds, tolerance, generations, is_lost)
+        return evolve(objective.value, population, samples, bounds, _CLOSE_TOLERANCE, generations, is_lost)
 
     if problem.model.family.slow and problem.summary is not problem.rows:
         near_top = evolve_about(point, 1.0, _WIDE_GENERATIONS, thinned=True)[0]
