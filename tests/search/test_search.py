@@ -243,3 +243,12 @@ def test_sample_longer_than_a_block(monkeypatch):
     monkeypatch.setattr(thinning, "_MOST_AT_ONCE", 1000)
     x = mo_weibull.rvs(0.4, 1.5, size=40_000, random_state=np.random.default_rng(8))
     assert_sound(mo_weibull, fit(mo_weibull, LifeData.type1(x, end=1.5)))
+
+
+@every_model
+def test_a_long_sample_with_late_entry(entry):
+    lives = entry.dist(*entry.shapes)
+    first, second = np.random.default_rng(1).random((2, 1000))
+    reached = 1e-3**first  # the share still working when each unit entered
+    data = LifeData.from_events(lives.isf(reached * second), entry=lives.isf(reached))
+    assert quiet_fit(entry.dist, data).loglik > loglik(entry.dist, (*entry.shapes, 0, 1), data)
