@@ -35,6 +35,7 @@ from ._distributions.models.uniform import mo_uniform, mo_uniform_gen
 from ._distributions.models.weibull import mo_weibull, mo_weibull_gen
 from ._distributions.stored_forms import register_stored_forms as _register_stored_forms
 from ._estimates.delta_method import delta
+from ._estimates.estimate import estimate
 from ._estimates.intervals import confint, ppf_interval, sf_interval
 from ._fitting.fit import fit
 from ._fitting.fit_result import FitResult
@@ -61,6 +62,7 @@ __all__ = [
     "datasets",
     "delta",
     "demonstrated",
+    "estimate",
     "expected_information",
     "fit",
     "fit_many",

@@ -61,6 +61,14 @@ def frozen_args(frozen: Any) -> tuple[tuple[Values, ...], Values, Values]:
     return parse_args(frozen.dist, *frozen.args, **frozen.kwds)
 
 
+def refrozen(frozen: Any, shapes: Any, placing: dict[str, Values]) -> Any:
+    """With other arguments. To freeze anew would cost a millisecond, as SciPy copies the distribution."""
+    other = object.__new__(type(frozen))
+    vars(other).update(vars(frozen), args=tuple(shapes), kwds=placing)
+    other.a, other.b = frozen.dist._get_support(*shapes)
+    return other
+
+
 def log_density_of(frozen: Any) -> Callable[[Array], Array]:
     """Its `logpdf`, without the checks that cost SciPy a tenth of a millisecond in each call."""
     hook, (shapes, loc, scale), (low, high) = hook_behind(frozen.dist, "logpdf"), frozen_args(frozen), frozen.support()

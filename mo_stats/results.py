@@ -8,6 +8,7 @@ Get instances from the functions; the constructors are private.
 `Bootstrap`          `bootstrap`
 `Simulation`         `simulate`
 `Comparison`         `compare`; its rows are `FitResult` or `Unranked`
+`Estimate`           `estimate`
 `Goodness`           `gof`
 `LikelihoodRatio`    `lr_test`
 `Regression`         `regress`; its ``predict`` gives `Predictions`
@@ -33,6 +34,7 @@ from ._decisions.plans import AcceptancePlan
 from ._distributions.discrete.product import DiscreteMarshallOlkin
 from ._distributions.family import MarshallOlkin
 from ._distributions.frozen import FrozenMarshallOlkin
+from ._estimates.estimate import Estimate
 from ._fitting.fit_result import FitResult
 from ._posterior.draws import Posterior
 from ._posterior.predictive import Predictive
@@ -47,6 +49,7 @@ __all__ = [
     "Bootstrap",
     "Comparison",
     "DiscreteMarshallOlkin",
+    "Estimate",
     "FitResult",
     "FrozenMarshallOlkin",
     "Goodness",

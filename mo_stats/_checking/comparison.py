@@ -13,7 +13,7 @@ from scipy import stats
 from .. import _text as text
 from .._data import checks
 from .._data.lifedata import LifeData, as_life_data, describe
-from .._data.rows import same_sample
+from .._data.rows import Rows, same_sample
 from .._distributions.any_model import as_model
 from .._distributions.models import MODELS
 from .._fitting.fit import fit_quietly
@@ -22,6 +22,7 @@ from .._fitting.options import keywords_of, read_options
 from .._fitting.pinned_ends import pinned_ends
 from .._fitting.report import Report
 from .._likelihood.estimators import ESTIMATORS
+from .._model.lives import Lives
 from .._model.model import Model
 from .._numerics.arrays import quiet
 from .._regression.regression import Regression
@@ -35,6 +36,7 @@ _RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fis
 # A fit that puts an end of its support on an observation calls any life beyond impossible, and gains by it. It is
 # ranked as if that end were moved out to its 95% confidence bound, which costs log(20) of log-likelihood.
 _PENALTY_PER_END = 2 * np.log(20.0)
+_BESIDE, _CLIFF = 1e-3, 3.0  # a share of the way to the next failure; and a fall of the log density across it
 
 
 @dataclass
@@ -154,7 +156,26 @@ def _penalty(fit: Any) -> float:
         return _PENALTY_PER_END * np.count_nonzero(np.isnan(fit._errors[0]))
     if not isinstance(fit, FitResult):
         return 0.0
-    return _PENALTY_PER_END * sum(path.touching for path in pinned_ends(fit.limit or fit))
+    ends = _cliffs(fit) if fit.status == "limit" else sum(path.touching for path in pinned_ends(fit))
+    return _PENALTY_PER_END * ends
+
+
+def _cliffs(fit: FitResult) -> int:
+    """A limit may reach an end of the support that its model lacks. So look for the density to vanish past the data."""
+    rows = Rows.of(fit.data)
+    times = np.unique(rows.low[(rows.low == rows.high) & (rows.count > 0)])
+    if times.size < 2 or fit._model.discrete:
+        return 0
+    outermost, gaps = times[[0, -1]], times[[1, -2]] - times[[0, -1]]
+    step = (
+        np.sign(gaps)
+        * np.minimum(np.abs(gaps), np.abs(outermost - fit.params["loc"]) + np.abs(gaps) * _BESIDE)
+        * _BESIDE
+    )
+    inside, outside = Lives(fit._model, fit).log_density(outermost + np.array([step, -step]))
+    beyond = outermost - step
+    lower, upper = fit._parameters.fixed_ends
+    return int(np.count_nonzero((outside < inside - _CLIFF) & (lower < beyond) & (beyond < upper)))
 
 
 def _labelled(models: Any, data: LifeData) -> dict[Any, Report | Model]:

@@ -16,9 +16,11 @@ from .._model.lives import Lives
 from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._numerics.differences import differentiate
+from .._numerics.logspace import log1mexp
 
 _REACH = 40.0
 _LEAST_LOG_ODDS = 600.0
+_RESOLVED, _TINY = 1e-9, 1e-200  # the least distance from an end: as a share of that end, and of the scale
 _NEAR_END, _REGULAR_POWER, _NUDGE = np.array([15.0, 20.0]), 2.01, 1e-6
 
 
@@ -79,7 +81,7 @@ def expected_information(result: Any, n: int = 1, end: float | None = None, r: i
         raise ValueError("Expected information is for continuous models; for a discrete fit use result.cov.")
     params = dict(zip(lives.model.names, lives.params))
     w, failures, survivors = _expected_sample(lives.model.freeze(*lives.params), *scheme)
-    return _information(lives.model, params, free, irregular, lives.age(w), np.concatenate((failures, survivors)))
+    return _information(lives.model, params, free, irregular, w, np.concatenate((failures, survivors)))
 
 
 def _of_fit(result: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[str], list[str], tuple[Any, ...]]:
@@ -94,7 +96,8 @@ def _of_fit(result: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[str]
     pinned = result.status == "endpoint" and result._estimator.is_likelihood
     irregular = [name for name in result.free if pinned and np.isnan(result.se[name])]
     scheme = (data.n, data.end, data.n_failures if data.scheme == "type II" else None)
-    return Lives(model, result), result.free, irregular, scheme
+    lives = Lives(model, result)
+    return lives, result.free, [*irregular, *_moving_abrupt_ends(lives, *scheme)], scheme
 
 
 def _of_frozen(frozen: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[str], list[str], tuple[Any, ...]]:
@@ -102,7 +105,16 @@ def _of_frozen(frozen: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[s
     end, r = None if end is None else checks.number(end, "end"), None if r is None else checks.whole_number(r, "r")
     if r is not None and (end is not None or r > n):
         raise ValueError("Give `end` for a type I test, or `r`, at most `n`, for a type II test; not both.")
-    free, irregular = [name for name in lives.model.names if name != "loc"], []
+    return (
+        lives,
+        [name for name in lives.model.names if name != "loc"],
+        _moving_abrupt_ends(lives, n, end, r),
+        (n, end, r),
+    )
+
+
+def _moving_abrupt_ends(lives: Lives, n: int, end: float | None, r: int | None) -> list[str]:
+    irregular: list[str] = []
     # The information about an end is finite only if probability vanishes there faster than the square of the distance.
     sides = (0, 1) if end is None and r in (None, n) else (0,)
     for side in (side for side in sides if np.isfinite(lives.support()[side])):
@@ -114,23 +126,58 @@ def _of_frozen(frozen: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[s
                 value + _NUDGE * (abs(value) or 1.0) * (number == place) for number, value in enumerate(lives.params)
             ]
             irregular += [name] * bool(abs(Lives(lives.model, nudged).support()[side] - lives.support()[side]) > 0)
-    return lives, free, irregular, (n, end, r)
+    return irregular
+
+
+class _Ages:
+    """Those at the log-odds `w`, of which many may round to an end of the support where the density is infinite.
+
+    So near an end, the logs of the baseline's tail and density are straight in the log of the distance from it, under
+    any parameters. They are carried there from two anchors that floats can tell from the end.
+    """
+
+    def __init__(self, lives: Lives, w: Array) -> None:
+        ages, u, self.lines = lives.age(w), w + lives.log_alpha, []
+        for side, (end, inward) in enumerate(zip(lives.support(), (1.0, -1.0))):
+            nearest = max(_RESOLVED * abs(end), _TINY * lives.scale)
+            if np.isfinite(end) and (close := np.flatnonzero(np.abs(ages[: w.size] - end) < nearest)).size:
+                anchors = end + inward * nearest * np.array([1.0, 30.0])
+                first, second = special.log_expit(inward * (lives.log_odds(anchors) + lives.log_alpha))
+                self.lines.append(
+                    (side, close, ages.size, (special.log_expit(inward * u[close]) - first) / (second - first))
+                )
+                ages = np.append(ages, anchors)
+        self.ages, self.size = ages, w.size
+
+    def baseline_logs(self, lives: Lives) -> Array:
+        """log F, log S and log f."""
+        plain = Lives(lives.model, [1.0, *lives.params[1:]] if lives.model.tilted else lives.params)
+        u = plain.log_odds(self.ages)
+        logs = np.array(np.broadcast_arrays(special.log_expit(u), special.log_expit(-u), plain.log_density(self.ages)))
+        for side, close, anchor, shares in self.lines:
+            logs[..., close] = logs[..., [anchor]] + shares * (logs[..., [anchor + 1]] - logs[..., [anchor]])
+            logs[1 - side][..., close] = log1mexp(logs[side][..., close])
+        return logs[..., : self.size]
 
 
 def _information(
-    model: Model, params: dict[str, float], free: Sequence[str], irregular: list[str], x: Array, counts: Array
+    model: Model, params: dict[str, float], free: Sequence[str], irregular: list[str], w: Array, counts: Array
 ) -> Array:
-    """From the scores at the ages `x`, with the `counts` of failures at each and then of survivors."""
+    """From the scores at the log-odds `w`, with the `counts` of failures at each and then of survivors."""
     names = [name for name in free if name not in irregular]
     ranges = {name: model.ranges[name] for name in names}
     if "loc" in ranges:
         ranges["loc"] = ranges["loc"]._replace(origin=params["loc"], unit=params["scale"])
 
+    ages = _Ages(Lives(model, [*params.values()]), w)
+
     def logs(points: Array) -> tuple[Array, Array, Array]:
         moved = {name: ranges[name].from_line(points[..., i, None]) for i, name in enumerate(names)}
-        values = {**params, **moved}.values()
-        log_sf = model.dist.logsf(x, *values)
-        return model.dist.logcdf(x, *values) - log_sf, model.dist.logpdf(x, *values), log_sf
+        lives = Lives(model, [*{**params, **moved}.values()])
+        log_cdf, log_sf, log_density = ages.baseline_logs(lives)
+        log_total = np.logaddexp(log_cdf, log_sf + lives.log_alpha)
+        tilted = lives.log_alpha - log_total
+        return log_cdf - log_sf - lives.log_alpha, log_density + tilted - log_total, log_sf + tilted
 
     information = np.full((len(free),) * 2, np.nan)
     if names:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._data import checks
 from .._data.lifedata import LifeData
+from .._model.lives import Lives
 from .._model.model import Model
 from .._numerics.arrays import Array, in_blocks, patch, quiet
 from .._scipy_private import parse_args, shape_names
@@ -194,6 +195,33 @@ class MarshallOlkin(Tilted, Integrated):
             lambda law, t, loc, scale: scale * mean_residual_life(law, (t - loc) / scale), (t,), args, kwds
         )
 
+    @_own_arguments_first("t")
+    def restricted_mean(self, t: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Restricted mean life, E[min(X, t)]: the area under the survival curve up to `t`.
+
+        Parameters
+        ----------
+        t : array_like
+            The ages at which lives are cut off.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> from mo_stats import mo_expon
+        >>> print(mo_expon.restricted_mean(2, 1).round(6))
+        0.864665
+        """
+        shapes, loc, scale = parse_args(self, *args, **kwds)
+        t, *params = (np.asarray(part, dtype=float) for part in (checks.without_dates(t, "t"), *shapes, loc, scale))
+        valid = self._argcheck(*params[:-2]) & (params[-1] > 0) & ~np.isnan(t + params[-2])
+        means = np.full(np.broadcast(t, *params).shape, np.nan)
+        return patch(means, valid, lambda t, *params: Lives(self._model, params).restricted_mean(t), t, *params)[()]
+
     def mode(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """The highest point of the density, which may be an end of the support.
 
@@ -286,11 +314,15 @@ class MarshallOlkin(Tilted, Integrated):
         >>> name, ages.round(3).tolist()
         ('increasing-decreasing-increasing', [0.371, 0.99])
         """
+        return self._hazard_shape(np.inf, *args, **kwds)
+
+    def _hazard_shape(self, reach: float, /, *args: ArrayLike, **kwds: ArrayLike) -> tuple[str, Array]:
+        """Among the lives whose log-odds are within `reach`."""
         shapes, loc, scale = parse_args(self, *args, **kwds)
         if any(np.ndim(value) for value in (*shapes, loc, scale)) or np.isnan(self.support(*args, **kwds)[0]):
             raise ValueError("hazard_shape needs one valid number for each parameter; take arrays one at a time.")
         law, inner_loc, inner_scale = self._law(*(np.array([shape], dtype=float) for shape in shapes))
-        name, turns = turns_of_hazard(law)
+        name, turns = turns_of_hazard(law, reach)
         return name, loc + scale * (inner_loc + inner_scale * turns)
 
     def song(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:

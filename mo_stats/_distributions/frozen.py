@@ -1,5 +1,6 @@
 """Distributions with their parameters fixed."""
 
+import math
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -24,7 +25,14 @@ class StoredFrozen(Stored, Frozen, kind="frozen"):
 
 
 class FrozenWithReliability(StoredFrozen):
-    """The methods that a Marshall-Olkin model has beyond SciPy's."""
+    """The methods that a Marshall-Olkin model has beyond SciPy's.
+
+    The far tails of a fit with no maximum depend on where its search stopped. So its hazard has the shape of its
+    `_limit`'s, if that is known; and is otherwise looked at only within a `_reach` of log-odds.
+    """
+
+    _limit: Any = None
+    _reach: float = math.inf
 
     def _evaluate(self, method: str, *values: Any) -> Any:
         raise NotImplementedError
@@ -39,7 +47,13 @@ class FrozenWithReliability(StoredFrozen):
 
     def hazard_shape(self) -> Any:
         """The name of the failure rate's shape, and the ages at which it turns."""
-        return self._evaluate("hazard_shape")
+        if self._limit is not None:
+            return self._limit.hazard_shape()
+        return self._evaluate("_hazard_shape", self._reach)
+
+    def restricted_mean(self, t: ArrayLike) -> Any:
+        """Mean life up to age `t`, E[min(X, t)]."""
+        return self._evaluate("restricted_mean", t)
 
     def mrl(self, t: ArrayLike) -> Any:
         """Mean residual life at age `t`."""

@@ -20,8 +20,8 @@ pdf, logpdf, cdf, logcdf, sf, logsf, ppf, isf, rvs, support, interval
     Densities, probabilities, quantiles and draws, as in SciPy.
 mean, median, var, std, stats, moment, entropy, expect
     Summaries, as in SciPy.
-hazard, cumhazard, mrl
-    The failure rate, its integral, and the mean residual life.
+hazard, cumhazard, mrl, restricted_mean
+    The failure rate, its integral, the mean residual life, and the mean life up to an age.
 mode, mgf, pwm, renyi_entropy, song, order_statistic
     Further properties; each has its own help.
 fit

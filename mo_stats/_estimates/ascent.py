@@ -16,10 +16,11 @@ from .._numerics.newton import Evaluation, eigh, hold, row_maxima
 _FIRST_RADIUS, _LEAST_RADIUS = 3.0, 1e-5
 _TRUSTED_SHARE, _SHRINK, _GROW = 0.25, 0.3, 2.0
 _MOST_STEPS = 60
+_STEPS_TO_CLEAR = 4  # after which a point that had no value was only an overshoot
 _LOG_PRICES = np.array(
     [-24, -12, -7, -4.5, -3, -2, -1.3, -0.8, -0.45, -0.2, -0.07, -0.01, 0.01, 0.07, 0.2, 0.45, 0.8, 1.3, 2, 3]
 )
-_DEEPEST_STRAY = 0.5  # below the floor; a step that ends deeper may have crossed to a plateau with no way back
+_DEEPEST_STRAY = 0.25  # below the floor; a step that ends deeper may have crossed to a plateau with no way back
 _MOST_CREDIT = 0.1  # of log-likelihood above the floor, that counts toward a point's merit
 _ON_THE_FLOOR = 2e-3  # from within this, a last step on trust errs by less than its square
 _LEFT_TO_GAIN, _LEAST_GAIN = 3e-5, 1e-10  # a share of the height, and a height
@@ -79,10 +80,12 @@ def _propose(slack: Evaluation, height: Evaluation, price: Array, radius: Array,
         along = (pull[:, None] + prices[..., None] * push[:, None]) / curvature[:, None]
         return np.minimum(np.maximum(along, -radius[:, None, None]), radius[:, None, None]) @ axes.mT, along
 
-    # The greatest price at which the step stays above the floor; failing that, the one that comes nearest.
+    # The price at which the step first meets the floor; if none reaches the region, the one that comes nearest.
     left = slack.value[:, None] + _change(slack, moves(price[:, None] * np.exp(_LOG_PRICES))[0])
-    each, last = np.arange(price.size), _LOG_PRICES.size - 1
-    chosen = last - (left >= np.minimum(left.max(axis=1, keepdims=True), 0.0) * 1.01)[:, ::-1].argmax(axis=1)
+    each, last, inside = np.arange(price.size), _LOG_PRICES.size - 1, left >= 0
+    leaves = inside.copy()
+    leaves[:, :-1] &= ~inside[:, 1:]
+    chosen = np.where(inside.any(axis=1), leaves.argmax(axis=1), left[:, _LOG_PRICES < 0].argmax(axis=1))
     beyond = np.minimum(chosen + 1, last)
     inner, outer = left[each, chosen], left[each, beyond]
     on_floor = (inner >= 0) & (outer < 0)
@@ -132,6 +135,8 @@ def ascend(
     price[going] = _first_price(*(Evaluation(*(part[going] for part in model)) for model in (slack, height)))
     best, leader = np.full(group.max() + 1, -np.inf), np.zeros(group.max() + 1, dtype=int)
 
+    clear = np.zeros(size, dtype=int)  # steps since each last met a point that has no value
+
     def record(where: Array, points: Array, heights: Array) -> None:
         where = where & (heights > summits.height[active])
         summits.point[active[where]], summits.height[active[where]] = points[where], heights[where]
@@ -166,9 +171,10 @@ def ascend(
         if some(done):
             summits.height[active[done]] = -np.inf
             record(done, point, height.value + step.rise + step.slack / step.price * step.on_floor)
-            summits.settled[active[done]] = True
+            summits.settled[active[done]], clear[active[done]] = True, -_MOST_STEPS
             summits.blocked[active[done]] = 0.0 if held is None else row_maxima(np.abs(height.gradient) * held)[done]
-        gain = step.rise + (_credit(step.slack) - _credit(slack.value)) / step.price
+        owed = _credit(np.minimum(slack.value, 0.0))  # slack in hand is there to be spent
+        gain = step.rise + (_credit(step.slack) - owed) / step.price
         ahead = leader[group[active]]
         behind = (ahead != active) & (best[group[active]] > -np.inf)
         hopeless = height.value + _OPTIMISM * (np.abs(gain) + np.abs(step.rise)) < best[group[active]]
@@ -178,13 +184,17 @@ def ascend(
             break
 
         new_slack, new_height = evaluate(target, active)
-        gained = new_height.value - height.value + (_credit(new_slack.value) - _credit(slack.value)) / step.price
+        gained = new_height.value - height.value + (_credit(new_slack.value) - owed) / step.price
         known = _is_usable(new_slack) & _is_usable(new_height)
         accepted = known & (gained > 0) & (new_slack.value > np.minimum(slack.value, -_DEEPEST_STRAY))
+        accepted &= (new_height.value > height.value) | ((slack.value < 0) & (new_slack.value > slack.value))
         shortfall = np.where(new_height.value == np.inf, 0.0, 2.0 * np.minimum(new_slack.value, 0.0) / step.price)
         record(going & (new_slack.value > -_ON_THE_FLOOR), target, new_height.value + shortfall)
         unknown = np.isnan(new_slack.value + new_height.value) | (~known & (new_slack.value > -_DEEPEST_STRAY))
+        unknown &= going & (slack.value > -_MOST_CREDIT)
         summits.blocked[active[unknown]] = (np.abs(step.rise) / length)[unknown]
+        clear[active] = np.where(unknown, 0, clear[active] + going)
+        summits.blocked[clear > _STEPS_TO_CLEAR] = 0.0
         trusted = accepted & (gained > _TRUSTED_SHARE * gain)
         radius = np.where(trusted, np.maximum(radius, _GROW * length), _SHRINK * np.minimum(length, radius))
         price = np.where(step.on_floor | accepted, np.maximum(step.price, price * 0.05), price)

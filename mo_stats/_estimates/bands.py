@@ -9,7 +9,7 @@ from .._numerics.arrays import Array
 from .quantities import Quantity
 
 _FIRST_NODES = 21
-_PARTS = 4  # into which a gap is cut where the curve is not yet smooth enough
+_PARTS = 6  # into which a gap is cut where the curve is not yet smooth enough
 _TOLERANCE = 3e-3  # of a bound's distance from the estimate, with every other node left out; it then errs far less
 
 

@@ -36,10 +36,12 @@ def by_normal(result: Report, quantity: Quantity, confidence: Confidence) -> Arr
 
 def _symmetric(result: Report, quantity: Quantity, confidence: Confidence) -> Array:
     """With an end on an observation, the extremes as the allowed deviance is shared between it and the rest."""
-    paths = pinned_ends(result) if result._estimator.is_likelihood else []
-    (estimate, se), cutoffs = value_and_error(result, quantity), deviance_cutoffs(result, quantity, paths, confidence)
+    paths = pinned_ends(result) if result.status == "endpoint" and result._estimator.is_likelihood else []
+    estimate, se = value_and_error(result, quantity)
     centre, signs = quantity.to_line(estimate), np.array([[-1.0], [1.0]])
     se = np.where(np.isinf(centre), 0.0, se * quantity.slope_of_line(estimate))
+    moves = np.array([quantity.to_line(quantity.at(path.at(1.0))) - centre for path in paths])
+    cutoffs = deviance_cutoffs(se, moves, confidence)
     ends = signs * centre + se * np.sqrt(cutoffs)
     for path in paths:
         deviances = np.unique(np.append(_SHARES * cutoffs.max(), cutoffs if quantity.size <= _SHARES.size else []))[1:]

@@ -7,13 +7,11 @@ for a quantity that the ends hardly move, to one with 2 for an end itself, and a
 """
 
 import functools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
-from .._fitting.pinned_ends import Path
 from .._fitting.report import Report
 from .._fitting.wald import critical_value
 from .._numerics.arrays import Array, quiet
@@ -22,21 +20,29 @@ from .quantities import Quantity
 
 _MOST_RATIO = 1e4  # of the normal part to an exponential one, or the reverse; beyond it the lesser does not count
 _NODES = (np.arange(400) + 0.5) / 400
+# Counted in full, the parameters of a skewed model give bounds that are wider than they need be; the more so for the
+# tilt, which can add only a bounded amount to the likelihood. The coverage study bears these figures out.
+_UNCOUNTED, _UNCOUNTED_TILT, _LEAST_COUNTED = 0.5, 1.0, 0.0
+_LEAST_SPARE = 1.0  # failures beyond the parameters; with none, every bound would be open
 _STEP = 1e-3  # of a standard error, or of the way to an end of the parameter's range if that is nearer
 
 
 class Confidence(NamedTuple):
+    """As in SciPy, the alternative "greater" asks for a low bound alone, and "less" for a high one."""
+
     level: float
+    alternative: str = "two-sided"
 
     @property
     def sides(self) -> list[int]:
         """Those that are wanted: 0 for the low bound, and 1 for the high."""
-        return [0, 1]
+        return {"two-sided": [0, 1], "greater": [0], "less": [1]}[self.alternative]
 
     @property
     def shares(self) -> tuple[float, float]:
         """Of a distribution, below each bound."""
-        return (1.0 - self.level) / 2, (1.0 + self.level) / 2
+        beyond = (1.0 - self.level) / len(self.sides)
+        return beyond, 1.0 - beyond
 
 
 @quiet
@@ -52,46 +58,76 @@ def value_and_error(result: Report, quantity: Quantity) -> tuple[Array, Array]:
     return estimate, np.sqrt(np.abs(np.sum(changes * (correlation[known][:, known] @ changes), axis=0)))
 
 
-def deviance_cutoffs(result: Report, quantity: Quantity, paths: Sequence[Path], confidence: Confidence) -> Array:
-    """For the low and the high bound of each number."""
-    cutoffs = np.full((2, quantity.size), critical_value(confidence.level) ** 2)
-    if paths:
-        estimate, se = value_and_error(result, quantity)
-        means = np.nan_to_num(
-            quantity.at(np.array([path.at(1.0) for path in paths])) - estimate, posinf=1e300, neginf=-1e300
+class Adjustment(NamedTuple):
+    """The factors by which a cut-off grows in a small test: for its normal part, and for an end's."""
+
+    normal: float = 1.0
+    exponential: float = 1.0
+
+    @classmethod
+    def of(cls, result: Report, ends: int, confidence: Confidence) -> "Adjustment":
+        """With r failures and p smooth parameters, r log(1 + t² / (r - p)) is exact for a normal linear model, and
+        r / (r - p) for the threshold of an exponential. Here p is less, as `_UNCOUNTED` explains.
+        """
+        failures, smooth, tail = result.data.n_failures, len(result.free) - ends, confidence.shares[0]
+        counted = max(
+            smooth
+            - _UNCOUNTED
+            - _UNCOUNTED_TILT * (result._model.tilt not in {**result._model.implied, **result.fixed}),
+            _LEAST_COUNTED,
         )
-        for number, sd in enumerate(np.nan_to_num(se, posinf=0.0).tolist()):
-            cutoffs[:, number] = _cutoff(sd, means[:, number], confidence.level)
+        spare = max(failures - counted, _LEAST_SPARE)
+        normal = (spare + counted) * np.log1p(special.stdtrit(spare, tail) ** 2 / spare) / special.ndtri(tail) ** 2
+        return cls(float(normal) if tail < 0.5 else 1.0, max(failures / max(failures - smooth, 1), 1.0))
+
+
+_PLAIN = Adjustment()
+
+
+def deviance_cutoffs(se: Array, moves: Array, confidence: Confidence, adjustment: Adjustment = _PLAIN) -> Array:
+    """For the low and the high bound of each number, from its `se` with the ends known.
+
+    `moves` has a row for each end on an observation: how the numbers change as it costs a unit of log-likelihood.
+    """
+    cutoffs = np.full((2, se.size), special.ndtri(confidence.shares[0]) ** 2 * adjustment.normal)
+    if not moves.size:
+        return cutoffs
+    moves = np.nan_to_num(moves, posinf=1e300, neginf=-1e300)
+    for number, (sd, means) in enumerate(zip(np.nan_to_num(se, posinf=0.0).tolist(), moves.T)):
+        largest = means[np.abs(means).argmax()]
+        if abs(largest) * _MOST_RATIO > sd:  # the error is sd * Z + sum(means * E), with each E exponential
+            means, sd = means[np.argsort(-np.abs(means))] / largest, max(sd / abs(largest), 1 / _MOST_RATIO)
+            found = _standard_cutoffs(float(f"{sd:.2e}"), round(means[1], 2) if means.size > 1 else 0.0, confidence)
+            factor = (sd**2 * adjustment.normal + adjustment.exponential) / (sd**2 + 1.0)
+            cutoffs[:, number] = factor * np.array(found[:: 1 if largest > 0 else -1])
     return cutoffs
 
 
-def _cutoff(sd: float, means: Array, level: float) -> float:
-    """For the error sd * Z + sum(means * E), with Z normal and each E exponential."""
-    least, largest = critical_value(level) ** 2, np.abs(means).max()
-    if not largest * _MOST_RATIO > sd:
-        return least
-    means = means[np.argsort(-np.abs(means))] / largest * np.sign(means[np.abs(means).argmax()])
-    sd, second = max(sd / largest, 1 / _MOST_RATIO), means[1] if means.size > 1 else 0.0
-    return _standard_cutoff(float(f"{sd:.2e}"), round(second, 2), level)
-
-
 @functools.lru_cache(maxsize=10_000)
-def _standard_cutoff(sd: float, second: float, level: float) -> float:
-    """With a first mean of 1. A band asks for many that are nearly the same."""
-    least = critical_value(level) ** 2
-    others = -second * np.log1p(-_NODES) if second else np.zeros(1)
+def _standard_cutoffs(sd: float, second: float, confidence: Confidence) -> tuple[float, float]:
+    """With a first mean of 1. A band asks for many that are nearly the same.
+
+    An interval has one cut-off, though all its error may lie on one side. A single bound has its own, which may be 0.
+    """
+    level, others = confidence.level, -second * np.log1p(-_NODES) if second else np.zeros(1)
 
     def reach(deviance: float, mean: float) -> float:
         """The error at which the deviance is reached, on the side that an end with this `mean` can explain."""
         return sd * deviance**0.5 if deviance**0.5 * mean <= sd else (mean * deviance + sd**2 / mean) / 2
 
-    def excess(deviance: float) -> float:
+    def excess(deviance: float, sides: list[int]) -> float:
         ends = np.array([[-reach(deviance, max(-second, 0.0))], [reach(deviance, 1.0)]])
         below, above = _normal_plus_exponential(ends - others, sd).mean(axis=1)
-        return above - below - level
+        return 1.0 - level - np.array([below, 1.0 - above])[sides].sum()
 
-    greatest = 2 * special.chdtri(4, 1.0 - level)
-    return least if excess(least) >= 0 else optimize.brentq(excess, least, greatest, xtol=1e-7)
+    def solve(sides: list[int], least: float) -> float:
+        greatest = 2 * special.chdtri(4, 1.0 - level)
+        return least if excess(least, sides) >= 0 else optimize.brentq(excess, least, greatest, (sides,), xtol=1e-7)
+
+    if len(confidence.sides) == 1:
+        return solve([0], 0.0), solve([1], 0.0)
+    both = solve([0, 1], critical_value(level) ** 2)
+    return both, both
 
 
 def _normal_plus_exponential(x: Array, sd: float) -> Array:

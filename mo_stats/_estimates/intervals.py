@@ -11,15 +11,17 @@ from .._data import checks
 from .._fitting.fit_result import WithOwnAlpha
 from .._numerics.arrays import Array, quiet
 from .cutoffs import Confidence
+from .default import by_wald_with_care
 from .methods import bound, methods_of
-from .quantities import Chance, Life, Quantity
+from .properties import Chance, Life
+from .quantities import Quantity
 from .questions import broadcast, by_name, log_odds_of_shares, plain
 
 
 def confint(
     result: Any, level: float = 0.95, method: str | None = None, *, params: Sequence[str] | None = None
 ) -> dict[Any, tuple[float, float]]:
-    """Intervals for the estimated parameters.
+    """Intervals for the estimated parameters. In a small test, prefer `estimate`.
 
     Parameters
     ----------
@@ -27,10 +29,10 @@ def confint(
         A posterior's intervals have equal tails, and need no `method`.
     level : float, optional
         The confidence level.
-    method : {"wald", "normal", "profile"}, optional
-        "wald", the default, is symmetric in the log of a positive parameter and "normal" is estimate ± z se; both
-        are NaN where the fit has no standard error. "profile" inverts the likelihood ratio test. It is
-        the most reliable, and works for "limit" fits too; an end that the data do not bound is 0 or inf.
+    method : {"wald", "normal", "profile", "adjusted"}, optional
+        "wald" is symmetric in the log of a positive parameter and "normal" is estimate ± z se; both are NaN where
+        the fit has no standard error. The others are as in `estimate`. With none named, the bounds are Wald's, or
+        `estimate`'s where those are NaN; and a warning says if Wald's are far too short.
     params : sequence of str, optional
         Which parameters; by default all the free ones. `mo_flexweibull` also has "lam" and "beta".
 
@@ -56,9 +58,15 @@ def confint(
 
 
 def _bounds(result: Any, quantity: Quantity, level: float, method: str | None, left_out: str = "") -> Array:
-    options = tuple(name for name in methods_of(result)[1] if name != left_out)
-    chosen = options[0] if method is None else checks.choice(method, "method", options)
-    return bound(result, quantity, Confidence(checks.level(level)), chosen)
+    options, confidence = (
+        tuple(name for name in methods_of(result)[1] if name != left_out),
+        Confidence(checks.level(level)),
+    )
+    if method is None and options[0] == "wald":
+        return by_wald_with_care(result, quantity, confidence)
+    return bound(
+        result, quantity, confidence, options[0] if method is None else checks.choice(method, "method", options)
+    )
 
 
 @quiet
@@ -71,7 +79,7 @@ def sf_interval(
     X: Any = None,
     given: ArrayLike | None = None,
 ) -> tuple[Any, Any, Any]:
-    """The reliability at given ages, with pointwise bounds.
+    """The reliability at given ages, with pointwise bounds. In a small test, prefer `estimate`.
 
     Parameters
     ----------
@@ -81,9 +89,8 @@ def sf_interval(
         Ages.
     level : float, optional
         The confidence level.
-    method : {"wald", "profile"}, optional
-        Wald bounds, the default, are symmetric in the log-odds, and NaN if the fit has no standard errors.
-        Profile bounds are slower, and exist for "limit" fits too.
+    method : {"wald", "profile", "adjusted"}, optional
+        As in `confint`. Wald's bounds are symmetric in the log-odds.
     X : DataFrame, dict or array_like, optional
         A regression's covariates, as for its ``predict``. `t` broadcasts against the rows.
     given : array_like, optional
@@ -114,7 +121,7 @@ def ppf_interval(
     X: Any = None,
     given: ArrayLike | None = None,
 ) -> tuple[Any, Any, Any]:
-    """The age by which a share `q` has failed (the B10 life for 0.1), with bounds.
+    """The age by which a share `q` has failed (the B10 life for 0.1), with bounds. In a small test, prefer `estimate`.
 
     Parameters
     ----------
@@ -124,9 +131,8 @@ def ppf_interval(
         Shares, between 0 and 1.
     level : float, optional
         The confidence level.
-    method : {"wald", "profile"}, optional
-        Wald bounds, the default, are symmetric in the log of the age, and NaN if the fit has no standard errors.
-        Profile bounds are slower, and exist for "limit" fits too.
+    method : {"wald", "profile", "adjusted"}, optional
+        As in `confint`. Wald's bounds are symmetric in the log of the age.
     X : DataFrame, dict or array_like, optional
         A regression's covariates, as for its ``predict``. `q` broadcasts against the rows.
     given : array_like, optional

@@ -1,23 +1,34 @@
 """The ways to bound any quantity. Each gives its numbers as rows: the estimate, the low bound and the high one."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
+from .._fitting.messages import warn
 from .._fitting.pinned_ends import has_common_ends, pinned_ends
 from .._fitting.report import Fitted, Report
 from .._model.parameters import Settings
 from .._numerics.arrays import Array, in_chunks, quiet
 from .bands import along_curves
 from .by_wald import by_normal, by_wald
-from .cutoffs import Confidence, deviance_cutoffs
+from .cutoffs import Adjustment, Confidence, deviance_cutoffs, value_and_error
 from .quantities import Quantity
 from .region import Region
 
 Method = Callable[[Any, Quantity, Confidence], Array]
 
+_FEW_DRAWS = 0.1  # of those beyond a bound
 _AT_THE_ESTIMATE = 1e-9  # on a line: a bound so near, as at an end of the support, is the estimate itself
+
+
+def has_profile(result: Report) -> bool:
+    try:
+        require_profile(result)
+    except ValueError:
+        return False
+    return not result._acts_on or result._predictors.raw is not None
 
 
 def require_profile(result: Report, purpose: str = "A profile") -> None:
@@ -29,18 +40,41 @@ def require_profile(result: Report, purpose: str = "A profile") -> None:
         )
 
 
-def by_profile(result: Report, quantity: Quantity, confidence: Confidence) -> Array:
+def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjusted: bool = False) -> Array:
     estimate = quantity.at(result._values)
     if not result.free:
         return np.tile(estimate, (3, 1))
     require_profile(result)
-    falls = deviance_cutoffs(result, quantity, pinned_ends(result), confidence) / 2
-    sides, centre = confidence.sides, quantity.to_line(estimate)
-    region = Region(result, falls[sides].min(), falls[sides].max())
+    paths, se = pinned_ends(result), np.zeros(quantity.size)
+    if paths and result.status == "endpoint":
+        se = value_and_error(result, quantity)[1]
+    elif paths:  # a limit has no errors, but the nearer bound shows the part that is not the end's
+        rough = _within(result, quantity, estimate, lambda which: np.ones((2, which.size)), [0, 1])
+        se = np.fmin(rough[2] - estimate, estimate - rough[1])
+    moves = np.array([quantity.at(path.at(1.0)) - estimate for path in paths]).reshape(-1, quantity.size)
+    adjustment = Adjustment.of(result, len({path.name for path in paths}), confidence) if adjusted else Adjustment()
+
+    def cutoffs(which: Array) -> Array:
+        return deviance_cutoffs(se[which], moves[:, which], confidence, adjustment)
+
+    return _within(result, quantity, estimate, cutoffs, confidence.sides)
+
+
+def _within(
+    result: Report, quantity: Quantity, estimate: Array, cutoffs: Callable[[Array], Array], sides: list[int]
+) -> Array:
+    """The extremes within the deviances that `cutoffs` gives, for each side of some of the numbers."""
+    region, centre = Region(result), quantity.to_line(estimate)
+    uncertain = ~np.broadcast_to(quantity.is_certain(), quantity.size)
 
     def solve(which: Array) -> Array:
-        side, number = np.repeat(sides, which.size), np.tile(which, len(sides))
-        return region.bounds(quantity, number, 2.0 * side - 1.0, falls[side, number]).reshape(len(sides), -1)
+        ends, falls = np.tile(centre[which], (len(sides), 1)), cutoffs(which)[sides] / 2
+        row, column = np.nonzero((falls > 0) & uncertain[which])
+        if row.size:
+            ends[row, column] = region.bounds(
+                quantity, which[column], 2.0 * np.take(sides, row) - 1.0, falls[row, column]
+            )
+        return ends
 
     ends = np.tile(centre, (2, 1))
     ends[sides] = along_curves(quantity, centre, solve)
@@ -54,9 +88,12 @@ def by_draws(result: Any, quantity: Quantity, confidence: Confidence) -> Array:
 
     def summarise(which: Array) -> Array:
         numbers = quantity(draws, which[:, 0]) + np.zeros((len(draws.values), 1))
-        return quantiles(numbers.T, [0.5, *confidence.shares])
+        return np.vstack((quantiles(numbers.T, [0.5, *confidence.shares]), np.isnan(numbers).mean(axis=0)))
 
-    return in_chunks(summarise, len(draws.values), np.arange(quantity.size))
+    *rows, unknown = in_chunks(summarise, len(draws.values), np.arange(quantity.size))
+    if unknown.max() > _FEW_DRAWS * confidence.shares[0]:
+        warn(f"This quantity has no value at {unknown.max():.1%} of the draws, and its bounds are those of the rest.")
+    return np.array(rows)
 
 
 @quiet
@@ -69,11 +106,16 @@ def quantiles(values: Array, shares: Any) -> Array:
     return np.moveaxis(np.where(np.isfinite(between), between, np.where(places % 1 < 0.5, below, above)), -1, 0)
 
 
-_OF_A_LIKELIHOOD: dict[str, Method] = {"wald": by_wald, "normal": by_normal, "profile": by_profile}
+_OF_A_LIKELIHOOD: dict[str, Method] = {
+    "wald": by_wald,
+    "normal": by_normal,
+    "profile": by_profile,
+    "adjusted": functools.partial(by_profile, adjusted=True),
+}
 
 
 def methods_of(result: Any) -> tuple[Fitted, Mapping[str, Method]]:
-    """The model with its sample, and the methods that the result supports, its default first."""
+    """The model with its sample, and the methods that the result supports."""
     if isinstance(result, Report):
         return result, _OF_A_LIKELIHOOD
     if not hasattr(result, "_methods"):

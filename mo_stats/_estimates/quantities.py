@@ -1,45 +1,21 @@
 """Quantities: what is to be bounded, as functions of a fit's values. They know nothing of the methods."""
 
+import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from .._model.lives import Lives
 from .._model.parameters import Parameters, Settings
 from .._numerics.arrays import Array, Values, pick
+from .._numerics.guarded import GIVING_UP, silence
 
 # How far a bound is followed before it counts as open, on the line that a range maps to.
 _LARGEST_LOG = 320.0
 _NEAREST_UPPER_END = 30.0  # a log-odds, beyond which a value rounds to the end of its range
 _SHAPE_REACH = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
 _LEAST_REACH = 4.0  # to either side of an estimate
-_WHOLE_CURVE = np.sinh(np.linspace(-5.0, 4.0, 91))  # log-odds that span a life
-
-
-class Units(NamedTuple):
-    """The units that are asked about: for each, a row of covariates and the age that it has survived to (or -inf)."""
-
-    table: Array
-    given: Array
-
-    def take(self, chosen: Values) -> "Units":
-        return Units(self.table[chosen], self.given[chosen])
-
-    @property
-    def ages(self) -> Array | None:
-        """`given`, or None for new units."""
-        return None if (self.given == -np.inf).all() else self.given
-
-    def kinds(self) -> list[Array]:
-        """The positions of the units that are alike."""
-        if (self.table == self.table[0]).all() and (self.given == self.given[0]).all():
-            return [np.arange(self.given.size)]
-        kind = np.unique(np.column_stack(self), axis=0, return_inverse=True)[1].ravel()
-        order = np.argsort(kind, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(kind[order])) + 1)
 
 
 class Quantity:
@@ -54,6 +30,8 @@ class Quantity:
     high: Values = np.inf
     unit: Values = 1.0
     places: list[int] | None = None  # of the values that it is, if it is some of them
+    ordinary = np.inf  # the size on the line beyond which an estimate tells nothing of where its bounds lie
+    erratic = False  # it may have several peaks, poles or steps, so that a profile has to look further
 
     def __call__(self, settings: Settings, which: Array) -> Array:
         """The numbers `which`, an index that broadcasts against the leading axes of the `settings`."""
@@ -66,6 +44,10 @@ class Quantity:
     def finish(self, numbers: Array) -> Array:
         """An increasing function."""
         return numbers
+
+    def is_certain(self) -> Values:
+        """Which numbers no estimate can change."""
+        return np.greater_equal(self.low, self.high)
 
     def curves(self) -> list[tuple[Array, Array]]:
         """The positions of numbers that lie along one smooth curve, in order, with their places on its axis."""
@@ -83,7 +65,8 @@ class Quantity:
         """On the line, given the estimates there."""
         bounded, shares = np.isfinite(self.low) | np.isfinite(self.high), np.isfinite(self.high - self.low)
         far = np.where(bounded, _LARGEST_LOG, np.inf)
-        return centre - far, np.where(shares, np.maximum(_NEAREST_UPPER_END, centre + _LEAST_REACH), centre + far)
+        high = np.where(shares, np.maximum(_NEAREST_UPPER_END, centre + _LEAST_REACH), np.maximum(centre, 0.0) + far)
+        return np.minimum(centre, 0.0) - far, high
 
     def to_line(self, x: Array, which: Values = slice(None)) -> Array:
         low, high = pick(self.low, which), pick(self.high, which)
@@ -144,98 +127,24 @@ class Literature(Quantity):
 class Function(Quantity):
     """A user's, which takes one vector of values at a time and gives a number or an array of this `shape`."""
 
+    erratic = True
+
     def __init__(self, function: Callable[[Array], Any], values: Array) -> None:
         first = np.asarray(function(values), dtype=float)
         self.function, self.shape, self.size = function, first.shape, first.size
         self.unit = np.where(np.isfinite(first) & (first != 0), np.abs(first), 1.0).ravel()
 
     def __call__(self, settings: Settings, which: Array) -> Array:
-        values = settings.values
-        table = [np.ravel(self.function(row)) for row in values.reshape(-1, values.shape[-1])]
-        return _pick_last(np.array(table, dtype=float).reshape(*values.shape[:-1], self.size), which)
+        values = settings.values.reshape(-1, settings.values.shape[-1])
+        table = np.full((len(values), self.size), np.nan)
+        with silence():
+            for row, one in zip(table, values):
+                with contextlib.suppress(*GIVING_UP):  # a method may try parameters that are too much for it
+                    row[:] = np.ravel(self.function(one))
+        return _pick_last(table.reshape(*settings.values.shape[:-1], self.size), which)
 
 
 def _pick_last(table: Array, which: Array) -> Array:
     shape = np.broadcast_shapes(table.shape[:-1], which.shape)
     chosen = np.broadcast_to(which, shape)[..., None]
     return np.take_along_axis(np.broadcast_to(table, (*shape, table.shape[-1])), chosen, axis=-1)[..., 0]
-
-
-@dataclass
-class OfUnits(Quantity):
-    """A property of each of some `units`' lives, at its own one of the `points`. `spread` is an ordinary time."""
-
-    parameters: Parameters
-    points: Array
-    units: Units
-    spread: float
-
-    def __post_init__(self) -> None:
-        self.size, self.new = self.points.size, self.units.ages is None
-        self.start = np.maximum(self.parameters.fixed_ends[0], self.units.given)
-
-    def of(self, lives: Lives, points: Array, given: Array | None) -> Array:
-        raise NotImplementedError
-
-    def __call__(self, settings: Settings, which: Array) -> Array:
-        lives = self.parameters.lives(settings, self.units.table[which])
-        return self.of(lives, self.points[which], None if self.new else self.units.given[which])
-
-    def for_fit(self, parameters: Parameters) -> Quantity:
-        return replace(self, parameters=parameters)
-
-    def axis(self) -> Array:
-        """The points on a scale along which the quantity is smooth; by default they are ages."""
-        return np.where(self.start > -np.inf, np.log(self.points - self.start), self.points / self.spread)
-
-    def curves(self) -> list[tuple[Array, Array]]:
-        axis = self.axis()
-        ordered = (alike[np.argsort(self.points[alike], kind="stable")] for alike in self.units.kinds())
-        return [(order, axis[order]) for order in ordered]
-
-    def _extended(self, points: Callable[[Array, Units], Array]) -> "OfUnits":
-        firsts = np.array([alike[0] for alike in self.units.kinds()])
-        units = self.units.take(np.append(np.arange(self.size), np.repeat(firsts, _WHOLE_CURVE.size)))
-        added = points(np.tile(_WHOLE_CURVE, firsts.size), units.take(slice(self.size, None)))
-        return replace(self, points=np.append(self.points, added), units=units)
-
-
-@dataclass
-class Chance(OfUnits):
-    """The log-odds of failing by each age, or for a `sign` of -1 of surviving it; reported `as_the` chance."""
-
-    sign: float = 1.0
-    as_the: Callable[[Array], Array] = special.expit
-
-    def of(self, lives: Lives, points: Array, given: Array | None) -> Array:
-        return self.sign * lives.log_odds(lives.model.round_down(points), given)
-
-    def finish(self, numbers: Array) -> Array:
-        return self.as_the(numbers)
-
-    def curves(self) -> list[tuple[Array, Array]]:
-        return [(order, axis) if self.sign > 0 else (order[::-1], -axis[::-1]) for order, axis in super().curves()]
-
-    def with_whole_curves(self, values: Array) -> Quantity:
-        return self._extended(lambda w, units: self.parameters.lives(Settings(values), units.table).age(w, units.ages))
-
-
-class Life(OfUnits):
-    """The age at which each log-odds of failing is reached."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.low, self.high = self.start, self.parameters.fixed_ends[1]
-        self.unit = np.where(np.isinf(self.low) & np.isinf(self.high), self.spread, 1.0)
-
-    def of(self, lives: Lives, points: Array, given: Array | None) -> Array:
-        return lives.age(points, given)
-
-    def finish(self, numbers: Array) -> Array:
-        return self.parameters.model.round_up(numbers)
-
-    def axis(self) -> Array:
-        return self.points
-
-    def with_whole_curves(self, values: Array) -> Quantity:
-        return self._extended(lambda w, units: w)

@@ -12,7 +12,8 @@ from .._fitting.report import Fitted
 from .._model.model import SPELLED_OUT
 from .._model.parameters import Parameters
 from .._numerics.arrays import Array
-from .quantities import Literature, OwnValues, Quantity, Units
+from .properties import Units
+from .quantities import Literature, OwnValues, Quantity
 
 _INTERCEPT_UNIT = 0.2  # with which a profile reaches about as far as floats do
 

@@ -28,11 +28,13 @@ _STEP = 1e-3  # of the differences that give a quantity its derivatives
 _TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the region
 _QUADRATIC = 0.1  # a share of its fall. A point that the estimate's own curvature explains so well adds nothing.
 _APART = 0.3
+_CORNERS_TRIED = 2
 _FARTHEST = 8.0  # the asinh of a distance in a quantity's units, beyond which a bound is open
 _STILL_RISING = 5e-3  # a slope, over the distance so far. Where formulas give out at less, little is left to gain.
 _MOST_ASCENTS = 4000  # at a time, which bounds the memory
 _MEMBERS_PER_COORDINATE, _GENERATIONS, _SCATTER = 15, 200, (1e-3, 1.0)  # of the search without derivatives
 _EVOLVED = 1e-6  # of the height
+_NOISY_LOG_TILT = 1e5
 _OUTSIDE = -1e3  # below any height
 
 
@@ -61,7 +63,7 @@ class _Goals:
     def __init__(self, surface: Surface, quantity: Quantity, which: Array, sign: Array, fall: Array) -> None:
         self.surface, self.quantity, self.which, self.sign, self.fall = surface, quantity, which, sign, fall
         self.estimate = quantity.to_line(quantity.at(surface.values))
-        centres = np.where(np.isfinite(self.estimate), self.estimate, 0.0)
+        centres = np.where(np.abs(self.estimate) < quantity.ordinary, self.estimate, 0.0)
         self.centre, self.unit = centres[which], pick(quantity.unit, which) + np.zeros(which.size)
         reach = np.where(sign > 0, *(end[which] for end in quantity.reach(centres)[::-1]))
         self.farthest = np.minimum(np.arcsinh(np.abs(reach - self.centre) / self.unit), _FARTHEST)
@@ -91,14 +93,13 @@ class _Coordinates:
 
 
 class Region:
-    """That of one fit, out to a fall of the log-likelihood between `least` and `most`."""
+    """That of one fit. It is explored when the first bounds are asked for, out to their `most` fall."""
 
-    def __init__(self, result: Report, least: float, most: float) -> None:
+    def __init__(self, result: Report) -> None:
         self.surface = surface = Surface(result)
-        self.problem, self.most = surface.problem, most
+        self.problem, self.most = surface.problem, 0.0
         self.box = tuple(end[0] for end in surface.coordinates.bounds(self.problem.samples))
         self.whole, self.thinned = self.problem.likelihood, self.problem.thinned or self.problem.likelihood
-        self.starts = self._points_inside(least, most)
 
     def _zeros(self, point: Array) -> Array:
         return np.zeros(len(point), dtype=int)
@@ -138,19 +139,21 @@ class Region:
     @functools.cached_property
     def corners(self) -> Array:
         """The starts, and the furthest points along each coordinate."""
-        goals: Any = _Coordinates(self.surface.estimate, self.most * 0.9)
+        goals: Any = _Coordinates(self.surface.estimate, self.most * 0.98)
         return np.vstack((self.starts, self._best(goals, np.arange(goals.fall.size), self.starts).point))
 
     def bounds(self, quantity: Quantity, which: Array, sign: Array, fall: Array) -> Array:
         """On the quantity's line."""
+        if not self.most:
+            self.starts, self.most = self._points_inside(fall.min(), fall.max()), fall.max()
         goals, size = _Goals(self.surface, quantity, which, sign, fall), max(_MOST_ASCENTS // len(self.starts), 1)
         parts = [self._heights(goals, np.arange(start, which.size)[:size]) for start in range(0, which.size, size)]
         return goals.on_line(np.concatenate(parts))
 
     def _heights(self, goals: _Goals, goal: Array) -> Array:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
-        starts = self.starts if np.isfinite(goals.estimate[goals.which[goal]]).all() else self.corners
-        summits = self._best(goals, goal, starts)
+        plain = not goals.quantity.erratic and (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
+        summits = self._best(goals, goal, self.starts if plain else self._with_best_corners(goals, goal))
         if self.thinned is not self.whole:
             self._finish(goals, goal, summits)
         at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
@@ -158,8 +161,11 @@ class Region:
         slope, distance = summits.blocked * np.cosh(summits.height), np.sinh(summits.height)
         blocked = finite & (slope > 0) & ~summits.settled & (not self._has_unmarked_ends)
         lost = finite & (blocked | summits.settled) & (slope > _STILL_RISING * np.clip(distance, _STEP, 1.0))
+        if goals.quantity.places is not None:  # a parameter that follows the tilt so far stops only for want of digits
+            log_tilt = self.surface.settings(summits.point).logs.get("alpha", 0.0)
+            lost |= (np.abs(log_tilt) > _NOISY_LOG_TILT) & (distance > 1.0)
         # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
-        stalled = ~summits.settled | (summits.height == at_estimate) | self._is_rough
+        stalled = ~summits.settled | ((summits.height == at_estimate) & goals.quantity.erratic) | self._is_rough
         if some(stalled := stalled & finite & ~blocked):
             summits.height[stalled] = self._evolve(
                 goals, goal[stalled], summits.point[stalled], summits.height[stalled]
@@ -170,7 +176,14 @@ class Region:
                 "the cdf, sf and pdf overflow or stop agreeing. If the baseline is your own, give it a _logsf and a "
                 "_logpdf that neither overflow nor cancel."
             )
-        return np.where(lost, np.inf, np.fmax(summits.height, at_estimate))
+        return np.where(lost | np.isnan(at_estimate), np.inf, np.fmax(summits.height, at_estimate))
+
+    def _with_best_corners(self, goals: _Goals, goal: Array) -> Array:
+        """The starts of each goal."""
+        corners = self.corners[len(self.starts) :]
+        heights = goals.heights(np.tile(corners, (goal.size, 1)), np.repeat(goal, len(corners))).reshape(goal.size, -1)
+        best = corners[np.argsort(-np.fmax(heights, -np.inf), axis=1)[:, :_CORNERS_TRIED]]
+        return np.concatenate((np.broadcast_to(self.starts, (goal.size, *self.starts.shape)), best), axis=1)
 
     @property
     def _has_unmarked_ends(self) -> bool:
@@ -181,6 +194,15 @@ class Region:
     @functools.cached_property
     def _is_rough(self) -> bool:
         return bool(some(self.problem.kind.has_kink(self.problem, self._standing_at(self.starts[:1]))))
+
+    def _is_singular(self, point: Array) -> Array:
+        """Whether the likelihood would grow without bound as an end of the support went on to the data."""
+        singular = is_singular(self.problem, self._standing_at(point), thinned=True)
+        for end in self.surface.coordinates.moving_ends:
+            touching = point.copy()
+            touching[:, end.coordinate] = self.box[end.toward_data > 0][end.coordinate]
+            singular = singular | is_singular(self.problem, self._standing_at(touching), thinned=True)
+        return singular
 
     def _standing_at(self, point: Array) -> Climbs:
         return Climbs(self._zeros(point), point, *self.thinned(point, self._zeros(point)))
@@ -204,12 +226,15 @@ class Region:
 
     def _best(self, goals: _Goals, goal: Array, starts: Array) -> Summits:
         """Of the ascents from every start, on the thinned sample."""
-        each = np.repeat(goal, len(starts))
-        summits = self._ascend(goals, each, np.tile(starts, (goal.size, 1)), thinned=True)
+        count, size = starts.shape[-2:]
+        each = np.repeat(goal, count)
+        summits = self._ascend(
+            goals, each, np.broadcast_to(starts, (goal.size, count, size)).reshape(-1, size), thinned=True
+        )
         if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
             # The likelihood is unbounded there. That opens a bound only if the region about the estimate leads to it.
-            singular = is_singular(self.problem, self._standing_at(summits.point), thinned=True)
-            summits.height[singular] = np.where(np.arange(each.size) % len(starts), -np.inf, np.inf)[singular]
+            singular = self._is_singular(summits.point)
+            summits.height[singular] = np.where(np.arange(each.size) % count, -np.inf, np.inf)[singular]
         # One that has converged is preferred to another that was abandoned beside it.
         chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)
         return Summits(*(part[chosen] for part in summits))

@@ -15,10 +15,12 @@ from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
-from .limits import Limit, find_limit
+from .advice.explanations import INTERIOR, shallow_maximum
+from .limits import TRUSTED_LOG_ODDS, Limit, find_limit
 from .options import Options
 from .report import Report
 from .solution import Solution, solve_sample
+from .surface import tilt_is_open
 from .wald import wald_interval
 
 
@@ -90,6 +92,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
 
     free: tuple[str, ...]
     se: dict[str, float]
+    _message: str
     _correlation: Array
     _literature: dict[str, tuple[float, float]]
     _caches = ("dist", "limit")
@@ -114,7 +117,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
             params=params,
             free=tuple(errors),
             se=errors,
-            message=solution.explain(limit and limit.describe(figures=True)),
+            _message=solution.explain(limit and limit.describe(figures=True)),
             limit=limit and cls._of(limit.solution),
             _correlation=correlation,
             _literature=_literature(model, params, errors, correlation),
@@ -150,7 +153,27 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     @functools.cached_property
     def dist(self) -> Any:
         """The fitted distribution, frozen."""
-        return self._model.freeze(*self)
+        frozen = self._model.freeze(*self)
+        if self.status == "limit":
+            frozen._limit, frozen._reach = self.limit and self.limit.dist, TRUSTED_LOG_ODDS
+        return frozen
+
+    @functools.cached_property
+    @quiet
+    def message(self) -> str:  # type: ignore[override]
+        """What the status means here, and what to do."""
+        # To see whether the tilt has bounds costs as much as the fit, so it waits until someone reads this.
+        return (
+            shallow_maximum(["alpha"], has_posterior=True)
+            if self._message == INTERIOR and tilt_is_open(self)
+            else self._message
+        )
+
+    def _state(self) -> State:
+        return {
+            **{name: value for name, value in super()._state().items() if name != "_message"},
+            "message": self.message,
+        }
 
     @functools.cached_property
     def limit(self) -> "FitResult | None":

@@ -18,6 +18,9 @@ from .named_limits import CANDIDATES, Candidate
 from .options import Options
 from .solution import Solution, try_solving
 
+TRUSTED_LOG_ODDS = 10.0
+"""Beyond this, the tails of a fit that has no maximum tell only where its search stopped."""
+
 _SAME_LOGLIK = 2e-3
 _SAME_CDF = 1e-3
 _SETTLED = 0.05  # standard errors, between a coefficient and its limit

@@ -1,4 +1,4 @@
-"""The ends of an "endpoint" fit that sit on an observation, and how the likelihood falls as each moves off it.
+"""The ends of a fit that sit on an observation, and how the likelihood falls as each moves off it.
 
 Such an end converges at the rate 1/n, from one side. The log-likelihood falls in a straight line as the end moves
 outward, and its fall at the true end is a standard exponential variable: half a chi-squared with 2 degrees of freedom
@@ -38,8 +38,8 @@ def has_common_ends(result: Report) -> bool:
 
 @quiet
 def pinned_ends(result: Report) -> list[Path]:
-    """No path unless the status is "endpoint"; two for an end that sits on a censoring time."""
-    if result.status != "endpoint" or not has_common_ends(result):
+    """One path for an end on a failure, in an "endpoint" fit or a bounded "limit"; two for one on a censoring time."""
+    if result.status not in ("endpoint", "limit") or result._unbounded or not has_common_ends(result):
         return []
     surface, paths = Surface(result), []
     coordinates, lacks_error = surface.coordinates, dict(zip(result._parameters.places, np.isnan(result._errors[0])))
@@ -50,7 +50,11 @@ def pinned_ends(result: Report) -> list[Path]:
         if abs(estimate[number] - touch) < _TOUCHES:
             estimate[number] = touch
             paths.append((name, number, -end.toward_data * _LOG_CLEARANCES, True))
-        elif result._estimator.is_likelihood and lacks_error[result._model.names.index(name)]:
+        elif (
+            result.status == "endpoint"
+            and result._estimator.is_likelihood
+            and lacks_error[result._model.names.index(name)]
+        ):
             paths += [(name, number, estimate[number] + way * _STEPS_OFF_A_KINK, False) for way in (-1, 1)]
     return [_follow(surface, estimate, *path) for path in paths]
 

@@ -17,6 +17,8 @@ from .._stored.migrations import State
 from .._stored.references import refer_to
 from .design import Design
 
+_WALD_NOTE = "These bounds are Wald's; in a small test, those of `estimate` are safer."
+
 
 class Fitted(Stored):
     """A model with its sample, as fits, regressions and posteriors share it. The defaults are those without columns.
@@ -144,6 +146,7 @@ class Report(Fitted):
             text.paragraph(f"{self.status}: {self.message}", "Status: "),
             "",
             body,
+            text.paragraph(_WALD_NOTE) if np.isfinite(self._errors[0]).any() else [],
             "",
             "   ".join(f"{name} {value:.3f}" for name, value in criteria.items()),
         )

@@ -11,8 +11,10 @@ from .._search.ends import is_singular
 from .._search.problem import Problem
 from .._search.solve import find
 from .report import Report
+from .wald import critical_value
 
 _MOST_CELLS = 300_000  # rows times held values in one batch, which bounds the memory
+_WELL_DETERMINED = 0.25  # an error of log alpha. The profile cannot level off within so few units of its peak.
 
 
 class Surface:
@@ -58,3 +60,15 @@ class Surface:
         value = np.fmax(found.best.value, -np.inf)
         value[(is_singular(problem, found.best) | found.singular) & (value > -np.inf)] = np.nan
         return value + problem.likelihood.constant
+
+
+def tilt_is_open(result: Report) -> bool:
+    """Whether a regular fit's 95% profile interval for the tilt reaches 0 or infinity, whatever its error says."""
+    model, places = result._model, result._parameters.places
+    if not model.tilted or places[:1] != [0] or model.family.slow:
+        return False
+    alpha = result.params["alpha"]
+    if result._errors[0][0] / (1.0 if "alpha" in result._intercepts else alpha) < _WELL_DETERMINED:
+        return False
+    heights = Surface(result).best_with_tilt(np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
+    return bool((result.loglik - heights < critical_value(0.95) ** 2 / 2).any())

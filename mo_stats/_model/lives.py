@@ -1,15 +1,21 @@
 """A model's lives on the log-odds scale, where neither tail loses digits, for units new or of a given age."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from .._numerics.arrays import Array, Values, patch, quiet
+from .._numerics.arrays import Array, Values, patch, quiet, some
 from .._numerics.guarded import guarded
 from .._numerics.jet import softplus
-from .._numerics.logspace import conditional_log_odds, log_expit, log_odds_of
+from .._numerics.logspace import Signed, conditional_log_odds, log_expit, log_odds_of
+from .._numerics.quadrature import integrate
 from .model import Link, Model
+
+_MEANS_AT_ONCE = 64  # whose nodes then fit the cache
+_SLIGHT_RISE = 1e-6  # in log-odds, and in log age; across less, their difference has fewer digits than the hazard
 
 
 class Lives:
@@ -27,12 +33,13 @@ class Lives:
         self.log_alpha = self.logs[model.tilt] if model.tilt in self.logs else np.log(named[model.tilt])
         self.loc, self.scale = named["loc"], named["scale"]
         self.shapes = [named[shape.name] for shape in self.family.shapes]
+        self.unpowered = self.shapes  # with a power of 1, where its log stands in
         self.in_logs = bool(self.logs) and self.family.exact and self.family.support[0] >= 0
         if self.in_logs:
             power = next((one.name for one in self.family.shapes if one.role == "power" and one.name in self.logs), "")
             self.log_scale = self.logs["scale"] if "scale" in self.logs else np.log(self.scale)
             self.log_power = self.logs.get(power)
-            self.shapes = [1.0 if shape.name == power else named[shape.name] for shape in self.family.shapes]
+            self.unpowered = [1.0 if shape.name == power else named[shape.name] for shape in self.family.shapes]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Lives, (self.model, self.params, self.logs)
@@ -62,7 +69,7 @@ class Lives:
     def log_odds(self, age: Values, given: Values = None) -> Array:
         """Of failing by `age`, for a unit that has survived to `given`."""
         if given is not None:
-            return conditional_log_odds(self.log_odds(age), self.log_odds(given))
+            return self._log_odds_given(age, given)
         if self.in_logs:
             return self._from_logs(age)[0]
         z, low, high, *shapes = np.broadcast_arrays(
@@ -74,6 +81,16 @@ class Lives:
         outside = np.where(z <= low, -np.inf, np.where(z >= high, np.inf, np.nan))
         return patch(outside, inside, self._baseline_log_odds, z, *shapes) - self.log_alpha
 
+    def _log_odds_given(self, age: Values, given: Values) -> Array:
+        later, earlier = self.log_odds(age), self.log_odds(given)
+        log_odds = conditional_log_odds(later, earlier)
+        brief = (
+            (age > given) & (later - earlier < _SLIGHT_RISE) & (age - given < _SLIGHT_RISE * np.abs(given - self.loc))
+        )
+        if self.model.discrete or not some(brief):
+            return log_odds
+        return np.where(brief, self.log_hazard((age + given) / 2) + np.log(age - given), log_odds)
+
     def _baseline_log_odds(self, z: Array, *shapes: Values) -> Array:
         return np.subtract(*self.family.log_tails(np.atleast_1d(z), *shapes)).reshape(z.shape)
 
@@ -83,7 +100,7 @@ class Lives:
         log_z, *_ = np.broadcast_arrays(log_age - self.log_scale, *self.shapes)
         early, late = log_z <= low, log_z >= high
         index, log_slope = self.family.index(
-            np.where(early | late, np.clip(0.0, low + 1, high - 1), log_z), *self.shapes
+            np.where(early | late, np.clip(0.0, low + 1, high - 1), log_z), *self.unpowered
         )
         u, log_link_slope = self._unlink(index if self.log_power is None else index + self.log_power)
         return np.where(
@@ -116,11 +133,59 @@ class Lives:
     def age(self, log_odds: Values, given: Values = None) -> Array:
         """The inverse of `log_odds`."""
         if given is not None:
-            log_odds = np.logaddexp(self.log_odds(given), log_odds - log_expit(-self.log_odds(given)))
+            return np.maximum(self.age(_among_survivors(log_odds, self.log_odds(given))), given)
+        z = self._quantile(log_odds)
+        return self.loc + (np.exp(z.log + self.log_scale) if self.in_logs else self.scale * z.value)
+
+    def _quantile(self, log_odds: Values) -> Signed:
         u, *_ = np.broadcast_arrays(log_odds + self.log_alpha, *self.shapes)
         if self.in_logs and self.log_power is not None:
             u = self._unlink(self.family.link.from_log_odds(u)[0] - self.log_power)[0]
-        z = self.family.quantile(np.atleast_1d(u), *self.shapes)
-        if self.in_logs:
-            return self.loc + np.exp(z.log.reshape(np.shape(u)) + self.log_scale)
-        return self.loc + self.scale * z.value.reshape(u.shape)
+        sign, log = self.family.quantile(np.atleast_1d(u), *self.unpowered)
+        return Signed(np.broadcast_to(sign, log.shape).reshape(np.shape(u)), log.reshape(np.shape(u)))
+
+    @quiet
+    def restricted_mean(self, end: Values, given: Values = -np.inf, origin: Values = 0.0) -> Array:
+        """E[min(X, end) | X > given] - origin, for a continuous model; infinite where a tail is too heavy."""
+        shape = np.broadcast(end, given, origin, *self.params).shape
+
+        def column(value: Values) -> Array:
+            return np.broadcast_to(value, shape).reshape(-1, 1)
+
+        lives = Lives(self.model, [*map(column, self.params)], {name: column(log) for name, log in self.logs.items()})
+        end, given, origin, means = column(end), column(given), column(origin), np.empty(math.prod(shape))
+        for rows in np.array_split(np.arange(means.size), means.size // _MEANS_AT_ONCE + 1) if means.size else ():
+            means[rows] = lives.take(rows)._restricted_mean(end[rows], given[rows], origin[rows])[:, 0]
+        return means.reshape(shape)
+
+    def _restricted_mean(self, end: Array, given: Array, origin: Array) -> Array:
+        """The log-odds of those that fail before the end, among themselves, is standard logistic."""
+        reached, failing = self.log_odds(given), self.log_odds(end, given)
+        ends, tails = self.family.ends(*self.shapes), self.family.tails(*self.shapes)
+        lower, upper = (np.isinf(one) & (np.reshape(tail.power, (-1, 1)) <= 1) for one, tail in zip(ends, tails))
+        lower, upper = lower & (given == -np.inf), upper & (end == np.inf)
+        skipped = lower | upper | (failing == -np.inf) | (reached == np.inf) | np.isnan(failing)
+        log_scale, shift = self.log_scale if self.in_logs else np.log(self.scale), Signed.of(origin - self.loc)
+
+        def integrand(v: Array, rows: Array) -> Signed:
+            early, late = log_expit(failing[rows]) + log_expit(v), log_expit(failing[rows]) + log_expit(-v)
+            w = _among_survivors(early - np.logaddexp(late, log_expit(-failing[rows])), reached[rows])
+            z = self.take(rows)._quantile(np.where(skipped[rows], 0.0, w))
+            sign, log = Signed(z.sign, z.log + log_scale[rows]).minus(Signed(shift.sign[rows], shift.log[rows]))
+            log = log + early + log_expit(-v)
+            return Signed(np.nan_to_num(sign)[None], np.where(log < np.inf, log, -np.inf)[None])
+
+        failed = integrate(
+            integrand, np.zeros(len(end)), np.full(len(end), 2.0), smooth=self.family.exact, rough=bool(self.logs)
+        ).value.T
+        mean = failed + np.where(failing == np.inf, 0.0, special.expit(-failing) * (end - origin))
+        mean = np.where(
+            failing == -np.inf, end - origin, np.where(reached == np.inf, np.minimum(given, end) - origin, mean)
+        )
+        mean = np.where(lower | upper, np.where(lower, -np.inf, 0.0) + np.where(upper, np.inf, 0.0), mean)
+        return np.where(np.isnan(failing), np.nan, mean)
+
+
+def _among_survivors(log_odds: Values, reached: Values) -> Array:
+    """That of all units, given that among those which have `reached` some log-odds."""
+    return np.logaddexp(reached, log_odds - log_expit(-reached))

@@ -124,6 +124,9 @@ class Family(Protocol):
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 
+    def tails(self, *shapes: Values) -> tuple[Any, Any]:
+        """The lower and the upper, each with the `power` of the distance by which its probability falls."""
+
     def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
         """Other parameters that the model's literature reports."""
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from .._data.lifedata import LifeData
-from .._estimates.intervals import ppf_interval
+from .._estimates.estimate import estimate
+from .._estimates.methods import has_profile
 from .._model.lives import Lives
 from .._numerics.arrays import Array
 from .._regression.regression import Regression
@@ -121,12 +122,12 @@ class RegressionPanels:
         earlier, name, data = style.earlier_view(ax), self.covariate, self.result.data
         column, values = self.raw[name], self.distinct[name]
         stepped = name in self.levels or len(values) <= 2 or self.result._predictors.is_a_category(name)
-        grid = np.array(values, dtype=column.dtype) if stepped else np.linspace(values[0], values[-1], 60)
+        grid = np.array(values, dtype=column.dtype) if stepped else np.linspace(values[0], values[-1], 25)
         X = {**{other: self._usual(other) for other in self.raw}, name: grid}
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
         for (share, label), colour in zip(((0.5, "median"), (0.1, "B10")), style.colours(ax, 2)):
-            life, low, high = ppf_interval(self.result, share, X=X)
+            life, low, high = self._life(share, X)
             ax.plot(x, life, "D" if stepped else "-", color=colour, label=f"{label}, with 95% bounds", zorder=3)
             if stepped:
                 ax.vlines(x, low, high, color=colour, lw=6, alpha=0.3)
@@ -158,6 +159,13 @@ class RegressionPanels:
         view = (low / 1.3, high * 1.3) if self.positive else (low - 0.05 * (high - low), high + 0.05 * (high - low))
         title = "Life" + ", other covariates typical" * (len(self.raw) > 1)
         style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name), ylabel="time")
+
+    def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
+        """A fit that supports no profile has no bounds."""
+        if has_profile(self.result):
+            return estimate(self.result, "ppf", share, X=X)
+        life = self.result.predict(X).ppf(share)
+        return life, life * np.nan, life * np.nan
 
     def _usual(self, name: Hashable) -> Any:
         column = self.raw[name]

@@ -9,7 +9,7 @@ from .._data.lifedata import LifeData
 from .._distributions.any_model import lives_of
 from .._estimates.cutoffs import Confidence
 from .._estimates.methods import bound, quantiles
-from .._estimates.quantities import Chance
+from .._estimates.properties import Chance
 from .._estimates.questions import broadcast
 from .._fitting.fit_result import FitResult
 from .._model.lives import Lives
@@ -86,4 +86,4 @@ class Subject(NamedTuple):
 
         units, _ = broadcast(fit, ages, None, None if given == -np.inf else given)
         log_odds = Chance(*units, 1.0, lambda w: w.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
-        return bound(fit, log_odds, Confidence(0.95), "profile")[1:], "95% band"
+        return bound(fit, log_odds, Confidence(0.95), "adjusted")[1:], "95% band"

@@ -68,6 +68,11 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         return Settings(np.stack(self._params, axis=1))
 
     @property
+    def _values(self) -> Array:
+        """Those of one draw, at which to try a quantity."""
+        return self._settings.values[0]
+
+    @property
     def _fitted(self) -> Fitted:
         return self
 

@@ -109,7 +109,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
         if self.result.status != "endpoint" and self._is_weakly_determined():
             warn(
                 "This fit's parameters are weakly determined, and BCa intervals then miss the truth far too often; "
-                "use profile intervals, or method='percentile'."
+                "use estimate on the fit itself, or method='percentile'."
             )
         return self._bounds(quantity, confidence, corrected=True)
 

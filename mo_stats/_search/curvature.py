@@ -21,7 +21,6 @@ _LEAST_CURVATURE = 1e-6  # a standard error of 1,000, in a log
 _EIGENVALUE_NOISE = 1e-14  # relative to the largest
 
 _UNFINISHED = 1e-3  # twice the gain of a Newton step, which a climb that reached its peak would have taken
-_STALE_SLOPE = 3e-3  # of the least curvature; about the relative error that it leaves in a standard error
 
 
 class Curvature(NamedTuple):
@@ -62,10 +61,12 @@ def examine(problem: Problem, climbs: Climbs, held: Array) -> Curvature:
 
 
 def examine_at_the_top(problem: Problem, best: Climbs, held: Array) -> Curvature:
-    """The derivatives are from before a climb's last step. On a bent ridge that can change a slight curvature."""
+    """The derivatives are from before a climb's last step. The errors are to be those at its end."""
     curvature = examine(problem, best, held)
     slope = row_maxima(np.abs(best.gradient) * ~held)
-    stale = np.flatnonzero((slope > _STALE_SLOPE * curvature.eigenvalues[:, 0]) & ~(curvature.flat | curvature.blocked))
+    stale = np.flatnonzero(
+        (slope > problem.kind.stale_slope * curvature.eigenvalues[:, 0]) & ~(curvature.flat | curvature.blocked)
+    )
     if not stale.size or not problem.estimator.is_likelihood:
         return curvature
     _, gradient, hessian = problem.objective(best.point[stale], stale)

@@ -18,8 +18,6 @@ from .search import Found, is_misjudged, search
 
 _JUST_WITHIN = 0.999  # of a parameter's largest log, so that the refit does not count as overflowing itself
 _FLOAT_RANGE = (1e-305, 1e305)
-# A climb's Hessian is from before its last step. In a short regression that step can change the errors' fourth digit.
-_FEW_ROWS = 5000
 
 
 @quiet
@@ -27,8 +25,6 @@ def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_bea
     """Fit every sample. `to_beat` is a log-likelihood that a special case of the model is known to reach."""
     coordinates = problem.coordinates
     found = find(problem, guesses, None if to_beat is None else to_beat - problem.likelihood.constant)
-    if problem.rows.covariates is not None and problem.size == 1 and problem.rows.low.size < _FEW_ROWS:
-        found.best.hessian[:] = problem.objective(found.best.point, problem.samples).hessian
     parameters = coordinates.parameters(found.best.point, problem.samples, derivatives=problem.estimator.is_likelihood)
     params = coordinates.decode(found.best.point, problem.samples, parameters)
     fits, findings = _record(problem, found.best, params), Findings(is_singular(problem, found.best) | found.singular)

@@ -19,23 +19,23 @@ def _log_hazards(law: Law, w: Array) -> Array:
 
 
 @quiet
-def turns_of_hazard(law: Law) -> tuple[str, Array]:
-    """The name of the shape, and the turning points, for a law of one row."""
+def turns_of_hazard(law: Law, reach: float) -> tuple[str, Array]:
+    """The name of the shape, and the turning points, for a law of one row, at log-odds within `reach`."""
     exact = law.baseline.exact
     near = np.arange(-_REACH, _REACH, _STEP) if exact else np.arange(-_FOREIGN_REACH, _FOREIGN_REACH, 2 * _STEP)
     around = np.concatenate((near, _FAR, -_FAR)) if exact else near
     w = np.union1d(around, around - np.log(law.alpha))
-    w = w[np.append(True, np.diff(w) > _STEP / 10)]
+    w = w[np.append(True, np.diff(w) > _STEP / 10) & (np.abs(w) < reach)]
     heights = _log_hazards(law, w)
     w, heights = w[np.isfinite(heights)], heights[np.isfinite(heights)]
     first_way, places = _extremes(heights, _NOISE["exact" if exact else "foreign"] * (1.0 + np.abs(heights)))
     ways = first_way * (-1) ** np.arange(len(places) + 1)
     pieces = "-".join("increasing" if way > 0 else "decreasing" for way in ways if way)
-    turns, reach = w[places], np.maximum(w[places + 1] - w[places], w[places] - w[places - 1])
+    turns, step = w[places], np.maximum(w[places + 1] - w[places], w[places] - w[places - 1])
     for _ in range(_ZOOMS if places.size else 0):
-        grid = turns[:, None] + reach[:, None] * _ZOOM
+        grid = turns[:, None] + step[:, None] * _ZOOM
         best = np.fmax(ways[:-1, None] * _log_hazards(law, grid), -np.inf).argmax(axis=1)
-        turns, reach = grid[np.arange(best.size), best], reach / 10
+        turns, step = grid[np.arange(best.size), best], step / 10
     return _NAMES.get(pieces, pieces), law.at(turns[None], law.rows).z.value[0] if places.size else turns
 
 

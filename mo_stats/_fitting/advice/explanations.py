@@ -14,10 +14,12 @@ from .cures import Trial, first_that_works, fixed_ends, one_of, simplifications
 
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
 _FAR = 4.0  # a drift, in logs, that is worth naming
+_FAR_OUT = 2.0  # the log of a parameter, or of a scale over the sample's own times, that can be called small or large
 _LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
 
 Cure = Callable[..., str | None]
 
+INTERIOR = "the likelihood has an interior maximum"
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
     Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
@@ -53,7 +55,11 @@ def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> st
             f"the best fit has {name} on the edge of its range, where standard errors do not hold; "
             f"fix it there with f{name}={params[name]:g}"
         )
-    return _unbounded(problem, cure) if cause == Cause.SINGULAR else _limit(problem, cause, drift, limit, cure)
+    return (
+        _unbounded(problem, cure)
+        if cause == Cause.SINGULAR
+        else _limit(problem, cause, _running_away(problem, params, drift), limit, cure)
+    )
 
 
 def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str:
@@ -100,31 +106,44 @@ def _found(problem: Problem, fits: Fits) -> str:
         pinned = [name for name, error in errors.items() if np.isnan(error)]
         return (
             f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
-            "error and the others take it as known; use profile intervals"
+            "error and the others take it as known; take bounds from estimate"
         )
     too_few = problem.failures[0] < len(errors)
     weak = [name for name, error in errors.items() if too_few or (name in coordinates.logged and error > _WEAK)]
-    if not weak:
-        return "the likelihood has an interior maximum"
+    return shallow_maximum(weak, bool(_or_posterior(problem))) if weak else INTERIOR
+
+
+def shallow_maximum(weak: list[str], has_posterior: bool) -> str:
     return (
-        f"the likelihood has an interior maximum, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} "
-        f"weakly determined, so use profile intervals{_or_posterior(problem)}, or a simpler model"
+        f"{INTERIOR}, but a shallow one: {listed(weak)} {'are' if weak[1:] else 'is'} weakly determined, so take "
+        f"bounds from estimate{' or posterior' * has_posterior}, or use a simpler model"
     )
 
 
-def _or_posterior(problem: Problem, purpose: str = "") -> str:
-    return f", or posterior{purpose}" if problem.rows.covariates is None and problem.estimator.is_likelihood else ""
+def _or_posterior(problem: Problem) -> str:
+    return ", or posterior for intervals" if problem.rows.covariates is None and problem.estimator.is_likelihood else ""
 
 
-def _limit(problem: Problem, cause: int, drift: Mapping[str, float], limit: str | None, cure: Cure) -> str:
-    largest = max((abs(change) for change in drift.values() if not np.isnan(change)), default=0.0)
-    moves = {}
+def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[str, float]) -> dict[str, str]:
+    """Those that have moved far from an ordinary point, and stand far out themselves; with the end of each."""
+    landmarks, loc = problem.coordinates.landmarks, params["loc"]
+    lengths = np.abs([landmarks.first.item() - loc, landmarks.last.item() - loc, landmarks.spread.item()])
+    far_out = {}
     for name, change in drift.items():
-        if abs(change) >= min(_FAR, largest) > 0:
-            low, high, *_ = problem.model.ranges[name]
-            moves[name] = f"{name} → {high if change > 0 else low:g}".replace("inf", "∞")
+        usual = (lengths.max() if change > 0 else lengths.min()) if name == "scale" else 1.0
+        if not problem.model.ranges[name].is_positive or np.sign(change) * np.log(params[name] / usual) > _FAR_OUT:
+            far_out[name] = change
+    largest = max((abs(change) for change in far_out.values() if not np.isnan(change)), default=0.0)
+    return {
+        name: f"{name} → {problem.model.ranges[name][int(change > 0)]:g}".replace("inf", "∞")
+        for name, change in far_out.items()
+        if abs(change) >= min(_FAR, largest) > 0
+    }
+
+
+def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | None, cure: Cure) -> str:
     motion = f"as {listed([*moves.values()])}" if moves else "toward the edge of the parameter space"
-    posterior = _or_posterior(problem, " for intervals")
+    posterior = _or_posterior(problem)
     if limit is not None:
         return f"no maximum: the fit improves {motion}, {limit}{posterior}"
     if cause == Cause.STOPPED:
