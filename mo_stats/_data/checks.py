@@ -14,7 +14,7 @@ from .._numerics.arrays import Array, some
 _LARGEST_COUNT = 2**53
 MOST_UNITS = 50_000_000  # listed one by one in a sample that we make, which then takes a few gigabytes to fit
 MOST_RESAMPLES = 100_000_000  # whose estimates take a few gigabytes
-_DATE_CURE = (
+_DATE_REMEDY = (
     "Convert them to numbers in one unit, such as (end - start) / numpy.timedelta64(1, 'D') for days "
     "or series.dt.total_seconds() / 3600 for hours."
 )
@@ -27,14 +27,16 @@ class Column(NamedTuple):
     values: Array
     hidden: Array | None
 
-    def refuse(self, bad: Array, problem: str, cure: str) -> None:
+    def refuse(self, bad: Array, problem: str, remedy: str) -> None:
         """Raise if an entry that is not masked is `bad`."""
         if self.hidden is not None:
             bad = bad & ~self.hidden
         if bad.any():
             first, count = int(bad.argmax()), int(bad.sum())
             more = f" and {count - 1} more" if count > 1 else ""
-            raise ValueError(f"`{self.name}` has {problem} at position {first} ({self.values[first]:g}){more}. {cure}")
+            raise ValueError(
+                f"`{self.name}` has {problem} at position {first} ({self.values[first]:g}){more}. {remedy}"
+            )
 
 
 def from_arrow(values: Any) -> Any:
@@ -66,7 +68,7 @@ def read(values: Any, name: str, *, booleans: bool = False) -> Column:
     array = array.reshape(-1)
     kind = array.dtype.kind
     if kind in "mM":
-        raise TypeError(f"`{name}` holds dates or time spans ({array.dtype}), not numbers. {_DATE_CURE}")
+        raise TypeError(f"`{name}` holds dates or time spans ({array.dtype}), not numbers. {_DATE_REMEDY}")
     if kind == "b" and not booleans:
         raise TypeError(f"`{name}` holds booleans, not numbers. Check that the columns are not swapped.")
     if kind in "biuf":
@@ -78,18 +80,18 @@ def read(values: Any, name: str, *, booleans: bool = False) -> Column:
 def _number(value: Any, name: str, position: int) -> float:
     where = f"at position {position}"
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64):
-        raise TypeError(f"`{name}` has a date or time span {where} ({value}), not a number. {_DATE_CURE}")
+        raise TypeError(f"`{name}` has a date or time span {where} ({value}), not a number. {_DATE_REMEDY}")
     if isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
         return float(value)
     if value is None or value is np.ma.masked or type(value).__name__ == "NAType":
         return np.nan
     if isinstance(value, str | bytes):
-        cure = (
+        remedy = (
             "Turn labels into booleans, as in event=(status == 'failed')."
             if name == "event"
             else "Convert it to numbers, with pandas.to_numeric or, for decimal commas, read_csv(..., decimal=',')."
         )
-        raise TypeError(f"`{name}` has text {where} ({str(value)!r}). {cure}")
+        raise TypeError(f"`{name}` has text {where} ({str(value)!r}). {remedy}")
     raise TypeError(f"`{name}` has a {type(value).__name__} {where} ({value!r}); pass real numbers.")
 
 
@@ -99,8 +101,8 @@ def times(values: Any, name: str, *, infinite: bool = False) -> Column:
         open_end = " For an open end use -inf or inf." if infinite else ""
         column.refuse(np.isnan(column.values), "a missing value (NaN or NA)", "Remove or fill those rows." + open_end)
         if not infinite:
-            cure = "Give a unit that has not failed its last known time, with LifeData.from_events(time, event=...)."
-            column.refuse(np.isinf(column.values), "an infinite value", cure)
+            remedy = "Give a unit that has not failed its last known time, with LifeData.from_events(time, event=...)."
+            column.refuse(np.isinf(column.values), "an infinite value", remedy)
     return column
 
 
@@ -122,19 +124,19 @@ def events(values: Any) -> Column:
     column = read(values, "event", booleans=True)
     codes = column.values
     column.refuse(np.isnan(codes), "a missing value (NaN or NA)", "Remove or fill those rows.")
-    cure = "Use True or 1 for a failure and False or 0 for a survivor."
+    remedy = "Use True or 1 for a failure and False or 0 for a survivor."
     if np.isin(codes, (1, 2)).all():
-        cure += " This looks like R's 1/2 coding, where 2 is a failure: pass event=(status == 2)."
-    column.refuse((codes != 0) & (codes != 1), "a code other than 0 or 1", cure)
+        remedy += " This looks like R's 1/2 coding, where 2 is a failure: pass event=(status == 2)."
+    column.refuse((codes != 0) & (codes != 1), "a code other than 0 or 1", remedy)
     return column
 
 
 def counts(values: Any, name: str) -> Column:
     column = read(values, name)
-    cure = "Counts are whole numbers of units, 0 or more; weights and proportions are not supported."
-    column.refuse(~np.isfinite(column.values), "a missing (NaN or NA) or infinite value", cure)
-    column.refuse(column.values < 0, "a negative count", cure)
-    column.refuse(column.values != np.floor(column.values), "a fractional count", cure)
+    remedy = "Counts are whole numbers of units, 0 or more; weights and proportions are not supported."
+    column.refuse(~np.isfinite(column.values), "a missing (NaN or NA) or infinite value", remedy)
+    column.refuse(column.values < 0, "a negative count", remedy)
+    column.refuse(column.values != np.floor(column.values), "a fractional count", remedy)
     column.refuse(column.values > _LARGEST_COUNT, "a count above 2**53", "Check the column.")
     return column
 
@@ -176,10 +178,10 @@ def whole_number(value: Any, name: str, least: int = 1) -> int:
     return int(result)
 
 
-def at_most(size: int, limit: int, problem: str, cure: str) -> None:
+def at_most(size: int, limit: int, problem: str, remedy: str) -> None:
     """Refuse at once what would otherwise run out of memory or time. `problem` has a place for the `size`."""
     if size > limit:
-        raise ValueError(f"{problem.format(size)}, and the limit is {limit:,}. {cure}")
+        raise ValueError(f"{problem.format(size)}, and the limit is {limit:,}. {remedy}")
 
 
 def choice(value: Any, name: str, options: tuple[str, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
 from typing import Any, NoReturn
 
 import numpy as np
@@ -120,7 +121,7 @@ class LifeData(Stored, kind="data"):
         Parameters
         ----------
         times : array_like
-            Failure times. Times past `end` count as survivors at `end`.
+            Failure times; with `n`, there may be none. Times past `end` count as survivors at `end`.
         end : float
             The time at which the test stopped.
         n : int, optional
@@ -136,7 +137,7 @@ class LifeData(Stored, kind="data"):
         >>> LifeData.type1([120, 340, 810], end=500, n=20)
         LifeData(type I, stopped at time 500: 20 units, 2 failed, 18 survived)
         """
-        values, masked = _visible_times(times, "times")
+        values, masked = _failures_if_any(times, n)
         stop = checks.number(end, "end")
         unlisted = _unlisted(n, values.size)
         return cls._stopped(values, values <= stop, stop, unlisted, scheme="type I", end=stop, masked=masked)
@@ -176,7 +177,7 @@ class LifeData(Stored, kind="data"):
         Parameters
         ----------
         times : array_like
-            Failure times, in any order. Those after the test stopped count as survivors.
+            Failure times, in any order; with `n`, there may be none. Those after the test stopped count as survivors.
         end : float
             The set time.
         r : int
@@ -196,7 +197,7 @@ class LifeData(Stored, kind="data"):
         >>> LifeData.hybrid([120, 340, 410, 810], end=500, r=2, n=20)
         LifeData(hybrid, stopped at the first of time 500 and failure 2: 20 units, 2 failed, 18 survived)
         """
-        values, masked = _visible_times(times, "times")
+        values, masked = _failures_if_any(times, n)
         end, r = checks.number(end, "end"), checks.whole_number(r, "r")
         stop, unlisted = checks.choice(stop, "stop", ("first", "last")), _unlisted(n, values.size)
         if r > values.size + unlisted:
@@ -345,8 +346,8 @@ class LifeData(Stored, kind="data"):
         """
         if self.entry is not None:
             raise ValueError("CensoredData cannot hold left truncation (`entry`); pass this LifeData to mo_stats.fit.")
-        cure = "Pass this LifeData to mo_stats.fit, which takes counts as they are."
-        checks.at_most(self.n, checks.MOST_UNITS, "CensoredData would list {:,} units one by one", cure)
+        remedy = "Pass this LifeData to mo_stats.fit, which takes counts as they are."
+        checks.at_most(self.n, checks.MOST_UNITS, "CensoredData would list {:,} units one by one", remedy)
         return stats.CensoredData.interval_censored(np.repeat(self.low, self.counts), np.repeat(self.high, self.counts))
 
     @property
@@ -422,6 +423,15 @@ def _visible(*columns: checks.Column | None) -> tuple[list[Any], Array | None]:
 def _visible_times(values: Any, name: str) -> tuple[Array, Array | None]:
     (times,), masked = _visible(checks.times(values, name))
     return times, masked
+
+
+def _failures_if_any(times: Any, n: int | None) -> tuple[Array, Array | None]:
+    """Those of a test that may have ended before the first."""
+    if not (isinstance(times, Sized) and getattr(times, "ndim", 1) and len(times) == 0):
+        return _visible_times(times, "times")
+    if n is None:
+        raise ValueError("`times` is empty; if no unit failed, give the number on test as `n`.")
+    return np.zeros(0), None
 
 
 def _first_failures(times: Array, r: int) -> tuple[Array, float]:

@@ -144,3 +144,13 @@ def test_samples_that_differ_only_in_entry_are_unequal():
     assert late == LifeData.from_events([3, 4], entry=[0, 1])
     assert late != LifeData.from_events([3, 4], entry=[0, 2])
     assert late != LifeData.from_events([3, 4])
+
+
+@pytest.mark.parametrize("none", [[], (), np.zeros(0), pd.Series([], dtype=object)])
+def test_a_test_may_end_with_no_failures(none):
+    for data in (LifeData.type1(none, end=100, n=10), LifeData.hybrid(none, end=100, r=3, n=10)):
+        assert (rows(data), data.end) == ([(100, INF, 10)], 100)
+    with pytest.raises(ValueError, match="number on test as `n`"):
+        LifeData.type1(none, end=100)
+    with pytest.raises(ValueError, match="list all r failure times"):
+        LifeData.hybrid(none, end=100, r=3, n=10, stop="last")
