@@ -104,6 +104,7 @@ class Family(Protocol):
     exact: bool  # `index` accepts jets, and takes log z if the support is positive; otherwise z, on plain arrays
     bounded_by_shapes: bool  # the shapes can draw both ends in, to where Newton's method will not go
     slow: bool  # its formulas are so dear that the search follows up only its best lead
+    has_rate: bool  # the literature of its tilted form has λ = 1 / scale
     largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
 
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
@@ -220,7 +221,8 @@ class Model:
 
     def literature(self, params: Iterable[Values]) -> dict[str, Values]:
         """The other parameters that its literature reports, under names that can be typed."""
-        named = self.family.literature(dict(zip(self.names, params)))
+        own = dict(zip(self.names, params))
+        named = {"λ": 1.0 / own["scale"]} if self.tilted and self.family.has_rate else self.family.literature(own)
         return {SPELLED_OUT[name]: value for name, value in named.items()}
 
     def freeze(self, *params: Values) -> Any:

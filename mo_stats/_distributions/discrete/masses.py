@@ -37,7 +37,7 @@ class Masses:
     """
 
     link, starts = Link.ODDS, Starts(tilts=((0.0,), (-3.0,), (3.0,)))
-    exact = bounded_by_shapes = slow = False
+    exact = bounded_by_shapes = slow = has_rate = False
     largest_log_tilt = 100.0
 
     @quiet

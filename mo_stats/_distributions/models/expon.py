@@ -9,6 +9,7 @@ from ..family import MarshallOlkin
 
 class Exponential(ExponentBaseline):
     starts = Starts(tilts=((0.0,),))
+    has_rate = True
 
     def exponent(self, log_z: Values) -> Exponent:
         return Exponent.power(log_z)

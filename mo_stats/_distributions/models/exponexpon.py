@@ -10,6 +10,7 @@ from ..family import MarshallOlkin
 class ExponentiatedExponential(ExponentBaseline):
     shapes = (Shape("a", "power"),)
     link = Link.CDF
+    has_rate = True
 
     def exponent(self, log_z: Values, a: Values) -> Exponent:
         return Exponent.power(log_z).flipped().times(a)

@@ -12,6 +12,7 @@ from ..family import MarshallOlkin
 class Weibull(ExponentBaseline):
     shapes = (Shape("c", "exponent", ((0.0,),)),)
     starts = Starts(tilts=((-0.5,), (-4.0,), (6.0,)))
+    has_rate = True
 
     def exponent(self, log_z: Values, c: Values) -> Exponent:
         return Exponent.power(log_z, c)
