@@ -12,14 +12,23 @@ _EPSILON, _TINIEST = np.finfo(float).eps, np.finfo(float).tiny
 
 
 class Covariates(NamedTuple):
-    """A `table` (samples, rows, columns), and the parameter that each column `acts_on`, in the model's order."""
+    """A `table` (samples, rows, columns), and the parameter that each column `acts_on`, in the model's order.
+
+    The table ends with one more column, whose coefficient is 1, for each parameter among the `offsets`.
+    """
 
     table: Array
     acts_on: tuple[str, ...]
+    offsets: tuple[str, ...] = ()
+
+    @property
+    def varying(self) -> tuple[str, ...]:
+        """The parameter of every column of the table."""
+        return self.acts_on + self.offsets
 
     def columns(self, first: int = 0) -> dict[str, slice]:
-        """Those that act on each parameter, numbered from `first`."""
-        starts = {name: first + self.acts_on.index(name) for name in self.acts_on}
+        """Those that have a coefficient, for each parameter that varies, numbered from `first`."""
+        starts = {name: first + (*self.acts_on, name).index(name) for name in self.varying}
         return {name: slice(start, start + self.acts_on.count(name)) for name, start in starts.items()}
 
     def take(self, rows: Values) -> "Covariates":
@@ -164,7 +173,7 @@ class Rows(NamedTuple):
 
     def shared(self, fixed: Mapping[str, Values]) -> dict[str, Values]:
         """Those of the `fixed` parameters that place the support alike for every row."""
-        varies = self.covariates is not None and "scale" in self.covariates.acts_on
+        varies = self.covariates is not None and "scale" in self.covariates.varying
         return {name: value for name, value in fixed.items() if not (varies and name == "scale")}
 
     def within(self, lower: Values, upper: Values) -> "Rows":

@@ -207,7 +207,7 @@ def _quantity(fitted: Any, of: Any, at: Any, X: Any, given: Any) -> tuple[Quanti
         return next(by_name(fitted, [name], "of"))[1], ()
     if name in model.names:
         _refuse_arguments(f"{of!r}, which is a parameter", at=at, given=given)
-        if name in fitted.fixed and name not in fitted._acts_on:
+        if name in fitted.fixed and name not in fitted._parameters.varying:
             raise ValueError(f"{name} is fixed at {fitted.fixed[name]:g}; to estimate it, refit with f{name}=None.")
         units, shape = broadcast(fitted, np.zeros(()), X, None)
         return Argument(*units, name), shape

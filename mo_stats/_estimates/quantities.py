@@ -119,7 +119,7 @@ class Literature(Quantity):
         self.parameters, self.names, self.size = parameters, names, len(names)
 
     def __call__(self, settings: Settings, which: Array) -> Array:
-        params = self.parameters.arguments(settings.values, np.zeros(len(self.parameters.acts_on)))
+        params = self.parameters.arguments(settings.values, np.zeros(len(self.parameters.varying)))
         named = self.parameters.model.literature(params)
         return _pick_last(np.stack([named[name] for name in self.names], axis=-1), which)
 

@@ -33,7 +33,7 @@ class Path(NamedTuple):
 
 def has_common_ends(result: Report) -> bool:
     """Whether all units share one support, whose ends can be followed off the data."""
-    return set(result._acts_on) <= {"alpha"} and (not result._acts_on or result._predictors.raw is not None)
+    return "scale" not in result._parameters.varying and (not result._acts_on or result._predictors.raw is not None)
 
 
 @quiet

@@ -45,12 +45,13 @@ class Fitted(Stored):
 
     @property
     def _parameters(self) -> Parameters:
-        return Parameters(self._model, self.fixed, tuple(self._intercepts), self._acts_on)
+        offsets = () if self._predictors is None else self._predictors.offsets
+        return Parameters(self._model, self.fixed, tuple(self._intercepts), self._acts_on, offsets)
 
     @property
     def _covariates(self) -> Covariates | None:
         """Those of each row of the data."""
-        return self._predictors.covariates if self._acts_on else None
+        return self._predictors.covariates if self._parameters.varying else None
 
     def _table(self, X: Any) -> Array:
         """The columns for a user's rows of covariates."""
@@ -58,7 +59,7 @@ class Fitted(Stored):
             if X is not None:
                 raise ValueError("`X` is for regressions, and this result has no covariates; leave it out.")
             return np.zeros((1, 0))
-        if X is None and self._acts_on:
+        if X is None and self._parameters.varying:
             raise ValueError(
                 f"A regression needs the covariates of the units in question, as X with {self._predictors.inputs}."
             )
@@ -112,7 +113,7 @@ class Report(Fitted):
         return ESTIMATORS[self.method]
 
     def _design(self) -> Design:
-        """With the fitted effects on the scale taken out."""
+        """With the fitted effects on the scale or on `loc` taken out."""
         design = Design.of(self._parameters, self.data, self._covariates)
         return design.taking_out(self._values[len(self._model.names) :])
 

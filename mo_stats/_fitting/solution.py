@@ -105,9 +105,8 @@ def solve_sample(
     rows, design = Rows.of(data, covariates), Design.of(parameters, data, covariates)
     if not parameters.places:
         return _at_fixed_values(design, data, rows, options)
-    if "scale" in parameters.acts_on:
+    if "scale" in parameters.varying:
         _require_scale_to_place_the_ends(parameters.model, options)
-        design = _with_first_guess(design, data, covariates)
 
     def search(design: Design, options: Options) -> Solution:
         problem, fits = _search(parameters.model, data, design.apply(rows), options)
@@ -115,7 +114,7 @@ def solve_sample(
         return Solution(data, covariates, options, design, problem, fits, loglik)
 
     found = search(design, options)
-    if found.cause != Cause.PLATEAU or not some(design.offset):
+    if found.cause != Cause.PLATEAU or not some(design.taken_out):
         return found
     # The way to a limit is straight only if the times have the right effects taken out, so search again.
     try:
@@ -169,16 +168,6 @@ def _require_scale_to_place_the_ends(model: Model, options: Options) -> None:
             f"Covariates on the scale move an end of the support of {model.dist.name}, and so does {free[0]}; "
             f"fix it with f{free[0]}."
         )
-
-
-def _with_first_guess(design: Design, data: LifeData, covariates: Any) -> Design:
-    """At the coefficients on the scale: least squares on the log times, censored or not."""
-    if design.loc is None or "scale" in design.parameters.fixed:
-        return design
-    logs = np.log(np.where(np.isfinite(data.high), data.high, data.low) - design.loc)
-    usable = np.isfinite(logs) & (data.counts > 0)
-    slopes = np.where(usable, logs - logs[usable].mean(), 0.0) @ (covariates.table[0] - design.origin) / logs.size
-    return design.taking_out(design.matrix @ design.matrix.T @ np.nan_to_num(slopes))
 
 
 def _with_effects_taken_out(found: Solution) -> Design:

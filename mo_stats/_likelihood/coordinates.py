@@ -65,12 +65,13 @@ class Coordinates:
     def __init__(
         self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: Covariates | None = None
     ) -> None:
-        self.acts_on = () if covariates is None else covariates.acts_on
+        self.acts_on, self.offsets = ((), ()) if covariates is None else covariates[1:]
+        self.varying = self.acts_on + self.offsets
         self.model = model
         self.family = family = model.family
         self.fixed, self.landmarks = fixed, landmarks
         self.shapes = [shape for shape in family.shapes if shape.name not in fixed]
-        self.placement = placement = _place(family, landmarks, fixed, "scale" in self.acts_on)
+        self.placement = placement = _place(family, landmarks, fixed, "scale" in self.varying)
         self.middle = placement.prepare(landmarks.middle)[0]
         self.log_alpha = np.log(fixed[model.tilt]) if model.tilt in fixed else None
         self.exponent = next((shape.name for shape in family.shapes if shape.role == "exponent"), None)
@@ -144,9 +145,9 @@ class Coordinates:
     def prepare_covariates(self, *tables: Array) -> Array:
         """Tables end to end after the middle's zeros, as an array (samples, columns, times) that gives `Effects`."""
         table = np.concatenate((np.zeros_like(tables[0][:, :1]), *tables), axis=1).mT.copy()
-        if "loc" not in self.acts_on:
+        if "loc" not in self.varying:
             return table
-        return table / np.where(np.array(self.acts_on) == "loc", self.placement.unit, 1.0)[..., None]
+        return table / np.where(np.array(self.varying) == "loc", self.placement.unit, 1.0)[..., None]
 
     @functools.cached_property
     def _landmark_times(self) -> Array:

@@ -91,9 +91,12 @@ class Likelihood:
         return terms.covariates[:, own.start - first : own.stop - first].swapaxes(0, 1)
 
     def _effect(self, point: Array, terms: Terms, name: str) -> Array:
-        return (point[:, None, self.coordinates.coefficients[name]] @ self._covariates(terms, name).swapaxes(0, 1))[
-            :, 0
-        ]
+        assert terms.covariates is not None
+        coordinates = self.coordinates
+        effect = (point[:, None, coordinates.coefficients[name]] @ self._covariates(terms, name).swapaxes(0, 1))[:, 0]
+        if name in coordinates.offsets:
+            effect += terms.covariates[:, len(coordinates.acts_on) + coordinates.offsets.index(name)]
+        return effect
 
     def _value(self, point: Array, samples: Array, terms: Terms) -> Array:
         terms = terms.take(samples)

@@ -53,6 +53,8 @@ def arguments(model: Model, table: Array, rows: Rows) -> list[Array]:
         for name, own in rows.covariates.columns().items():
             effect = (rows.covariates.table[..., own] @ table[:, count:][:, own, None])[..., 0]
             params[name] = model.with_effect(name, params[name], effect)
+        for place, name in enumerate(rows.covariates.offsets, len(rows.covariates.acts_on)):
+            params[name] = model.with_effect(name, params[name], rows.covariates.table[..., place])
     return list(params.values())
 
 

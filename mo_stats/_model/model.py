@@ -194,11 +194,14 @@ class Model:
         """The `loc` from which all lives are positive, or None."""
         return fixed["loc"] if "loc" in fixed and self.family.support_given(fixed)[0] >= 0 else None
 
+    def linked(self, name: str) -> Range:
+        """The range on whose link covariates act. The tilt's is its log, even if narrowed."""
+        return POSITIVE if name == self.tilt else self.ranges[name]
+
     def with_effect(self, name: str, value: Values, effect: Values) -> Values:
-        """A parameter once covariates have added `effect` to its link. The tilt's is its log, even if narrowed."""
-        if name == self.tilt or self.ranges[name].is_positive:
-            return jet.exp(effect) * value
-        return self.ranges[name].unlink(self.ranges[name].link(value) + effect)
+        """A parameter once covariates have added `effect` to its link."""
+        bounds = self.linked(name)
+        return jet.exp(effect) * value if bounds.is_positive else bounds.unlink(bounds.link(value) + effect)
 
     def require_may_vary(self, name: str) -> None:
         """Refuse covariates on `loc` or a shape where they could carry a unit out of the support or of the model."""

@@ -25,13 +25,20 @@ class Parameters(NamedTuple):
     """The *values* of a fit are the model's parameters at covariates of 0, and then a coefficient for each column.
 
     A column `acts_on` one parameter, by adding to its link: the log of a positive one, the log-odds of a share, and
-    `loc` itself. The parameters named in `intercepts` stand among the values as their links.
+    `loc` itself. The parameters named in `intercepts` stand among the values as their links. A table
+    ends with one more column for each of the `offsets`, whose coefficient is 1 and is not among the values.
     """
 
     model: Model
     fixed: Mapping[str, float]
     intercepts: tuple[str, ...] = ()
     acts_on: tuple[str, ...] = ()
+    offsets: tuple[str, ...] = ()
+
+    @property
+    def varying(self) -> tuple[str, ...]:
+        """The parameter of every column of a table."""
+        return self.acts_on + self.offsets
 
     @property
     def places(self) -> list[int]:
@@ -57,29 +64,33 @@ class Parameters(NamedTuple):
 
     def links(self, values: Array, table: Array) -> dict[str, Array]:
         """That of each intercept's parameter. The leading axes of `values` and `table` broadcast."""
-        names = self.model.names
-        return {
-            name: values[..., names.index(name)] + np.vecdot(values[..., len(names) :] * self.columns_on(name), table)
+        names, count = self.model.names, len(self.acts_on)
+        links = {
+            name: values[..., names.index(name)]
+            + np.vecdot(values[..., len(names) :] * self.columns_on(name), table[..., :count])
             for name in self.intercepts
         }
+        for place, name in enumerate(self.offsets, count):
+            links[name] = links[name] + table[..., place]
+        return links
 
     @quiet
     def arguments(self, values: Array, table: Array) -> list[Values]:
         """The distribution's, for each row of the `table`."""
         links = self.links(values, table)
         return [
-            bounds.unlink(links[name]) if name in links else values[..., place][()]
-            for place, (name, bounds) in enumerate(self.model.ranges.items())
+            self.model.linked(name).unlink(links[name]) if name in links else values[..., place][()]
+            for place, name in enumerate(self.model.names)
         ]
 
     def at_zero(self, values: Array) -> list[float]:
         """The parameters at covariates of 0, and then the coefficients."""
-        params = self.arguments(values, np.zeros(len(self.acts_on)))
+        params = self.arguments(values, np.zeros(len(self.varying)))
         return [*map(float, params), *values[len(params) :].tolist()]
 
     def lives(self, settings: Settings, table: Array) -> Lives:
         values, logs = settings
         if logs and self.intercepts:
             links = self.links(values, table)
-            logs = {**logs, **{name: link for name, link in links.items() if self.model.ranges[name].is_positive}}
+            logs = {**logs, **{name: link for name, link in links.items() if self.model.linked(name).is_positive}}
         return Lives(self.model, self.arguments(values, table), logs)

@@ -11,11 +11,13 @@ from .._estimates.estimate import estimate
 from .._estimates.methods import has_profile
 from .._model.lives import Lives
 from .._numerics.arrays import Array
+from .._regression.readings import reading
 from .._regression.regression import Regression
 from . import style
 from .empirical import Empirical
 
 _MOST_GROUPS = 8
+_FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 
 
@@ -33,7 +35,7 @@ class RegressionPanels:
         self.chosen, self.covariate = covariate, (numeric or [*self.raw])[0] if covariate is None else covariate
         table = result._predictors.covariates.table[0]
         self.lives = Lives(result._model, result._parameters.arguments(result._values, table))
-        self.positive = result.fixed.get("loc", -1.0) >= 0
+        self.positive = result._parameters.fixed_ends[0] >= 0
 
     def _groups(self) -> dict[str, Array]:
         """By every covariate if that makes few groups, or else by one; or, failing that, by thirds of one."""
@@ -65,7 +67,7 @@ class RegressionPanels:
     def probability(self, ax: Any) -> None:
         """Each line is the mean of its units' fitted distributions, which is what their points estimate."""
         earlier, data, groups = style.earlier_view(ax), self.result.data, self._groups()
-        whole = Empirical(data._without_entry(), self.result.fixed.get("loc", -np.inf))
+        whole = Empirical(data._without_entry(), self.result._parameters.fixed_ends[0])
         times = whole.times[whole.times > 0] if self.positive else whole.times
         x = (
             np.geomspace(times[0] / 1.3, times[-1] * 1.3, 200)
@@ -105,17 +107,33 @@ class RegressionPanels:
         )
 
     def coefficients(self, ax: Any) -> None:
-        columns, names = self.result.to_dict(), [*self.result._intercepts]
-        ratios, places = np.exp(columns["coef"]), -np.arange(len(columns["coef"]))
-        colour = style.colours(ax, 1)[0]
-        ax.hlines(places, *np.clip([columns["low"], columns["high"]], 1e-100, 1e100), color=colour)
-        ax.plot(ratios, places, "o", color=colour)
-        ax.axvline(1.0, color=style.ink(ax), lw=1, ls=":")
-        ends = np.array([1.0, *ratios, *columns["low"], *columns["high"]])
-        style.log_axis(ax.xaxis, np.nanmax(ends) / np.nanmin(ends))
+        """As ratios; but if some coefficient is no log of a ratio, all as they are."""
+        columns, parameters = self.result.to_dict(), self.result._parameters
+        if not parameters.acts_on:
+            ax.set(title="No coefficients", xticks=[], yticks=[])
+            return
+        kinds = [reading(parameters, name).ratio for name in parameters.acts_on]
+        centres, ends = np.array(columns["coef"]), np.array([columns["low"], columns["high"]])
+        with np.errstate(all="ignore"):
+            ends = np.where([*map(bool, kinds)], np.log(ends), ends)
+        known = np.array([0.0, *centres[np.isfinite(ends).all(axis=0)], *ends[np.isfinite(ends)]])
+        margin = 0.08 * (np.ptp(known) or 10.0)
+        view = np.array([known.min() - margin, known.max() + margin])
+        back = (lambda logs: np.exp(np.clip(logs, -_FARTHEST, _FARTHEST))) if all(kinds) else np.asarray
+        places, colour = -np.arange(centres.size), style.colours(ax, 1)[0]
+        ax.hlines(places, *back(np.clip(ends, *view)), color=colour)  # an open bound runs to the edge
+        ax.plot(back(np.where(np.isinf(ends).any(axis=0), np.nan, centres)), places, "o", color=colour)
+        ax.axvline(back(0.0), color=style.ink(ax), lw=1, ls=":")
+        label = "coefficient"
+        if all(kinds):
+            style.log_axis(ax.xaxis, back(view[1]) / back(view[0]))
+            label = (
+                " or ".join(dict.fromkeys(kind.removesuffix("_ratio").replace("_", " ") for kind in kinds)) + " ratio"
+            )
         ax.set_yticks(places, [style.literal(name) for name in columns["covariate"]])
-        kind = " or ".join({"alpha": "odds", "scale": "time"}[name] for name in names)
-        ax.set(title="Coefficients, with 95% intervals", xlabel=f"{kind} ratio", ylim=(places[-1] - 0.6, 0.6))
+        ax.set(title="Coefficients, with 95% intervals", xlabel=label, ylim=(places[-1] - 0.6, 0.6))
+        if np.isinf(ends).any():
+            ax.set_xlim(back(view))
 
     def life(self, ax: Any) -> None:
         """The other covariates are at their median, or their commonest level."""

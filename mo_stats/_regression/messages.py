@@ -56,7 +56,7 @@ def finish(result: Regression, solution: Solution) -> bool:
 
 def _on_both(result: Regression) -> dict[str, tuple[int, int]]:
     """The columns that act on alpha and on the scale, with the numbers of their two coefficients."""
-    prints, first = [*result._fingerprints.values()], result._acts_on.count("alpha")
+    prints, first = [*result._fingerprints.values()], len(result._acts_on) - result._acts_on.count("scale")
     names = result._predictors.columns.get("alpha", ())
     return {
         repr(name): (number, prints.index(prints[number], first))

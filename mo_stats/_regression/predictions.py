@@ -24,7 +24,10 @@ class Predictions(FrozenMarshallOlkin, kind="predictions"):
         return np.broadcast(*self._params()).size
 
     def __getitem__(self, row: Any) -> Any:
-        return as_model(self.dist).freeze(*(value[row] if np.ndim(value) else value for value in self._params()))
+        *shapes, loc, scale = params = [value[row] if np.ndim(value) else value for value in self._params()]
+        if any(map(np.ndim, params)):
+            return Predictions(self.dist, *shapes, loc=loc, scale=scale)
+        return as_model(self.dist).freeze(*params)
 
     def __iter__(self) -> Iterator[Any]:
         return (self[row] for row in range(len(self)))

@@ -1,4 +1,4 @@
-"""Which columns act on alpha and on the scale, and how to build them from any rows of a user's table."""
+"""Which columns act on which parameters, and how to build them from any rows of a user's table."""
 
 import functools
 from collections.abc import Hashable, Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._data import checks
 from .._data.lifedata import LifeData
@@ -15,7 +16,7 @@ from .._stored.loader import Stored
 from . import formulas, tables
 from .tables import Columns
 
-_PARAMETERS = ("alpha", "scale")
+_ROUNDING = 1e-9  # of a checksum, relative to the sum of its terms' sizes
 
 
 @dataclass(eq=False)
@@ -24,6 +25,8 @@ class Predictors(Stored, kind="predictors"):
 
     `raw` holds the sample's own columns, with the `levels` of its categories; format 1 did not store them. `objects`
     are those of the user that the formulas name. Coefficients are `prefixed` with their parameter if `on` was a dict.
+    `offsets` names the parameters that have one. By the `checksums` of the sample's columns, which format 2 lacks, a
+    stored result knows that its formulas still mean what they did.
     """
 
     terms: dict[str, list[Hashable] | str]
@@ -34,13 +37,15 @@ class Predictors(Stored, kind="predictors"):
     raw: dict[Hashable, Array] | None
     levels: dict[Hashable, list[Any]]
     objects: dict[str, Any]
+    offsets: tuple[str, ...] = ()
+    checksums: Array | None = None
 
     _caches = ("_formulas", "columns", "covariates")
 
     @classmethod
-    def read(cls, X: Any, formula: str | None, on: Any, data: LifeData) -> "Predictors":
+    def read(cls, X: Any, formula: str | None, on: Any, data: LifeData, parameters: tuple[str, ...]) -> "Predictors":
         columns, named = tables.named_columns(X)
-        terms = _terms(columns, formula, on)
+        terms = _terms(columns, formula, on, parameters)
         texts = [term for term in terms.values() if isinstance(term, str)]
         listed = [name for term in terms.values() if not isinstance(term, str) for name in term]
         in_formulas = [name for text in texts for name in formulas.columns_in(text, columns)]
@@ -55,7 +60,13 @@ class Predictors(Stored, kind="predictors"):
         for text in texts:
             objects.update(formulas.callers_objects(text, columns, rows))
         categories = {name: order for name, order in levels.items() if order is not None}
-        return cls(terms, inputs, named, isinstance(on, Mapping), rows, raw, categories, objects)
+        found = cls(terms, inputs, named, isinstance(on, Mapping), rows, raw, categories, objects)
+        found._formulas = built = found._build_formulas(data.n)
+        found.offsets = tuple(parameter for parameter, one in built.items() if one.offset is not None)
+        found.checksums = _checksums(built)
+        for one in built.values():
+            _ = one.witnesses  # refuses rows that depend on each other
+        return found
 
     @property
     def sample(self) -> dict[Hashable, Array]:
@@ -63,8 +74,7 @@ class Predictors(Stored, kind="predictors"):
             raise ValueError("This regression was stored by mo_stats 0.1, without its covariates; fit it again.")
         return self.raw
 
-    @functools.cached_property
-    def _formulas(self) -> dict[str, formulas.Formula]:
+    def _build_formulas(self, units: float = np.inf) -> dict[str, formulas.Formula]:
         return {
             parameter: formulas.Formula(
                 term,
@@ -72,10 +82,20 @@ class Predictors(Stored, kind="predictors"):
                 self.levels,
                 self.objects,
                 self.rows,
+                units,
             )
             for parameter, term in self.terms.items()
             if isinstance(term, str)
         }
+
+    @functools.cached_property
+    def _formulas(self) -> dict[str, formulas.Formula]:
+        built = self._build_formulas()
+        if self.checksums is not None:
+            (now, sizes), then = _checksums(built), self.checksums[0]
+            if now.shape != then.shape or (np.abs(now - then) > _ROUNDING * sizes).any():
+                raise ValueError(formulas.changed_since_the_fit(" and ".join(one.text for one in built.values())))
+        return built
 
     @functools.cached_property
     def columns(self) -> dict[str, dict[Any, Array]]:
@@ -101,22 +121,36 @@ class Predictors(Stored, kind="predictors"):
     @functools.cached_property
     def covariates(self) -> Covariates:
         acts_on = tuple(parameter for parameter, columns in self.columns.items() for _ in columns)
-        return Covariates(_side_by_side([*self.labelled.values()], self.rows)[None], acts_on)
+        columns = [*self.labelled.values(), *(self._formulas[parameter].offset for parameter in self.offsets)]
+        return Covariates(_side_by_side(columns, self.rows)[None], acts_on, self.offsets)
 
     def table(self, X: Any) -> Array:
         """The columns for new rows, side by side."""
         columns = self._matched(X)
         rows = tables.length(columns) if columns or X is None else len(X)
         built: list[Array] = []
+        offsets = {}
         for parameter, term in self.terms.items():
             if isinstance(term, str):
-                built += self._formulas[parameter].on(columns, rows).values()
+                own, offsets[parameter] = self._formulas[parameter].on(columns, rows)
+                built += own.values()
             else:
                 built += [tables.numbers(name, columns[name]) for name in term]
-        return _side_by_side(built, rows)
+        return _side_by_side([*built, *(offsets[parameter] for parameter in self.offsets)], rows)
+
+    def _in_order_shown(self) -> list[Hashable]:
+        """The inputs as the names of the coefficients show them."""
+        shown: list[Hashable] = []
+        for parameter, term in self.terms.items():
+            if isinstance(term, str):
+                shown += formulas.columns_in(" + ".join([*self.columns[parameter], term]), self.inputs)
+            else:
+                shown += term
+        return list(dict.fromkeys(shown))
 
     def _matched(self, X: Any) -> Columns:
         """By name if both have names, and else by position."""
+        X = X.toarray() if sparse.issparse(X) else X
         if getattr(X, "ndim", None) == 1 and hasattr(X, "keys") and all(name in X for name in self.inputs):
             X = dict(X) if self.inputs else X
         elif not (hasattr(X, "keys") or hasattr(X, "_asdict") or hasattr(X, "column_names")) and _is_one_row(X):
@@ -129,28 +163,40 @@ class Predictors(Stored, kind="predictors"):
             return {name: columns[name] for name in self.inputs}
         if len(columns) != len(self.inputs):
             raise ValueError(f"`X` has {len(columns)} columns but the fit has {len(self.inputs)}: {self.inputs}.")
+        if self.named and (shown := self._in_order_shown()) != self.inputs:
+            raise ValueError(
+                f"The columns of `X` have no names, and could be in the table's order, {self.inputs}, or in that of "
+                f"the coefficients, {shown}; pass a dict or a DataFrame."
+            )
         return dict(zip(self.inputs, columns.values()))
+
+
+def _checksums(built: Mapping[str, formulas.Formula]) -> Array:
+    """For each column of the formulas, a sum with uneven weights, and the sum of its sizes."""
+    columns = [part for one in built.values() for part in (*one.columns.values(), one.offset) if part is not None]
+    weights = 2.0 + np.cos(np.arange(columns[0].size if columns else 0))
+    return np.array([[column @ weights for column in columns], [np.abs(column).sum() for column in columns]])
 
 
 def _is_one_row(X: Any) -> bool:
     return np.ndim(X) == 1 and getattr(getattr(X, "dtype", None), "names", None) is None
 
 
-def _side_by_side(columns: list[Array], rows: int) -> Array:
+def _side_by_side(columns: list[Any], rows: int) -> Array:
     return np.array([np.broadcast_to(column, rows) for column in columns], dtype=float).reshape(-1, rows).T
 
 
-def _terms(columns: Columns, formula: str | None, on: Any) -> dict[str, list[Hashable] | str]:
+def _terms(
+    columns: Columns, formula: str | None, on: Any, parameters: tuple[str, ...]
+) -> dict[str, list[Hashable] | str]:
     if not isinstance(on, Mapping):
-        return {
-            checks.choice(on, "on", _PARAMETERS): list(columns) if formula is None else formulas.right_side(formula)
-        }
+        return {checks.choice(on, "on", parameters): list(columns) if formula is None else formulas.right_side(formula)}
     if formula is not None:
         raise ValueError("With a dict for `on`, put each formula in it and leave `formula` out.")
-    if not on or on.keys() - set(_PARAMETERS):
-        raise ValueError(f"The keys of `on` must be 'alpha', 'scale' or both, not {list(on)}.")
+    if not on or on.keys() - set(parameters):
+        raise ValueError(f"The keys of `on` must be among the model's parameters, {list(parameters)}, not {list(on)}.")
     terms: dict[str, list[Hashable] | str] = {}
-    for parameter in (parameter for parameter in _PARAMETERS if parameter in on):
+    for parameter in (parameter for parameter in parameters if parameter in on):
         term = on[parameter]
         terms[parameter] = formulas.right_side(term) if isinstance(term, str) else list(term)
         missing = [] if isinstance(term, str) else [name for name in term if name not in columns]

@@ -1,4 +1,4 @@
-"""`regress`: covariates set the tilt, the scale or both."""
+"""`regress`: covariates set any of a model's parameters."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def regress(
     on: str | Mapping[str, Any] = "alpha",
     **kwds: Any,
 ) -> Regression:
-    """Fit log alpha or log scale as intercept + X coef, with shapes that all units share.
+    """Fit log alpha, log scale or the link of any other parameter as intercept + X coef.
 
     On alpha this is the proportional odds model: exp(coef) multiplies the odds of surviving to any age. On the
     scale it is the accelerated life model: exp(coef) multiplies life. Either way a positive coefficient means
@@ -41,28 +41,29 @@ def regress(
     Parameters
     ----------
     dist : rv_continuous
-        A Marshall-Olkin model or a product of `marshall_olkin`; with ``on="scale"``, also a plain SciPy
-        distribution.
+        A Marshall-Olkin model or a product of `marshall_olkin`; with `on` naming another parameter than the tilt,
+        also a plain SciPy distribution.
     data : array_like or LifeData
         The sample. Its rows are matched to those of `X` by position.
     X : DataFrame, dict or array_like
         The covariates. Without a formula all its columns are used, and must be numeric and not constant. An
         array's columns are named x0, x1, ...
     formula : str, optional
-        The right side of a formulaic formula over `X`, such as ``"C(celltype) + log(karno)"``. It needs the
-        `formula` extra.
-    on : {"alpha", "scale"} or dict, optional
-        What the covariates set. For both, a dict with a list of columns or a formula for each; `coef` then has
-        keys such as ``"scale(load)"``.
+        The right side of a formulaic formula over `X`, such as ``"C(celltype) + log(karno)"``. A term
+        ``offset(...)`` has the coefficient 1. It needs the `formula` extra.
+    on : str or dict, optional
+        The parameter that the covariates set: a positive one through its log, a share through its log-odds, and
+        `loc` as it is. For several, a dict with a list of columns or a formula for each; `coef` then has keys such
+        as ``"scale(load)"``.
     **kwds
-        As for `fit`, with its defaults, except that a scale with covariates is free. `falpha` and `fscale` hold
-        the values at X = 0. The method is "mle".
+        As for `fit`, with its defaults, except that a scale with covariates is free. A parameter that is fixed
+        and has covariates is held at X = 0. The method is "mle".
 
     Returns
     -------
     Regression
         ``coef``, ``se`` and ``pvalues`` are dicts by column. ``params`` holds the model's parameters at X = 0,
-        where ``intercept`` is log alpha or, if only the scale has covariates, log scale. ``params_se`` has the
+        where ``intercept`` is the link of the first parameter that has covariates. ``params_se`` has the
         errors of the intercepts and the other free parameters. ``cov`` is ordered as ``free``: those, then the
         columns. ``loglik``, ``aic``, ``status``, ``message``, ``limit`` and the like are as in `FitResult`.
         ``summary()`` is the table, ``to_dict()`` suits a DataFrame, ``predict(X)`` gives frozen distributions,
@@ -84,31 +85,35 @@ def regress(
     -0.4
     """
     model, data = as_model(dist), _data_in_order(data)
-    predictors = Predictors.read(X, formula, on, data)
-    _require_parameters(model, predictors)
+    _require_regression(model, on)
+    predictors = Predictors.read(X, formula, on, data, model.names)
+    covariates = predictors.covariates
+    for name in dict.fromkeys(covariates.varying):
+        model.require_may_vary(name)
     for parameter, columns in predictors.columns.items():
         if columns:
             tables.require_independent(
                 np.array([*columns.values()]).compress(data.counts > 0, axis=1).T, [*columns], parameter
             )
-    kwds = {"fscale": None, **kwds} if predictors.columns.get("scale") else kwds
+    kwds = {"fscale": None, **kwds} if "scale" in covariates.varying else kwds
     options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
     if not options.estimator.is_likelihood:
         raise ValueError(f"regress fits by maximum likelihood only, not {options.method!r}; leave `method` out.")
-    covariates = predictors.covariates
-    parameters = Parameters(model, options.fixed, tuple(predictors.terms), covariates.acts_on)
-    solution = solve_sample(parameters, data, options, covariates if covariates.acts_on else None)
+    parameters = Parameters(model, options.fixed, tuple(predictors.terms), covariates.acts_on, covariates.offsets)
+    solution = solve_sample(parameters, data, options, covariates if covariates.varying else None)
     result = Regression._of(solution, predictors)
+    if len(set(result.free)) < len(result.free):
+        raise ValueError(f"Two of the estimates would have one name, among {list(result.free)}; rename the column.")
     if finish(result, solution):
         warn(f"{model.dist.name}: {result.message}")
     return result
 
 
-def _require_parameters(model: Model, predictors: Predictors) -> None:
+def _require_regression(model: Model, on: Any) -> None:
     name = model.dist.name
     if model.discrete:
         raise TypeError(f"{name} is discrete, and regress is not; give a continuous model the intervals (k - 1, k].")
-    if "alpha" in predictors.terms and not model.tilted:
+    if "alpha" in (on.keys() if isinstance(on, Mapping) else [on]) and not model.tilted:
         raise TypeError(
             f"{name} has no tilt for covariates to set; pass on='scale', or marshall_olkin(scipy.stats.{name})."
         )

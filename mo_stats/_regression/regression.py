@@ -19,20 +19,14 @@ from .._numerics.ranges import Range
 from .._stored.migrations import State
 from .predictions import Predictions
 from .predictors import Predictors
+from .readings import reading, title
 
 _LARGEST_LOG = 708.0  # exp of more leaves the range of floats
-_TITLES: dict[tuple[str, ...], str] = {("alpha",): "Proportional odds", ("scale",): "Accelerated life"}
-_RATIOS = {"alpha": "odds_ratio", "scale": "time_ratio"}
-_MEANINGS = {
-    "alpha": "An odds ratio above 1 (a positive coef) means longer life: each unit of the covariate multiplies the "
-    "odds of surviving to any age by that ratio.",
-    "scale": "A time ratio above 1 (a positive coef) means longer life: each unit of the covariate multiplies every "
-    "quantile of life by that ratio.",
-}
+_IN_SEVERAL = "Each reading holds the other parameters still. For a covariate that is in several, compare predictions."
 
 
 class Regression(Report, text.Printed, kind="regression"):
-    """A fit in which covariates set log alpha, log scale or both; see `regress`."""
+    """A fit in which covariates set some of the parameters; see `regress`."""
 
     coef: dict[Hashable, float]
     se: dict[Hashable, float]
@@ -54,7 +48,6 @@ class Regression(Report, text.Printed, kind="regression"):
         vars(result).update(
             solution.findings,
             params={**dict(zip(names, parameters.at_zero(values))), **parameters.fixed},
-            free=(*shared, *columns),
             coef=dict(zip(columns, values[len(names) :].tolist())),
             se=dict(zip(columns, se[len(shared) :].tolist())),
             intercept=next(iter(intercepts.values())),
@@ -66,12 +59,20 @@ class Regression(Report, text.Printed, kind="regression"):
             _predictors=predictors,
             _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in columns.items()},
         )
+        result._name_apart()
         return result
+
+    def _name_apart(self) -> None:
+        """A covariate keeps its name, so a parameter that has the same one gets another in `free`."""
+        own = {"intercept": next(iter(self._intercepts))}
+        shared = [f"{own.get(name, name)}(intercept)" if name in self.coef else name for name in self.params_se]
+        self.free = (*shared, *self.coef)
 
     def _restore(self, state: State) -> None:
         super()._restore(state)
         if isinstance(self._predictors, dict):  # from format 1
             self._predictors = Predictors(**self._predictors)
+        self._name_apart()
 
     @property
     @quiet
@@ -86,13 +87,13 @@ class Regression(Report, text.Printed, kind="regression"):
         ----------
         X : DataFrame, dict or array_like
             Raw rows, from which a formula builds its columns again. Named columns are matched by name, and
-            others are ignored. An array has the columns in the order of the fit; a 1-D array is one row,
-            unless the fit has only one column.
+            others are ignored. An array has the columns in the order of the fit, and is refused if the table
+            and the coefficients had two orders; a 1-D array is one row, unless the fit has only one column.
 
         Returns
         -------
         frozen distribution
-            Its `alpha` or `scale` has an entry for each row, so ``.sf(t)`` and ``.median()`` give arrays.
+            A parameter with covariates has an entry for each row, so ``.sf(t)`` and ``.median()`` give arrays.
             Index it for one row's distribution.
         """
         *shapes, loc, scale = self._parameters.arguments(self._values, self._table(X))
@@ -129,7 +130,7 @@ class Regression(Report, text.Printed, kind="regression"):
     def _table(self, X: Any) -> Array:
         table = super()._table(X)
         for name, link in self._parameters.links(self._values, table).items():
-            if not self._model.ranges[name].is_whole_line and np.abs(link).max() > _LARGEST_LOG:
+            if not self._model.ranges[name].is_whole_line and np.abs(link).max(initial=0.0) > _LARGEST_LOG:
                 raise ValueError(f"`X` lies so far from the fitted data that {name} is beyond floats; check its units.")
         return table
 
@@ -139,34 +140,40 @@ class Regression(Report, text.Printed, kind="regression"):
     def to_dict(self) -> dict[str, list[Any]]:
         """Columns for a DataFrame with a row for each covariate, with 95% intervals for the ratios.
 
-        Those on alpha have an ``odds_ratio``, and those on the scale a ``time_ratio``.
+        Those on alpha have an ``odds_ratio``, and those on the scale a ``time_ratio`` if lives start at 0. Any other
+        ratio is named for its parameter, as in ``c_ratio``. On `loc` there is none, and the interval is that of `coef`.
         """
         coef, se = np.array(list(self.coef.values())), np.array(list(self.se.values()))
-        ratio, low, high = np.exp([coef, *wald_interval(coef, se, Range(), 0.95)])
-        ratios = {
-            _RATIOS[name]: np.where(self._parameters.columns_on(name), ratio, np.nan) for name in self._intercepts
-        }
-        figures = {
-            name: part.tolist() for name, part in {"coef": coef, "se": se, **ratios, "low": low, "high": high}.items()
-        }
-        return {"covariate": list(self.coef), **figures, "pvalue": list(self.pvalues.values())}
+        ratios, ends = {}, np.array(wald_interval(coef, se, Range(), 0.95))
+        for name in self._intercepts:
+            own, ratio = self._parameters.columns_on(name), reading(self._parameters, name).ratio
+            if ratio:
+                ratios[ratio], ends[:, own] = np.where(own, np.exp(coef), np.nan), np.exp(ends[:, own])
+        figures = {"coef": coef, "se": se, **ratios, "low": ends[0], "high": ends[1]}
+        columns = {name: part.tolist() for name, part in figures.items()}
+        return {"covariate": list(self.coef), **columns, "pvalue": list(self.pvalues.values())}
 
     def summary(self) -> str:
-        """The odds or time ratios with intervals and p-values, and the shared baseline."""
+        """The coefficients with their ratios, intervals and p-values, and the shared baseline."""
         columns, parameters, values, body = self.to_dict(), self._parameters, self._values, []
-        for name in self._intercepts:
-            header = ("", "coef", "std. error", _RATIOS[name].replace("_", " "), "95% low", "95% high", "p-value")
-            rows = zip(*(columns[key] for key in ("covariate", "coef", "se", _RATIOS[name], "low", "high", "pvalue")))
+        for name in dict.fromkeys(self._acts_on):
+            ratio, meaning = reading(parameters, name)
+            shown = {"covariate": "", "coef": "coef", "se": "std. error"} | (
+                {ratio: ratio.replace("_", " ")} if ratio else {}
+            )
+            shown |= {"low": "95% low", "high": "95% high", "pvalue": "p-value"}
+            rows = itertools.compress(zip(*(columns[key] for key in shown)), parameters.columns_on(name))
+            body += [*text.table([*shown.values()], rows), *text.paragraph(meaning), ""]
+        if len(set(self._acts_on)) > 1:
+            body += [*text.paragraph(_IN_SEVERAL), ""]
+        for name in parameters.offsets:
             body += [
-                *text.table(header, itertools.compress(rows, parameters.columns_on(name))),
-                *text.paragraph(_MEANINGS[name]),
+                *text.paragraph(f"{name} has an offset, with the coefficient 1: {self._predictors.terms[name]}"),
                 "",
             ]
         baseline = [
             (name, values[place], se, *wald_interval(values[place], se, parameters.ranges[place], 0.95))
-            for (name, se), place in zip(self.params_se.items(), parameters.places)
+            for name, se, place in zip(self.free, self.params_se.values(), parameters.places)
         ]
         body += text.table(("", "estimate", "std. error", "95% low", "95% high"), baseline)
-        return self._framed(
-            f"{_TITLES.get(tuple(self._intercepts), 'Odds and scale regression of')} {self.model}", body
-        )
+        return self._framed(f"{title(parameters)} {self.model}", body)

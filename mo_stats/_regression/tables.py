@@ -1,9 +1,11 @@
 """A user's table of covariates, read and checked."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._data import checks
 from .._data.lifedata import LifeData
@@ -22,18 +24,19 @@ def named_columns(table: Any) -> tuple[Columns, bool]:
     if table is None:
         return {}, True
     table = table._asdict() if hasattr(table, "_asdict") else table
+    table = table.toarray() if sparse.issparse(table) else table
     names = _names(table)
     if names is not None:
         repeated = [name for name in dict.fromkeys(names) if names.count(name) > 1]
         if repeated:
             raise ValueError(f"`X` has more than one column named {repeated[0]!r}; rename or drop one.")
-        return {name: checks.from_arrow(table[name]) for name in names}, True
+        return {name: table[name] for name in names}, True
     if getattr(table, "name", None) is not None:
         return {table.name: table}, True
     if np.ndim(table) > 2:
         raise ValueError(f"`X` has shape {np.shape(table)}; pass a table with a row for each row of the data.")
     if np.ndim(table) < 2:
-        return {"x0": checks.from_arrow(table)}, False
+        return {"x0": table}, False
     array = table if np.ma.isMaskedArray(table) else np.asarray(table)
     array = np.array(table, dtype=object) if array.dtype.kind in "US" else array
     return {f"x{number}": column for number, column in enumerate(array.T)}, False
@@ -55,7 +58,22 @@ def is_text(values: Any) -> bool:
 
 
 def is_categorical(values: Any) -> bool:
-    return str(getattr(values, "dtype", "")) == "category"
+    """In pandas, polars or Arrow."""
+    kind = str(getattr(values, "dtype", getattr(values, "type", "")))
+    return kind.startswith(("category", "Categorical", "Enum", "dictionary"))
+
+
+def labels(values: Any) -> Any:
+    """Text or categories as pandas' categories, in the order that the column gives them if it has one."""
+    import pandas as pd
+
+    if not is_categorical(values):
+        return pd.Categorical(np.ravel(np.asarray(values, dtype=object)))
+    if hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
+        values = values.array.__arrow_array__()
+    if type(values).__module__.startswith("polars"):
+        return pd.Categorical(values.to_list(), list(values.dtype.categories) if "Enum" in str(values.dtype) else None)
+    return pd.Categorical(values.to_pandas() if hasattr(values, "to_pandas") else values)
 
 
 def numbers(name: Hashable, values: Any, kept: Array | None = None) -> Array:
@@ -109,7 +127,9 @@ def require_independent(table: Array, names: list[Hashable], intercept: str) -> 
     null = axes[np.count_nonzero(sizes > _COLLINEAR * sizes[0]) :]
     tied = [repr(name) for name, weight in zip(names, np.abs(null).sum(axis=0)) if weight > _PART_OF_IT]
     if tied:
+        splines = any(re.search(r"\bc[rcs]\(", name) for name in tied)
+        remedy = "Add constraints='center' to the spline" if splines else "Drop one; for dummies, use drop_first=True"
         raise ValueError(
             f"The columns {', '.join(tied)} of `X` are collinear: one follows from the others and the intercept. "
-            "Drop one; for dummies, use drop_first=True."
+            f"{remedy}."
         )

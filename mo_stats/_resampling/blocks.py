@@ -46,7 +46,7 @@ def block_size(rows_per_sample: int) -> int:
 @quiet
 def fit_block(model: Model, options: Options, rows: Rows, design: Design | None = None) -> Block:
     """With a `design`, `params` are the values that a regression reports."""
-    size, coefficients = len(rows.low), 0 if design is None else design.origin.size
+    size, coefficients = len(rows.low), 0 if design is None else len(design.matrix)
     without_failures = ~(rows.failures > 0).any(axis=1)
     if len(options.fixed) == len(model.names) and not coefficients:
         params = np.tile([options.fixed[name] for name in model.names], (size, 1))

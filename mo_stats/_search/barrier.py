@@ -31,7 +31,7 @@ _MEMBERS, _GENERATIONS, _SCATTER = 60, 400, (1e-4, 0.3)  # of the search without
 
 
 def ends_vary(problem: Problem) -> bool:
-    return "scale" in problem.coordinates.acts_on and bool(_moving(problem))
+    return "scale" in problem.coordinates.varying and bool(_moving(problem))
 
 
 def _moving(problem: Problem) -> dict[bool, float]:

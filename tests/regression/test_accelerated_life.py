@@ -88,7 +88,7 @@ def test_against_survreg(case):
     errors = [result.params_se["intercept"], *result.se.values(), result.params_se[shape] / result.params[shape]]
     assert errors == pytest.approx(theirs["se"], rel=1e-5)
     expected = np.exp(theirs["log_life"] + np.outer([0, -Z, Z], theirs["log_life_se"]))
-    assert np.array(ppf_interval(result, [0.1, 0.5], X=new)) == pytest.approx(expected, rel=1e-5)
+    assert np.array(ppf_interval(result, [0.1, 0.5], method="wald", X=new)) == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_limit_keeps_the_errors_of_its_coefficients():
@@ -101,7 +101,9 @@ def test_a_limit_keeps_the_errors_of_its_coefficients():
     assert result.pvalues == pytest.approx(followed.pvalues, rel=1e-4)
     assert confint(result)["age"] == pytest.approx(confint(followed)["age"], rel=1e-4)
     expected = np.exp(theirs["log_life"] + np.outer([0, -Z, Z], theirs["log_life_se"]))
-    assert np.array(ppf_interval(result, [0.1, 0.5], X={"age": 60, "rx": 2})) == pytest.approx(expected, rel=1e-4)
+    assert np.array(ppf_interval(result, [0.1, 0.5], method="wald", X={"age": 60, "rx": 2})) == pytest.approx(
+        expected, rel=1e-4
+    )
 
 
 @np.errstate(all="ignore")
