@@ -148,10 +148,6 @@ FAULTS = {
         "arrows: exact fit / regression",
     ],
     "a scale that has settled is said to go to 0": ["arrows: Burr's on a plateau / fit"],
-    "a decision from a fit rests on a prior that the data reject": ["within: narrow / fit's (forecast|stress) / .*"],
-    "draws whose scale overflows are clipped and kept, and their units all fail at once": [
-        "within: 1 of 100,000 / posterior's forecast / .*"
-    ],
     "with an end on an observation, a bootstrap's interval for an early life lies wholly below its estimate": [
         "within: endpoint / percentile / .*"
     ],

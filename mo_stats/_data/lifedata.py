@@ -427,7 +427,7 @@ def _visible_times(values: Any, name: str) -> tuple[Array, Array | None]:
 
 def _failures_if_any(times: Any, n: int | None) -> tuple[Array, Array | None]:
     """Those of a test that may have ended before the first."""
-    if not (isinstance(times, Sized) and getattr(times, "ndim", 1) and len(times) == 0):
+    if not isinstance(times, Sized) or getattr(times, "shape", None) == () or len(times):
         return _visible_times(times, "times")
     if n is None:
         raise ValueError("`times` is empty; if no unit failed, give the number on test as `n`.")

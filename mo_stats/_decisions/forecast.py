@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from .._data import checks
-from .._data.lifedata import LifeData
+from .._distributions.any_model import lives_of
+from .._estimates.cutoffs import Confidence
 from .._estimates.questions import plain
+from .._fitting.report import Report
 from .._model.lives import Lives
-from .._numerics.arrays import Array, in_chunks, quiet
+from .._model.parameters import Parameters, Settings
+from .._numerics.arrays import Array, quiet
+from .._posterior.draws import Posterior
 from .._resampling.replicates import Seed
-from .uncertainty import fitted_lives, plausible_lives
+from .._scipy_private import AnyFrozen
+from .cohorts import Cohorts
+from .uncertainty import as_frozen, estimates, plausible
 
-_MOST_COHORTS = 200  # beyond which those of nearly one age are pooled
 _LEAST_FUTURES = 20_000  # simulated, for a few cohorts; the bounds then vary little with the seed
+_FEWEST_FUTURES = 4000  # for many
 _MOST_CELLS = 1_000_000
+
+LivesAt = Callable[[Array], Lives]
+"""From the cohorts' rows to their lives, with an axis of cohorts and then one of draws."""
 
 
 @quiet
@@ -28,24 +37,33 @@ def forecast(
     *,
     ages: ArrayLike | None = None,
     counts: ArrayLike | None = None,
+    until: ArrayLike | None = None,
+    X: Any = None,
     level: float = 0.95,
     rng: Seed = None,
 ) -> tuple[Any, Any, Any]:
     """Forecast the failures among units that are still working. Failed units are not replaced.
 
-    The interval carries both chance and the uncertainty of the fit. That comes from the posterior, with the default
-    priors unless `result` is a posterior itself, so it exists for "limit" fits too.
+    The interval carries both chance and the uncertainty of the fit. That comes from the posterior, so it exists for
+    "limit" fits too. Unless `result` is a posterior itself, the priors are the defaults, widened where the data strain
+    against them.
 
     Parameters
     ----------
-    result : FitResult or Posterior
-        The model.
+    result : FitResult, Regression, Posterior or frozen distribution
+        The model. A frozen distribution is taken as known, and may have parameters for each cohort.
     horizon : array_like
         How much longer each unit will run.
     ages : array_like, optional
-        The present ages of the working units; by default, those of the sample's survivors.
+        The present ages of the working units; by default, those of the sample's survivors. A negative age is a unit
+        that enters service after that time, unless the sample itself has negative times.
     counts : array_like of int, optional
         The number of units at each of `ages`; by default one.
+    until : array_like, optional
+        The age after which no failure counts, as when a warranty ends: one, or one for each of `ages`.
+    X : DataFrame, dict or array_like, optional
+        A regression's covariates, as for its ``predict``: one row, or one for each of `ages`. The sample's
+        survivors have their own.
     level : float, optional
         The chance that the interval holds the real number.
     rng : int or numpy.random.Generator, optional
@@ -57,6 +75,11 @@ def forecast(
         With the shape of `horizon`. `expected` is at a fit's estimates, or the mean over a posterior. The bounds
         are whole numbers, and belong to the interval.
 
+    Warns
+    -----
+    FitWarning
+        If a fit's posterior is in doubt, as for `posterior`.
+
     Examples
     --------
     >>> from scipy import stats
@@ -66,68 +89,65 @@ def forecast(
     >>> round(expected, 1), low, high
     (5.6, 1.0, 13.0)
     """
-    fitted, level, rng = fitted_lives(result), checks.level(level), np.random.default_rng(rng)
-    horizons = checks.points(horizon, "horizon")
+    level, rng, horizons = checks.level(level), np.random.default_rng(rng), checks.points(horizon, "horizon")
     if np.any(horizons < 0):
         raise ValueError("`horizon` is negative; it is how much longer the units will run.")
-    ages, counts = _cohorts(result.data, ages, counts)
     steps, place = np.unique(horizons, return_inverse=True)
-    pooled, lives = _pooled(ages, counts), plausible_lives(result, rng)
-    mean, low, high = _simulate(lives, *pooled, steps, level, rng)
-    if fitted is not None:
-        mean = in_chunks(lambda step: _chances(fitted, ages, step) @ counts, ages.size, steps)
+    if isinstance(result, Report | Posterior):
+        fitted = result._fitted if isinstance(result, Posterior) else result
+        cohorts = Cohorts.for_fit(fitted, ages, counts, until, X)
+        best, drawn = estimates(result), plausible(result, rng)
+        at_best = None if best is None else _lives_at(fitted._parameters, best)
+        at_draws, draws = _lives_at(fitted._parameters, drawn), len(drawn.values)
+    else:
+        lives = _known(result, X)
+        table = np.column_stack([np.ravel(value) for value in np.broadcast_arrays(*lives.params)])
+        cohorts, draws = Cohorts.of(ages, counts, until, table, "result"), 1
+        at_best = at_draws = lambda rows: Lives(lives.model, list(rows.T[..., None]))
+    mean, low, high = _simulate(at_draws, draws, cohorts.pooled(), steps, level, rng)
+    if at_best is not None:
+        mean = np.array([cohorts.counts @ cohorts.chances(at_best(cohorts.rows), step)[:, 0] for step in steps])
+        low, high = np.minimum(low, np.round(mean)), np.maximum(high, np.round(mean))
     return plain(np.array([mean, low, high])[:, place.ravel()], horizons.shape)
 
 
-def _cohorts(data: LifeData, ages: Any, counts: Any) -> tuple[Array, Array]:
-    """The distinct ages, and the units at each."""
-    if ages is None:
-        if counts is not None:
-            raise ValueError("`counts` needs `ages`; for new units, give ages=0.")
-        working = (data.high == np.inf) & (data.counts > 0)
-        if not working.any():
-            raise ValueError("The sample has no survivors; describe the working units with `ages` and `counts`.")
-        ages, counts = data.low[working], data.counts[working]
-    else:
-        given, units = checks.times(ages, "ages"), checks.counts(1 if counts is None else counts, "counts")
-        if 1 not in (given.values.size, units.values.size):
-            checks.visible_rows(given, units)
-        shown = (
-            column.values if column.hidden is None else np.where(column.hidden, 0.0, column.values)
-            for column in (given, units)
+def _known(result: Any, X: Any) -> Lives:
+    frozen = as_frozen(result, "result")
+    if not isinstance(frozen, AnyFrozen):
+        raise TypeError(
+            "`result` must be what fit, regress or posterior returns, or a frozen distribution such as "
+            f"mo_weibull(0.5, 1.5), not a {type(result).__name__}."
         )
-        ages, counts = np.broadcast_arrays(*shown)
-        counts = counts if given.hidden is None else counts * ~given.hidden
-    distinct, cohort = np.unique(ages, return_inverse=True)
-    return distinct, np.bincount(cohort, counts).astype(np.int64)
+    if X is not None:
+        raise ValueError("`X` is for regressions, and a frozen distribution has no covariates; leave it out.")
+    lives = lives_of(frozen, "result")
+    if sum(length > 1 for length in np.broadcast(*lives.params).shape) > 1:
+        raise ValueError("`result` has a table of parameters; give one number for each, or one a cohort.")
+    return lives
 
 
-def _pooled(ages: Array, counts: Array) -> tuple[Array, Array]:
-    """At their mean age, within bins that are narrow both in rank and in age. The error is of the second order."""
-    if ages.size <= _MOST_COHORTS:
-        return ages, counts
-    place = np.cumsum(counts) / counts.sum() + (ages - ages[0]) / (ages[-1] - ages[0])
-    starts = np.unique(np.searchsorted(place, np.linspace(0.0, 2.0, _MOST_COHORTS, endpoint=False)))
-    units = np.add.reduceat(counts, starts)
-    return (np.add.reduceat(counts * ages, starts) / units)[units > 0], units[units > 0]
+def _lives_at(parameters: Parameters, settings: Settings) -> LivesAt:
+    return lambda rows: parameters.lives(settings, rows[:, None])
 
 
-def _chances(lives: Lives, age: Array, further: Any) -> Array:
-    """Of failing within a further time. A unit that the model cannot believe is working fails at once."""
-    round_down = lives.model.round_down
-    return np.where(further > 0, special.expit(lives.log_odds(round_down(age + further), round_down(age))), 0.0)
-
-
-def _simulate(lives: Lives, ages: Array, counts: Array, steps: Array, level: float, rng: np.random.Generator) -> Array:
+def _simulate(
+    lives_at: LivesAt, draws: int, cohorts: Cohorts, steps: Array, level: float, rng: np.random.Generator
+) -> Array:
     """The mean and the bounds at each horizon. Each future runs through them all, so the bounds never fall."""
-    draws, figures = len(lives.params[0]), np.empty((3, steps.size))
-    repeats = max(min(_LEAST_FUTURES // draws, _MOST_CELLS // (draws * ages.size)), 1)
-    failed, before = np.zeros((repeats, ages.size, draws), dtype=np.int64), np.zeros((ages.size, draws))
-    for number, step in enumerate(steps):
-        chances = np.fmax(_chances(lives, ages[:, None], step), before)
-        failed += rng.binomial(
-            counts[:, None] - failed, np.nan_to_num((chances - before) / (1.0 - before)).clip(0.0, 1.0)
-        )
-        bounds = np.quantile(failed.sum(axis=1), [(1.0 - level) / 2, (1.0 + level) / 2], method="inverted_cdf")
-        figures[:, number], before = (counts @ chances.mean(axis=1), *bounds), chances
-    return figures
+    futures = np.clip(_MOST_CELLS // max(cohorts.counts.size, 1), _FEWEST_FUTURES, _LEAST_FUTURES)
+    repeats = max(futures // draws, 1)
+    mean, totals = np.zeros(steps.size), np.zeros((steps.size, repeats, draws), dtype=np.int64)
+    at_once = max(_MOST_CELLS // (repeats * draws), 1)
+    for start in range(0, cohorts.counts.size, at_once):
+        part = cohorts.take(slice(start, start + at_once))
+        lives, before = lives_at(part.rows), np.zeros((part.counts.size, draws))
+        failed = np.zeros((repeats, *before.shape), dtype=np.int64)
+        for number, step in enumerate(steps):
+            chances = np.fmax(part.chances(lives, step), before)
+            further = np.nan_to_num((chances - before) / (1.0 - before)).clip(0.0, 1.0)
+            failed += rng.binomial(part.counts[:, None] - failed, further)
+            totals[number] += failed.sum(axis=1)
+            mean[number] += part.counts @ chances.mean(axis=1)
+            before = chances
+    bounds = [np.quantile(total, Confidence(level).shares, method="inverted_cdf") for total in totals]
+    return np.vstack((mean, np.reshape(bounds, (-1, 2)).T))

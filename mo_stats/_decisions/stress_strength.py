@@ -1,12 +1,15 @@
 """The chance that a strength exceeds a stress.
 
-It is the integral of the strength's survival at the stress, over the stress's log-odds w, which is standard logistic.
-The range is cut wherever either log-odds passes a mark, so that both change little within a piece, however far apart
-or different in width the two distributions are. Pieces are then halved until the sum settles.
+It is the integral of the strength's survival at the stress, over the stress's log-odds w, which is standard logistic;
+or, if either is discrete, a sum over its masses. The range is cut wherever either log-odds passes a mark, so that both
+change little within a piece, however far apart or different in width the two distributions are. Pieces are then halved
+until the sum settles.
 """
 
 from __future__ import annotations
 
+import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,20 +19,28 @@ from .._data import checks
 from .._distributions.any_model import lives_of, lives_of_one
 from .._estimates.cutoffs import Confidence
 from .._estimates.methods import quantiles
+from .._fitting.report import Report
 from .._model.lives import Lives
-from .._numerics.arrays import Array, quiet
+from .._numerics.arrays import Array, Values, quiet
+from .._posterior.draws import Posterior
 from .._scipy_private import AnyFrozen
-from .uncertainty import fitted_lives, plausible_lives
+from .steps import round_down
+from .uncertainty import as_frozen, estimates, plausible
 
 _MARKS = np.array([0.0, 2.0, 5.0, 10.0, 20.0, 40.0, 80.0, 200.0, 700.0])
 _MARKS = np.union1d(-_MARKS, _MARKS)
 _EXACT, _FOR_A_DRAW = 1e-13, 1e-4  # relative errors for each piece
 _MOST_HALVINGS, _MOST_PIECES = 50, 200_000
 _PAIRS_AT_ONCE = 1000
+_NEAR = 40.0  # a log-odds
+_LARGEST_STEP = 2.0**52  # beyond which floats skip whole numbers
 
-# Lobatto's rule has nodes at the ends, so it cannot overlook a step of a discrete distribution beside one.
+# Lobatto's rule has nodes at the ends, so it cannot overlook a kink beside one.
 _NODES = np.concatenate(([-1.0], special.roots_jacobi(5, 1.0, 1.0)[0], [1.0]))
 _WEIGHTS = 1.0 / (21.0 * special.eval_legendre(6, _NODES) ** 2)
+
+Side = list[tuple[float, Lives | float]]
+"""A mixture of distributions or numbers, each with its share."""
 
 
 @quiet
@@ -38,17 +49,18 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
 
     Parameters
     ----------
-    strength, stress : frozen distribution, FitResult or Posterior
-        A frozen distribution is taken as known, and its parameters may be arrays if both are frozen. For a small
-        chance of failure to its full precision, swap the two.
+    strength, stress : number, distribution, FitResult or Posterior
+        A distribution is taken as known. It may be one of SciPy's new objects, such as a ``Mixture``; or frozen, and
+        then its parameters may be arrays unless the other is estimated. For a small chance of failure to its full
+        precision, swap the two.
     level : float, optional
-        The level of the interval. It comes from the posteriors, with the default priors for a fit, so it exists for
-        "limit" fits too. Its seed is fixed.
+        The level of the interval. It comes from the posteriors, as in `forecast`, so it exists for "limit" fits too.
+        Its seed is fixed.
 
     Returns
     -------
     estimate, low, high : float or ndarray
-        The estimate is at a fit's own parameters; with a posterior it is the median. For two frozen distributions
+        The estimate is at a fit's own parameters; with a posterior it is the median. If both sides are known,
         all three are equal.
 
     Examples
@@ -58,48 +70,124 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
     0.869505
     """
     level, given = checks.level(level), {"strength": strength, "stress": stress}
-    if all(isinstance(one, AnyFrozen) for one in given.values()):
-        estimate = _chances(lives_of(strength, "strength"), lives_of(stress, "stress"), _EXACT)
-        return (estimate if estimate.ndim else float(estimate),) * 3
-    fitted, plausible, rng = [], [], np.random.default_rng(0)
-    for name, one in given.items():
-        known = isinstance(one, AnyFrozen)
-        fitted.append(lives_of_one(one, name) if known else fitted_lives(one))
-        plausible.append(lives_of_one(one, name) if known else plausible_lives(one, rng))
+    results = {name: one for name, one in given.items() if isinstance(one, Report | Posterior)}
+    known = {name: _known(one, name, bool(results)) for name, one in given.items() if name not in results}
+    if not results:
+        chance = _between(**known, tolerance=_EXACT)
+        return (chance if chance.ndim else float(chance),) * 3
+    rng, best, drawn = np.random.default_rng(0), dict(known), {}
+    for name, result in results.items():
+        fitted = result._fitted if isinstance(result, Posterior) else result
+        if fitted._parameters.varying:
+            raise TypeError(
+                f"`{name}` has covariates, and so a distribution for each unit. Pass one of a regression's "
+                "predictions, or bound a function of them with estimate and `X`."
+            )
+        drawn[name] = fitted._parameters.lives(plausible(result, rng), np.zeros(0))
+        if (settings := estimates(result)) is not None:
+            best[name] = [(1.0, fitted._parameters.lives(settings, np.zeros(0)))]
     # Each draw of one meets a draw of the other at random, even if the two are one posterior.
-    size = max(np.size(lives.params[0]) for lives in plausible)
-    paired = [lives.take(np.resize(rng.permutation(np.size(lives.params[0])), size)) for lives in plausible]
-    median, low, high = quantiles(
-        _chances(paired[0], paired[1], _FOR_A_DRAW), [0.5, *Confidence(level).shares]
-    ).tolist()
-    return (
-        median if fitted[0] is None or fitted[1] is None else float(_chances(fitted[0], fitted[1], _EXACT)),
-        low,
-        high,
+    size = max(np.size(lives.params[0]) for lives in drawn.values())
+    for name, lives in drawn.items():
+        known[name] = [(1.0, lives.take(np.resize(rng.permutation(np.size(lives.params[0])), size)))]
+    median, low, high = quantiles(_between(**known, tolerance=_FOR_A_DRAW), [0.5, *Confidence(level).shares]).tolist()
+    estimate = _between(**best, tolerance=_EXACT).item() if len(best) == len(given) else median
+    return estimate, min(low, estimate), max(high, estimate)
+
+
+def _known(given: Any, name: str, alone: bool) -> Side:
+    """A side that is not estimated. If it must be one distribution `alone`, its parameters are no arrays."""
+    if hasattr(given, "components") and hasattr(given, "iccdf"):
+        parts = zip(given.weights, given.components)
+        return [(weight * share, one) for weight, part in parts for share, one in _known(part, name, alone)]
+    if isinstance(frozen := as_frozen(given, name), AnyFrozen):
+        return [(1.0, (lives_of_one if alone else lives_of)(frozen, name))]
+    if isinstance(given, numbers.Number) or getattr(given, "shape", None) == ():
+        return [(1.0, checks.number(given, name))]
+    raise TypeError(
+        f"`{name}` must be one number, a distribution with its parameters given, or what fit or posterior returns, "
+        f"not a {type(given).__name__}. If it is a sample, fit it first."
     )
 
 
-def _chances(strength: Lives, stress: Lives, tolerance: float) -> Array:
+def _between(strength: Side, stress: Side, tolerance: float) -> Array:
+    parts = (a * b * _chances(one, other, tolerance) for a, one in strength for b, other in stress)
+    return np.asarray(np.minimum(sum(parts), 1.0))
+
+
+def _above(lives: Lives, age: Values) -> Array:
+    return special.expit(-lives.log_odds(round_down(lives, age)))
+
+
+def _below(lives: Lives, age: Values) -> Array:
+    return special.expit(lives.log_odds(round_down(lives, age, strictly=True)))
+
+
+def _chances(strength: Lives | float, stress: Lives | float, tolerance: float) -> Values:
+    if not isinstance(strength, Lives):
+        return _below(stress, strength) if isinstance(stress, Lives) else float(strength > stress)
+    if not isinstance(stress, Lives):
+        return _above(strength, stress)
     shape = np.broadcast(*strength.params, *stress.params).shape
-    flat = [
-        Lives(one.model, [np.broadcast_to(value, shape).ravel() for value in one.params]) for one in (strength, stress)
-    ]
-    parts = np.array_split(np.arange(np.prod(shape, dtype=int)), np.prod(shape, dtype=int) // _PAIRS_AT_ONCE + 1)
-    chances = [_integrate(flat[0].take(part), flat[1].take(part), tolerance) for part in parts]
-    return np.minimum(np.concatenate(chances), 1.0).reshape(shape)
+
+    def column(value: Values) -> Array:
+        return np.broadcast_to(value, shape).reshape(-1, 1)
+
+    one, other = (
+        Lives(lives.model, [*map(column, lives.params)], {name: column(log) for name, log in lives.logs.items()})
+        for lives in (strength, stress)
+    )
+    chances = np.empty(np.prod(shape, dtype=int))
+    for part in np.array_split(np.arange(chances.size), chances.size // _PAIRS_AT_ONCE + 1):
+        if other.model.discrete:
+            chances[part] = _sum(other.take(part), one.take(part), _above, tolerance)
+        elif one.model.discrete:
+            chances[part] = _sum(one.take(part), other.take(part), _below, tolerance)
+        else:
+            chances[part] = _integrate(one.take(part), other.take(part), tolerance)
+    return chances.reshape(shape)
 
 
 def _integrate(strength: Lives, stress: Lives, tolerance: float) -> Array:
-    size, columns = len(stress.params[0]), (slice(None), None)
-
     def over(pair: Array, low: Array, high: Array) -> Array:
         w = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _NODES
-        load = stress.model.round_up(stress.take(pair[:, None]).age(w))
-        holds = special.expit(-strength.take(pair[:, None]).log_odds(strength.model.round_down(load)))
+        holds = _above(strength.take(pair), stress.take(pair).age(w))
         return np.nan_to_num(holds / (2.0 + 2.0 * np.cosh(w))) @ _WEIGHTS * (high - low) / 2
 
-    theirs = np.nan_to_num(stress.take(columns).log_odds(strength.take(columns).age(_MARKS)))
-    cuts = np.sort(np.hstack((np.tile(_MARKS, (size, 1)), theirs.clip(_MARKS[0], _MARKS[-1]))), axis=1)
+    theirs = np.nan_to_num(stress.log_odds(strength.age(_MARKS))).clip(_MARKS[0], _MARKS[-1])
+    return _settle(over, np.hstack((np.tile(_MARKS, (len(theirs), 1)), theirs)), np.positive, tolerance)
+
+
+def _sum(steps: Lives, other: Lives, holds: Callable[[Lives, Array], Array], tolerance: float) -> Array:
+    """A piece is a run of the `steps`, counted from their `loc`. Its mass has the mean of what `holds` at its ends."""
+
+    def over(pair: Array, low: Array, high: Array) -> Array:
+        own, ends = steps.take(pair), np.column_stack((low, high))
+        earlier, later = own.log_odds(own.loc + ends).T
+        mass = special.expit(later) * special.expit(-earlier) * -np.expm1(earlier - later)
+        return np.nan_to_num(mass * holds(other.take(pair), own.loc + (ends + np.array([1.0, 0.0]))).mean(axis=1))
+
+    def marks_of(chosen: slice, w: Array) -> Array:
+        ages = np.hstack([lives.take(chosen).age(w) - steps.loc[chosen] for lives in (steps, other)])
+        return np.floor(np.nan_to_num(ages).clip(-_LARGEST_STEP, _LARGEST_STEP))
+
+    if tolerance == _EXACT:
+        marks = marks_of(slice(None), _MARKS)
+    else:  # A quantile is a search, and a far tail a long sum. One draw's marks serve all, as halving mends the rest.
+        marks = np.tile(np.unique(marks_of(slice(1), _MARKS[np.abs(_MARKS) <= _NEAR])), (len(steps.loc), 1))
+    first, last = marks.min(axis=1, keepdims=True) - 1.0, marks.max(axis=1, keepdims=True) + 1.0
+    tails = sum(
+        special.expit(sign * steps.log_odds(steps.loc + end)) * holds(other, steps.loc + end)
+        for sign, end in ((1.0, first), (-1.0, last))
+    )
+    return np.ravel(tails) + _settle(over, np.hstack((first, marks, last)), np.floor, tolerance)
+
+
+def _settle(
+    over: Callable[[Array, Array, Array], Array], cuts: Array, rounded: Callable[[Array], Array], tolerance: float
+) -> Array:
+    """The sum `over` the pieces between each pair's row of `cuts`. A piece is halved at its `rounded` middle."""
+    cuts, size = np.sort(cuts, axis=1), len(cuts)
     pair, place = np.nonzero(np.diff(cuts, axis=1) > 0)
     low, high, total = cuts[pair, place], cuts[pair, place + 1], np.zeros(size)
     rough = over(pair, low, high)
@@ -111,7 +199,7 @@ def _integrate(strength: Lives, stress: Lives, tolerance: float) -> Array:
         pair, low, high, rough, allowed = pair[going], low[going], high[going], rough[going], allowed[going]
         if not 0 < pair.size < _MOST_PIECES:
             break
-        middle = (low + high) / 2
+        middle = rounded((low + high) / 2)
         first, second = over(pair, low, middle), over(pair, middle, high)
         going = np.abs(first + second - rough) > allowed
         total += np.bincount(pair, (first + second) * ~going, size)

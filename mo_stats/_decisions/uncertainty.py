@@ -1,34 +1,47 @@
 """The lives on which a decision rests: those at the estimates, and those at many draws of the parameters."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
-from .._fitting.fit_result import FitResult
 from .._fitting.report import Report
-from .._model.lives import Lives
+from .._model.parameters import Settings
+from .._numerics.arrays import Array
 from .._posterior.draws import Posterior
-from .._posterior.posterior import draw_posterior
+from .._posterior.posterior import posterior_for_decisions
 
 _DRAWS = 4000
+_NEW_NAMES = {"cdf": "cdf", "sf": "ccdf", "logcdf": "logcdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
-def fitted_lives(result: Any) -> Lives | None:
-    """A posterior has no estimates."""
-    if not isinstance(result, Report | Posterior):
-        raise TypeError(f"`result` must be what mo_stats.fit or posterior returns, not a {type(result).__name__}.")
-    if result._acts_on:
-        raise TypeError(
-            "A regression has a distribution for each unit; pass one of its predictions, or use sf_interval with "
-            "`X` and `given`."
-        )
-    return None if isinstance(result, Posterior) else Lives(result._model, [*result.params.values()])
+def estimates(result: Report | Posterior) -> Settings | None:
+    """As one draw. A posterior has none."""
+    return None if isinstance(result, Posterior) else Settings(result._values[None])
 
 
-def plausible_lives(result: FitResult | Posterior, rng: np.random.Generator) -> Lives:
-    """For a fit, from the posterior with the default priors, which exists for every status."""
+def plausible(result: Report | Posterior, rng: np.random.Generator) -> Settings:
+    """For a fit, from a posterior, which exists for every status."""
     if isinstance(result, Posterior):
-        return Lives(result._model, result._params)
-    if not result.free:
-        return Lives(result._model, [np.full(_DRAWS, value) for value in result])
-    return plausible_lives(draw_posterior(result._model, result.data, result.fixed, None, _DRAWS, rng), rng)
+        return result._settings
+    return posterior_for_decisions(result, _DRAWS, rng)._settings if result.free else Settings(result._values[None])
+
+
+def as_frozen(given: Any, name: str) -> Any:
+    """One of SciPy's new distribution objects as a frozen distribution; anything else as it is."""
+    if not hasattr(given, "iccdf"):
+        return given
+    if isinstance(given, type) or np.size(given.support()[0]) != 1:
+        raise ValueError(f"`{name}` needs one number for each parameter, as in scipy.stats.Normal(mu=5, sigma=1).")
+    # SciPy does not export the class that would tell.
+    discrete = any(base.__name__ == "DiscreteDistribution" for base in type(given).__mro__)
+    density = "pmf" if discrete else "pdf"
+    methods = {**_NEW_NAMES, density: density, f"log{density}": f"log{density}"}
+    hooks = {f"_{old}": _as_hook(getattr(given, new)) for old, new in methods.items()}
+    low, high = (np.asarray(end).item() for end in given.support())
+    return type("wrapped", (stats.rv_discrete if discrete else stats.rv_continuous,), hooks)(a=low, b=high, name=name)()
+
+
+def _as_hook(method: Callable[[Array], Array]) -> Callable[[Any, Array], Array]:
+    return lambda self, x: method(x)

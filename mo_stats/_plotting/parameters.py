@@ -8,12 +8,13 @@ from .._posterior.draws import Posterior
 from . import style
 
 _BINS = 40
+_FARTHEST = 1e100  # on an axis; draws may be beyond floats
 _LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
 
 
 def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
     earlier, draws, prior = style.earlier_view(ax), post.draws[name], post.priors[name]
-    low, high = np.quantile(draws, [0.002, 0.998])
+    low, high = np.quantile(draws.clip(-_FARTHEST, _FARTHEST), [0.002, 0.998])
     logged = low > 0 and (high > _LOG_SPAN * low or name == "alpha")
     axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
     edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
@@ -21,7 +22,9 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
     ax.stairs(heights, edges, fill=True, color=style.colours(ax, 1)[0], alpha=0.5, label="posterior")
     margin = 0.3 * (axis(high) - axis(low))
     x = spacing(*((low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)), 300)
-    if isinstance(prior, str):  # it has no height of its own
+    if isinstance(prior, str) and not prior.startswith("flat"):  # it follows from the priors of others
+        curve, label = x * np.nan, f"prior: {prior}"
+    elif isinstance(prior, str):  # it has no height of its own
         curve, label = (
             0.05 * heights.max() * (high / x if name == "scale" and not logged else x * 0 + 1),
             f"prior: {prior}",

@@ -38,7 +38,7 @@ class Subject(NamedTuple):
 
     @classmethod
     def of_posterior(cls, post: Posterior, label: object) -> "Subject":
-        return cls(literal(label), Lives(post._model, post._params).take(slice(_DRAWS)), post)
+        return cls(literal(label), post._lives.take(slice(_DRAWS)), post)
 
     @classmethod
     def of_frozen(cls, frozen: Any, label: object = None) -> list["Subject"]:

@@ -1,5 +1,6 @@
 """The result of `posterior`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -7,13 +8,30 @@ import numpy as np
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
-from .._estimates.methods import Method, by_draws
-from .._fitting.report import Fitted
+from .._estimates.cutoffs import Confidence
+from .._estimates.methods import Method, by_draws, quantiles
+from .._estimates.quantities import Function, Literature, Quantity
+from .._fitting.messages import warn
+from .._fitting.report import Fitted, Report
+from .._model.lives import Lives
 from .._model.model import Model
 from .._model.parameters import Settings
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, quiet
 from . import priors
+from .evidence import Evidence
 from .predictive import Predictive
+
+FEW_DRAWS = 0.0025  # a tenth of those beyond a 95% bound
+_LARGEST_LOG = 708.0  # exp of more leaves the range of floats
+
+
+def _by_draws(post: "Posterior", quantity: Quantity, confidence: Confidence) -> Array:
+    if isinstance(quantity, Function) and (share := post._beyond_floats.mean()) > FEW_DRAWS:
+        warn(
+            f"At {share:.1%} of the draws a parameter is beyond floats, and a function is given 0 or inf for it. "
+            "Ask for the quantity by name, as in 'sf' or 'ppf', which is exact there."
+        )
+    return by_draws(post, quantity, confidence)
 
 
 @dataclass(repr=False, eq=False)
@@ -23,13 +41,14 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     Attributes
     ----------
     draws : dict
-        An array of equally weighted draws for each free parameter.
+        An array of equally weighted draws for each free parameter or coefficient. One that is beyond floats is 0 or
+        inf here; probabilities and lives use its log.
     median : dict
         Their medians.
     ess : float
         The effective number of draws.
     priors : dict
-        The prior of each free parameter: a frozen distribution, or the words for a flat one.
+        The prior of each free parameter: a frozen distribution, or words for one that is none.
     message : str
         What a reader must know.
     dist : distribution
@@ -38,51 +57,82 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         As in `FitResult`.
     """
 
-    draws: dict[str, Array]
+    draws: dict[Any, Array]
     ess: float
-    priors: dict[str, Any]
+    priors: dict[Any, Any]
     message: str
     fixed: dict[str, float]
     data: LifeData
     _model: Model
-    _methods: ClassVar[dict[str, Method]] = {"posterior": by_draws}
+    _logs: Mapping[str, Array]  # as in `Settings`
+    _regression: Report | None
+    _methods: ClassVar[dict[str, Method]] = {"posterior": _by_draws}
+
+    @classmethod
+    def _of(cls, evidence: Evidence, found: Settings, ess: float, laws: dict[Any, Any], message: str) -> "Posterior":
+        parameters = evidence.parameters
+        draws = dict(zip(evidence.free, found.values.T[parameters.places], strict=True))
+        regression = evidence.result if parameters.intercepts else None
+        fixed, logs = dict(parameters.fixed), {name: log.copy() for name, log in found.logs.items()}
+        return cls(draws, ess, laws, message, fixed, evidence.data, parameters.model, logs, regression)
 
     @property
-    def free(self) -> tuple[str, ...]:
+    def free(self) -> tuple[Any, ...]:
         """The names of the parameters that were drawn."""
         return tuple(self.draws)
 
     @property
-    def median(self) -> dict[str, float]:
+    def median(self) -> dict[Any, float]:
         """The posterior median of each free parameter."""
         return {name: float(np.median(draws)) for name, draws in self.draws.items()}
 
     @property
-    def _params(self) -> list[Array]:
-        """The distribution's arguments at each draw."""
-        values: dict[str, Any] = {**self.fixed, **self.draws}
-        return list(np.broadcast_arrays(*(values[name] for name in self._model.names)))
+    def _fitted(self) -> Fitted:
+        """That which knows the map of parameters and builds the columns."""
+        return self if self._regression is None else self._regression
 
     @property
     def _settings(self) -> Settings:
-        return Settings(np.stack(self._params, axis=1))
+        held = [self.fixed.get(name, np.nan) for name in self._model.names]
+        drawn = np.column_stack([*self.draws.values()])
+        values = np.tile(held if self._regression is None else self._regression._values, (len(drawn), 1))
+        values[:, self._fitted._parameters.places] = drawn
+        return Settings(values, self._logs)
 
     @property
     def _values(self) -> Array:
-        """Those of one draw, at which to try a quantity."""
-        return self._settings.values[0]
+        """Those of an ordinary draw, at which to try a quantity."""
+        return self._settings.values[np.argmin(self._beyond_floats)]
 
     @property
-    def _fitted(self) -> Fitted:
-        return self
+    def _beyond_floats(self) -> Array:
+        """A mask of the draws."""
+        size = len(next(iter(self.draws.values())))
+        return np.any([np.zeros(size), *(np.abs(log) > _LARGEST_LOG for log in self._logs.values())], axis=0)
+
+    @property
+    def _lives(self) -> Lives:
+        if self._fitted._parameters.varying:
+            raise TypeError(
+                "The posterior of a regression has a distribution for each row of covariates; "
+                "pass those as `X` to estimate, sf_interval or forecast."
+            )
+        lives = self._fitted._parameters.lives(self._settings, np.zeros(0))
+        return Lives(self._model, list(np.broadcast_arrays(*lives.params)), lives.logs)
 
     @property
     def dist(self) -> Predictive:
         """The predictive distribution of a new unit."""
-        return Predictive(self._model, self._params)
+        return Predictive(self._lives)
 
-    def _figures(self) -> dict[str, list[float]]:
-        return {name: np.quantile(draws, [0.5, 0.025, 0.975]).tolist() for name, draws in self.draws.items()}
+    @quiet
+    def _figures(self) -> dict[Any, list[float]]:
+        """Of the draws, and of the literature's parameters that have priors."""
+        drawn = dict(self.draws)
+        if others := [name for name in self.priors if name not in drawn]:
+            values = Literature(self._fitted._parameters, others).at(self._settings.values)
+            drawn.update(zip(others, values.T))
+        return {name: quantiles(draws, [0.5, 0.025, 0.975]).tolist() for name, draws in drawn.items()}
 
     def summary(self) -> str:
         """The medians with 95% intervals and the priors, and what a reader must know."""
@@ -101,9 +151,10 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """One flat record: each parameter's median, ``<name>_low`` and ``<name>_high`` at 95%, and more."""
+        """One flat record: each parameter's median, ``<name>_low`` and ``<name>_high`` at 95% (None if infinite)."""
         record: dict[str, Any] = {"model": self.model, **self.fixed}
         for name, figures in self._figures().items():
-            record.update(zip((name, f"{name}_low", f"{name}_high"), figures))
+            finite = (figure if np.isfinite(figure) else None for figure in figures)
+            record.update(zip((name, f"{name}_low", f"{name}_high"), finite))
             record[f"{name}_prior"] = priors.describe(self.priors[name])
         return {**record, "ess": self.ess, "nobs": self.nobs, "message": self.message}

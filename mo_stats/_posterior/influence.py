@@ -1,37 +1,101 @@
-"""Whether the prior or the data decide each parameter, in words."""
+"""Whether the prior or the data decide each parameter, and whether they are at odds.
 
-from collections.abc import Mapping
-from typing import Any
+The likelihood shows a conflict in one of two ways. Against a prior with an edge or a thin tail, no draw comes near its
+maximum. Against a softer one, it drags the draws into the prior's tail, and still slopes across them. That slope is
+read from the prior's, which over a posterior is on average equal and opposite; a flat prior has none.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._fitting.messages import listed
 from .._numerics.arrays import Array
+from .priors import Prior
+from .target import Target
 
 # On the scale on which the prior is a standard normal, the data supply the share 1 - sd**2 of the precision.
 _PRIOR_DECIDES = 0.7  # a standard deviation there, at which that share is a half
-_CONFLICT = 2.6  # a median there: beyond 99% of the prior
-_SHARES = special.ndtr(np.array([-1.0, 0.0, 1.0]))
+_SHARES = special.ndtr(np.array([-2.0, -1.0, 1.0, 2.0]))
+_TEST_SIZE = 0.05  # of the likelihood ratio test of the best draw
+_LUCK = 7.0  # draws that are expected within a deviance; the best is then outside it once in 1,000 times
+_DISFAVOURED = 1.0  # a fall in a prior's log density, from the draws to the maximum, for which it shares the blame
 
 
-def describe(draws: Mapping[str, Array], priors: Mapping[str, Any]) -> str:
-    decided, conflicting = [], []
-    for name in (name for name, prior in priors.items() if not isinstance(prior, str)):
-        low, middle, high = special.ndtri(
-            np.clip(priors[name].cdf(np.quantile(draws[name], _SHARES)), 1e-15, 1 - 1e-15)
-        )
-        if abs(middle) > _CONFLICT:
-            conflicting.append(name)
-        elif (high - low) / 2 > _PRIOR_DECIDES:
-            decided.append(name)
-    notes = []
-    if decided:
-        notes.append(
-            f"the prior, more than the data, decides {listed(decided)}, and so any extrapolation that rests on it"
-        )
-    if conflicting:
-        notes.append(
-            f"the data pull {listed(conflicting)} far into the tail of the prior, which pulls back; try a wider one"
-        )
-    return "; ".join(notes) or "the data, more than the priors, decide every parameter"
+class Strain(NamedTuple):
+    """A median this far into the prior's `tail`, as a normal score, with a `pull` of so many posterior deviations."""
+
+    tail: float
+    pull: float
+
+
+MISLEADING = Strain(1.96, 0.5)  # such a pull takes 3 points from a 95% interval
+NOTICEABLE = Strain(1.0, 0.3)  # from which decisions cover better with a wider prior
+
+
+def _pull(prior: Prior, measures: Array) -> float:
+    """How far the prior moves the draws. A user's has no pull if it is flat in either its variable or the log."""
+    density = prior.log_density()(measures)
+    of_variable = density - measures if prior.given and prior.bounds.is_positive else density
+    return float(min(np.std(density), np.std(of_variable)))
+
+
+class Influence:
+    """Of each proper prior of a `target`, on the draws in a `table` that ends with their log-likelihoods."""
+
+    def __init__(self, target: Target, table: Array) -> None:
+        self.target, self.loglik = target, table[:, -1]
+        self.measures = {one: target.variables.read(table[:, :-1], one) for one in target.priors if one.is_proper}
+        self.falls = self._falls() if self.measures else {}
+
+    def _falls(self) -> dict[Prior, float]:
+        """How much less each prior likes the maximum than the draws. With no failures, that lies beyond them all."""
+        loglik, values = self.target.evidence.peak
+        if values is None:
+            return {prior: np.inf for prior in self.measures if prior.given and loglik == 0}
+        variables, falls = self.target.variables, {}
+        for prior, measures in self.measures.items():
+            density, best = prior.log_density(), variables.read(variables.table_at(values), prior)
+            falls[prior] = float(np.mean(density(measures)) - np.fmax(density(best), -np.inf)[0])
+        return falls
+
+    def _shutting_out(self) -> list[Prior]:
+        return [prior for prior, fall in self.falls.items() if fall == np.inf and prior.given]
+
+    def _rejected(self) -> list[Prior]:
+        blamed = self._shutting_out() or [prior for prior, fall in self.falls.items() if fall > _DISFAVOURED]
+        if not blamed:
+            return []
+        # Even with no conflict, the best of so many draws falls short of the maximum.
+        shortfall = special.chdtri(len(self.target.priors), np.exp(-_LUCK / self.loglik.size))
+        deviance = 2.0 * (self.target.evidence.peak[0] - self.loglik.max())
+        return blamed if deviance > special.chdtri(len(blamed), _TEST_SIZE) + shortfall else []
+
+    def conflicts(self, strain: Strain) -> list[Prior]:
+        strained = [
+            prior
+            for prior, measures in self.measures.items()
+            if abs(prior.score(np.median(measures))) > strain.tail and _pull(prior, measures) > strain.pull
+        ]
+        # A prior that shuts the maximum out can force another parameter into its own prior's tail.
+        found = self._rejected() + (strained and strained + self._shutting_out())
+        return [prior for prior in self.measures if prior in found]
+
+    def _decides(self, prior: Prior) -> bool:
+        """Whether it sets the spread of the draws, or a tail of theirs in which the likelihood does not fall."""
+        order = np.argsort(self.measures[prior])
+        least, low, high, most = prior.score(np.quantile(self.measures[prior], _SHARES, method="nearest"))
+        tail = int(np.ceil(_SHARES[0] * order.size))
+        early, late = (self.loglik.mean() - self.loglik[part].mean() for part in (order[:tail], order[-tail:]))
+        return bool((high - low) / 2 > _PRIOR_DECIDES or (early < 0 and least < -1) or (late < 0 and most > 1))
+
+    def describe(self, conflicts: list[Prior]) -> list[str]:
+        """What there is to say besides the `conflicts`."""
+        if decided := names_of([one for one in self.measures if one not in conflicts and self._decides(one)]):
+            return [f"the prior, more than the data, decides {decided}, and so any extrapolation that rests on it"]
+        return [] if conflicts else ["the data, more than the priors, decide every parameter"]
+
+
+def names_of(priors: list[Prior]) -> str:
+    return listed([str(prior.name) for prior in priors])

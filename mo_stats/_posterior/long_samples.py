@@ -14,8 +14,7 @@ from .._search.thinning import FINEST_WIDTH, thin
 from .sampler import Sample, adapt, sample
 from .target import Target
 
-MOST_ROWS = 1000
-
+_MOST_ROWS = 1000
 _POINTS_PER_TERM = 3
 _GREATEST_MISFIT = (
     0.03  # of log-likelihood, as a standard deviation; it then moves no probability by more than about 1%
@@ -26,6 +25,9 @@ _PILOT = 1000
 
 
 def thinned(whole: Target) -> Target:
+    """Or the whole, if it is short or its rows cannot be pooled."""
+    if whole.rows.low.size <= _MOST_ROWS or whole.model.discrete or whole.rows.covariates is not None:
+        return whole
     return whole.on(thin(whole.rows, whole.model.origin(whole.fixed), FINEST_WIDTH, FINEST_WIDTH))
 
 

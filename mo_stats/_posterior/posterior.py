@@ -8,30 +8,35 @@ from typing import Any
 import numpy as np
 
 from .._data import checks
-from .._data.lifedata import LifeData, as_life_data
-from .._data.rows import Rows
+from .._data.lifedata import as_life_data
 from .._distributions.any_model import as_model
 from .._fitting.admission import require_within_support
-from .._fitting.messages import listed, warn
+from .._fitting.design import Design
+from .._fitting.messages import warn
 from .._fitting.options import read_options
-from .._model.model import Model
+from .._fitting.report import Report
+from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
 from .._resampling.replicates import Seed
-from . import influence, long_samples
-from .draws import Posterior
-from .priors import default_priors, read_priors
+from . import long_samples
+from .draws import FEW_DRAWS, Posterior
+from .evidence import Evidence
+from .influence import MISLEADING, NOTICEABLE, Influence, names_of
+from .priors import Prior, choose_priors, shown
 from .propriety import require_enough_data, require_proper
-from .sampler import adapt, on_peaks, sample
+from .sampler import Sample, adapt, on_peaks, sample
 from .target import Target
+from .variables import ORDINARY_LOG
 
 _MOST_DRAWS = 10_000_000  # which, with those that are drawn to get them, take a few gigabytes
 _PILOT = 1000
+_MOST_WIDENINGS = 3  # a second is needed where the first prior held the draws far back
 
 
 def posterior(
     dist: Any,
-    data: Any,
-    priors: Mapping[str, Any] | None = None,
+    data: Any = None,
+    priors: Mapping[Any, Any] | None = None,
     *,
     n_draws: int = 4000,
     rng: Seed = None,
@@ -40,17 +45,19 @@ def posterior(
     """Draw from the posterior distribution of a model's parameters. It exists even where no maximum does.
 
     No tuning and no starting values are needed. By default log alpha is standard logistic, the log of a positive shape
-    is normal about 0, and `loc` and the log of `scale` are flat (or, if every unit entered late, very wide).
+    is normal about 0, and `loc` and the log of `scale` are flat (if each unit was only found dead or alive, flat in the
+    log cumulative hazard; if every unit entered late, very wide). A coefficient is normal about 0, and wide.
 
     Parameters
     ----------
-    dist : rv_continuous or rv_discrete
-        Any model that `fit` takes.
+    dist : rv_continuous, rv_discrete, FitResult or Regression
+        Any model that `fit` takes; or a finished fit or regression, which brings its sample and fixed parameters.
     data : array_like, scipy.stats.CensoredData or LifeData
-        The sample. With a prior on `scale`, it need have no failures.
+        A model's sample. With a prior on `scale`, it need have no failures.
     priors : dict, optional
         A frozen SciPy distribution for any of the free parameters, of that parameter itself. It is cut to the
-        parameter's range.
+        parameter's range. The literature's parameters, such as "lam", may have them instead; and so may a
+        regression's intercepts and coefficients, by their names in its ``free``.
     n_draws : int, optional
         The number of draws.
     rng : int or numpy.random.Generator, optional
@@ -63,7 +70,7 @@ def posterior(
     Posterior
         ``draws`` and ``median`` are dicts by parameter, and ``dist`` is the predictive distribution of a new unit.
         It prints as a table. `confint`, `sf_interval`, `ppf_interval`, `plot`, `forecast` and `stress_strength`
-        take it.
+        take it, as `estimate` does; that of a regression needs their `X`.
 
     Raises
     ------
@@ -73,7 +80,8 @@ def posterior(
     Warns
     -----
     FitWarning
-        If the effective number of draws stays below half of `n_draws`, or a few draws carry too much weight.
+        If the data conflict with a prior, the effective number of draws stays below half of `n_draws`, or a few draws
+        carry too much weight.
 
     Examples
     --------
@@ -83,55 +91,102 @@ def posterior(
     >>> [round(age, 1) for age in ppf_interval(post, 0.5)]
     [0.8, 0.4, 1.6]
     """
-    model, data = as_model(dist), as_life_data(data)
-    options, size = read_options(model, (), kwds, life_defaults=True), checks.whole_number(n_draws, "n_draws")
+    size = checks.whole_number(n_draws, "n_draws")
+    checks.at_most(size, _MOST_DRAWS, "`n_draws` is {:,}", "A few thousand suffice for most uses.")
+    if isinstance(dist, Report):
+        if priors is None and isinstance(data, Mapping):
+            data, priors = None, data
+        if data is not None or kwds:
+            extra = next(iter(kwds), "data")
+            raise TypeError(f"A finished fit brings its own sample and fixed parameters; leave `{extra}` out.")
+        evidence = Evidence.of(dist)
+    else:
+        evidence = _evidence(dist, data, kwds)
+    if not evidence.free:
+        raise ValueError("Every parameter is fixed, so there is nothing to draw; free one, as with fscale=None.")
+    return draw_posterior(evidence, priors, size, np.random.default_rng(rng))
+
+
+def _evidence(dist: Any, data: Any, kwds: dict[str, Any]) -> Evidence:
+    model = as_model(dist)
+    if data is None:
+        raise TypeError("A model needs `data`, as in posterior(mo_weibull, hours); or pass a finished fit alone.")
+    data, options = as_life_data(data), read_options(model, (), kwds, life_defaults=True)
     if not options.estimator.is_likelihood or options.optimizer is not None:
         raise TypeError(
             "A posterior rests on the likelihood and needs no optimizer; leave out `method` and `optimizer`."
         )
-    checks.at_most(size, _MOST_DRAWS, "`n_draws` is {:,}", "A few thousand suffice for most uses.")
-    return draw_posterior(model, data, options.fixed, priors, size, np.random.default_rng(rng))
+    require_within_support(model, options.fixed, data)
+    free = tuple(name for name in model.names if name not in options.fixed)
+    return Evidence(Design(Parameters(model, options.fixed)), data, free)
 
 
 @quiet
 def draw_posterior(
-    model: Model, data: LifeData, fixed: dict[str, float], priors: Any, size: int, rng: np.random.Generator
+    evidence: Evidence, given: Any, size: int, rng: np.random.Generator, widenings: int = 0
 ) -> Posterior:
-    free, rows = tuple(name for name in model.names if name not in fixed), Rows.of(data)
-    given = read_priors(model, free, priors)
-    require_within_support(model, fixed, data)
-    informative = model.as_lives(rows).within(*model.fixed_ends(fixed))
-    priors = {**default_priors(model, free, informative), **given}
-    require_enough_data(informative, priors)
-    # With no failures there are no landmarks, and so none of the search's coordinates.
-    whole = Target(
-        model, rows, fixed, priors, [name for name in free if name in given or not informative.failures.any()]
+    """Default priors that strain against the data are widened, at most so many times."""
+    priors = choose_priors(evidence, given)
+    require_enough_data(evidence, priors)
+    for left in range(widenings, -1, -1):
+        target = Target(evidence, priors)
+        found = _draw(target, size, rng)
+        influence = Influence(target, found.table)
+        tight = [prior for prior in influence.conflicts(NOTICEABLE) if prior.width] if left else []
+        if not tight:
+            break
+        priors = [prior.widened(influence.measures[prior]) if prior in tight else prior for prior in priors]
+    conflicts = influence.conflicts(MISLEADING)
+    doubts = _doubts(target, found, conflicts)
+    if doubts:
+        remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if widenings else ""
+        warn(f"{target.model.dist.name}: {'; '.join(doubts)}{remedy}")
+    message = "; ".join([*doubts, *influence.describe(conflicts)])
+    return Posterior._of(
+        evidence, target.variables.settings(found.table[:, :-1]), found.ess, shown(evidence, priors), message
     )
-    target = long_samples.thinned(whole) if rows.low.size > long_samples.MOST_ROWS and not model.discrete else whole
+
+
+def posterior_for_decisions(result: Report, size: int, rng: np.random.Generator) -> Posterior:
+    """Nobody chose its priors, so they give way to the data."""
+    return draw_posterior(Evidence.of(result), None, size, rng, _MOST_WIDENINGS)
+
+
+def _draw(whole: Target, size: int, rng: np.random.Generator) -> Sample:
+    target = long_samples.thinned(whole)
     proposal = on_peaks(target)
     if proposal is None:
-        raise _nothing_fits(model, list(given))
+        raise _nothing_fits(whole)
     found = sample(target, adapt(target, proposal, rng), rng, size if target is whole else _PILOT)
     if not found.ess:
-        raise _nothing_fits(model, list(given))
+        raise _nothing_fits(whole)
     require_proper(whole, found)
-    if target is not whole:
-        found = long_samples.sample_corrected(whole, target, found, rng, size)
-    draws = dict(zip(free, found.params.T.copy()))
-    message = influence.describe(draws, priors)
-    if found.ess < size / 2 or not found.sound:
-        fault = (
-            "a few of them carry too much weight" if found.ess >= size / 2 else f"they are worth only {found.ess:,.0f}"
+    return found if target is whole else long_samples.sample_corrected(whole, target, found, rng, size)
+
+
+def _doubts(target: Target, found: Sample, conflicts: list[Prior]) -> list[str]:
+    doubts, faults, size = [], [], len(found.table)
+    if conflicts:
+        doubts.append(
+            f"the data conflict with the prior on {names_of(conflicts)}, which holds the draws back from what the data "
+            "favour; give it a wider one, or try another model"
         )
-        doubt = f"the draws may be wrong, as {fault}; fix a parameter, give one a tighter prior, or use a simpler model"
-        warn(f"{model.dist.name}: {doubt}")
-        message = f"{doubt}; {message}"
-    return Posterior(draws, found.ess, priors, message, dict(fixed), data, model)
+    if found.ess < size / 2:
+        faults.append(f"they are worth only {found.ess:,.0f}")
+    elif not found.sound:
+        faults.append("a few of them carry too much weight")
+    for prior in target.priors:
+        if target.stops_at_floats(prior) and np.mean(np.abs(found.table[:, prior.place]) > ORDINARY_LOG) > FEW_DRAWS:
+            faults.append(f"{prior.name} runs to the end of the range of floats")
+    if faults:
+        remedy = "fix a parameter, give one a tighter prior, or use a simpler model"
+        doubts.append(f"the draws may be wrong, as {' and '.join(faults)}; {remedy}")
+    return doubts
 
 
-def _nothing_fits(model: Model, given: list[str]) -> ValueError:
-    if given:
-        return ValueError(f"The prior on {listed(given)} excludes the data, which are impossible under it; widen it.")
+def _nothing_fits(target: Target) -> ValueError:
+    if given := [prior for prior in target.priors if prior.given]:
+        return ValueError(f"The prior on {names_of(given)} excludes the data, which are impossible under it; widen it.")
     return ValueError(
-        f"No parameters of {model.dist.name} were found under which the data are possible; check the model."
+        f"No parameters of {target.model.dist.name} were found under which the data are possible; check the model."
     )

@@ -10,20 +10,21 @@ from scipy.optimize import elementwise
 
 from .._data import checks
 from .._model.lives import Lives
-from .._model.model import Model
 from .._numerics.arrays import Array, in_chunks, quiet
 from .._stored.loader import Stored
+
+_LARGEST_LOG = 708.0
 
 
 class Predictive(Stored, kind="predictive"):
     """The predictive distribution of a `Posterior`: the mean of the distributions at its draws."""
 
-    def __init__(self, model: Model, params: list[Array]) -> None:
-        self._model, self._params = model, params
+    def __init__(self, lives: Lives) -> None:
+        self._model, self._params, self._logs = lives.model, lives.params, lives.logs
 
     @property
     def _lives(self) -> Lives:
-        return Lives(self._model, self._params)
+        return Lives(self._model, self._params, self._logs)
 
     @quiet
     def _mean(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
@@ -50,20 +51,15 @@ class Predictive(Stored, kind="predictive"):
         """The age by which the chance of failing is `q`."""
         shares, lives, draws = np.asarray(q, dtype=float), self._lives, self._params[0].size
         log_odds = special.logit(shares.ravel())
-        # It lies among the draws' own quantiles. They can span many decades, so the search is in an asinh.
-        low, middle, high = in_chunks(lambda w: _extremes_and_middle(lives.age(w)), draws, log_odds)
-        unit = np.where(low > 0, low, np.abs(middle) + np.abs(middle - low) * 1e-9 + 1e-300)
+        # It lies among the draws' own quantiles. They can span all floats, so the search is in a signed log.
+        low, high = in_chunks(lambda w: _extremes(lives.age(w)), draws, log_odds)
 
-        def excess(place: Array, unit: Array, target: Array) -> Array:
-            return np.clip(in_chunks(self._log_odds, draws, np.sinh(place) * unit) - target, -1e3, 1e3)
+        def excess(place: Array, target: Array) -> Array:
+            return np.clip(in_chunks(self._log_odds, draws, _from_signed_log(place)) - target, -1e3, 1e3)
 
-        bracket = tuple(np.clip(np.arcsinh(end / unit), -700.0, 700.0) for end in (low, high))
-        root = elementwise.find_root(excess, bracket, args=(unit, log_odds))
-        ages = np.where(
-            np.isinf(log_odds),
-            np.where(log_odds < 0, low, high),
-            np.where(root.success, np.sinh(root.x) * unit, middle),
-        )
+        root = elementwise.find_root(excess, (_signed_log(low), _signed_log(high)), args=(log_odds,))
+        beyond = np.where((log_odds == -np.inf) | (root.f_bracket[0] > 0), low, high)
+        ages = np.where(root.success & np.isfinite(log_odds), _from_signed_log(root.x), beyond)
         return self._model.round_up(ages.reshape(shares.shape))[()]
 
     def _log_odds(self, age: Array) -> Array:
@@ -81,5 +77,14 @@ class Predictive(Stored, kind="predictive"):
         return f"Predictive({self._model.dist.name}, {self._params[0].size:,} draws)"
 
 
-def _extremes_and_middle(ages: Array) -> Array:
-    return np.array([np.fmin.reduce(ages, axis=1), np.median(ages, axis=1), np.fmax.reduce(ages, axis=1)])
+def _extremes(ages: Array) -> Array:
+    return np.array([np.fmin.reduce(ages, axis=1), np.fmax.reduce(ages, axis=1)])
+
+
+def _signed_log(age: Array) -> Array:
+    """It rises through 0 at 0."""
+    return np.sign(age) * (np.clip(np.log(np.abs(age)), -_LARGEST_LOG, _LARGEST_LOG) + _LARGEST_LOG)
+
+
+def _from_signed_log(place: Array) -> Array:
+    return np.sign(place) * np.exp(np.abs(place) - _LARGEST_LOG)

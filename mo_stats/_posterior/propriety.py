@@ -1,37 +1,41 @@
 """Whether the posterior exists. Only `loc` and `scale` have improper priors, so only they can be to blame."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from .._data.rows import Rows
 from .._likelihood.landmarks import extent
+from .evidence import Evidence
+from .priors import FLAT_IN_HAZARD, Prior
 from .sampler import Sample
 from .target import Target
 
 _PILE_UP = 0.01  # a share of the draws
 
 
-def improper(name: str, why: str) -> ValueError:
-    example = "scipy.stats.lognorm(1, scale=1000)" if name == "scale" else "scipy.stats.uniform(0, 10)"
-    return ValueError(
-        f"The posterior is improper: {why}, and the default prior on {name} is flat. Give {name} a prior of its own, "
-        f"as with priors={{{name!r}: {example}}}."
-    )
-
-
-def require_enough_data(rows: Rows, priors: Mapping[str, Any]) -> None:
-    flat = [name for name in ("scale", "loc") if isinstance(priors.get(name), str)]
+def require_enough_data(evidence: Evidence, priors: list[Prior]) -> None:
+    rows, names = evidence.rows, evidence.parameters.model.names
+    flat = [prior for prior in reversed(priors) if not prior.is_proper]  # the scale's comes first
     first, last = (end.item() for end in extent(rows))
-    if flat and first == np.inf:
-        raise improper(flat[0], "with no failures, any life that is long enough fits")
-    if flat and last == -np.inf:
-        raise improper(flat[0], "no unit is known to have lived at all, so any life that is short enough fits")
-    if len(flat) == 2 and first >= last:
-        raise improper("scale", "the sample has no spread, so any scale that is small enough fits")
-    if len(flat) == 2 and np.sum(rows.count, where=np.isfinite(rows.high - rows.low)) < 2:
-        raise improper("scale", "with fewer than two failure times, any scale that is large enough fits")
+    closed = np.sum(rows.count, where=np.isfinite(rows.high - rows.low))
+    if not flat:
+        return
+    if first == np.inf:
+        why = "with no failures, any life that is long enough fits"
+    elif last == -np.inf:
+        why = "no unit is known to have lived at all, so any life that is short enough fits"
+    elif len(flat) == 2 and first >= last and rows.covariates is None:
+        why = "the sample has no spread, so any scale that is small enough fits"
+    elif len(flat) == 2 and evidence.result is not None and evidence.result._unbounded and rows.covariates is not None:
+        why = "the covariates fit the failures exactly, so any scale that is small enough fits"
+    elif len(flat) == 2 and closed < 2 and flat[0].law is not FLAT_IN_HAZARD:
+        why = "with fewer than two failure times, any scale that is large enough fits"
+    else:
+        return
+    name, example = flat[0].name, "lognorm(1, scale=1000)" if names[flat[0].place] == "scale" else "uniform(0, 10)"
+    example = example if name in names else "norm(7, 3)"
+    raise ValueError(
+        f"The posterior is improper: {why}, and the default prior on {name} is flat. Give {name} a prior of its own, "
+        f"as with posterior(..., priors={{{name!r}: scipy.stats.{example}}})."
+    )
 
 
 def require_proper(target: Target, found: Sample) -> None:

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 from .._numerics.newton import Evaluation
-from .._search.climb import Patience, maximize
+from .._search.climb import Climbs, Patience, maximize
 from .mixture import Mixture
 from .target import Target
 
@@ -24,6 +24,8 @@ _PATIENCE = Patience(3.0, 60, 6)
 _BOX = 700.0
 _MINOR_PEAK = 12.0  # a log of its mass, below the greatest
 _WIDEST = 3.0  # of a first proposal along a direction in which the peak is flat
+_FAR_MOVES = np.outer([-1.0, 1.0], [8.0, 32.0, 128.0, 512.0]).ravel()
+_STRETCH = 0.5  # of its distance: the length of ridge that each of those stands for
 
 _PILOT, _MOST_PILOT = 500, 4000
 _MOST_ROUNDS, _MOST_COMPONENTS = 14, 8
@@ -41,7 +43,7 @@ class Sample(NamedTuple):
     """Equally weighted draws, their effective number, and whether the weights behind them had a sound tail."""
 
     position: Array
-    params: Array
+    table: Array
     ess: float
     sound: bool
     proposal: Mixture
@@ -49,14 +51,14 @@ class Sample(NamedTuple):
 
 class _Weighted(NamedTuple):
     position: Array
-    params: Array
+    table: Array
     log_weights: Array
 
     @classmethod
     def draw(cls, target: Target, proposal: Mixture, rng: np.random.Generator, size: int) -> "_Weighted":
         position = proposal.draw(rng, size)
-        density, params = target(position)
-        return cls(position, params, np.fmax(density - proposal.log_density(position), -np.inf))
+        density, table = target(position)
+        return cls(position, table, np.fmax(density - proposal.log_density(position), -np.inf))
 
     def weights(self, power: float = 1.0) -> Array:
         return np.nan_to_num(special.softmax(power * self.log_weights))
@@ -83,19 +85,38 @@ def _with_derivatives(target: Target, position: Array) -> Evaluation:
     return Evaluation(value[:, 0], (ahead - behind)[:, :size] / (2 * _STEP), hessian)
 
 
-def on_peaks(target: Target) -> Mixture | None:
-    """Laplace's approximation at each peak that matters; None if the density is 0 at every start."""
-    start = target.starts()
-    climbs = maximize(
+def _climb(target: Target, start: Array, held: Values = False) -> Climbs:
+    """From each start, and against each other; with the coordinates `held` where they start."""
+    return maximize(
         lambda position, _: _with_derivatives(target, position),
         start,
         np.zeros(len(start), dtype=int),
-        (np.full(start.shape, -_BOX), np.full(start.shape, _BOX)),
+        (np.where(held, start, -_BOX), np.where(held, start, _BOX)),
         np.full(len(start), _TOLERANCE),
         lambda position, _: np.zeros(len(position), dtype=bool),
         _MINOR_PEAK,
         _PATIENCE,
     )
+
+
+def _along_ridges(target: Target, peak: Array) -> tuple[Array, Array, Array]:
+    """Points far along each of the search's coordinates, with their heights and a Hessian that spans their stretch.
+
+    Toward a limit the likelihood levels off. Under a vague prior that ridge is long, and may outweigh the peak.
+    """
+    moves = np.kron(np.eye(target.count, peak.size), _FAR_MOVES[:, None])
+    held = moves != 0
+    climbs = _climb(target, peak + moves, held)
+    hessian = np.where(held[:, None] | held[..., None], 0.0, climbs.hessian)
+    hessian[:, range(peak.size), range(peak.size)] -= np.where(held, (_STRETCH * moves) ** -2.0, 0.0)
+    usable = np.isfinite(climbs.value) & np.isfinite(hessian).all(axis=(1, 2))
+    return climbs.point[usable], climbs.value[usable], hessian[usable]
+
+
+def on_peaks(target: Target) -> Mixture | None:
+    """Laplace's approximation at each peak that matters; None if the density is 0 at every start."""
+    start = target.starts()
+    climbs = _climb(target, start)
     found = climbs.take(np.flatnonzero(climbs.value > -np.inf))
     if not found.value.size:  # as beside an edge, where there are no differences to take
         start = start[target(start)[0] > -np.inf]
@@ -105,19 +126,25 @@ def on_peaks(target: Target) -> Mixture | None:
             if len(start)
             else None
         )
-    curvatures, axes = np.linalg.eigh(-found.hessian)
+    points, heights, (curvatures, axes) = found.point, found.value, np.linalg.eigh(-found.hessian)
     variances = 1.0 / np.maximum(np.abs(curvatures), _WIDEST**-2)
-    log_masses = found.value + np.log(variances).sum(axis=1) / 2
-    kept: list[int] = []
-    for peak in np.argsort(-log_masses)[:_MOST_COMPONENTS]:
-        apart = (
-            np.sum(((found.point[peak] - found.point[other]) @ axes[other]) ** 2 / variances[other]) for other in kept
+    if target.is_vague and target.count:
+        far, values, hessians = _along_ridges(target, points[np.argmax(heights)])
+        curvatures, far_axes = np.linalg.eigh(-hessians)
+        far_variances = 1.0 / np.maximum(np.abs(curvatures), (_STRETCH * _FAR_MOVES.max()) ** -2)
+        points, heights, axes, variances = map(
+            np.concatenate, zip((points, heights, axes, variances), (far, values, far_axes, far_variances))
         )
+    log_masses = heights + np.log(variances).sum(axis=1) / 2
+    kept: list[int] = []
+    for peak in np.argsort(-log_masses):
+        apart = (np.sum(((points[peak] - points[other]) @ axes[other]) ** 2 / variances[other]) for other in kept)
         if log_masses[peak] > log_masses.max() - _MINOR_PEAK and all(distance > 1.0 for distance in apart):
             kept.append(int(peak))
+    kept = kept[:_MOST_COMPONENTS]
     # A minor peak gets more than its share, since Laplace's estimate of it is rough.
     shares = special.softmax(log_masses[kept] / 2)
-    return Mixture(shares, found.point[kept], np.linalg.cholesky((axes * variances[:, None] @ axes.mT)[kept]))
+    return Mixture(shares, points[kept], np.linalg.cholesky((axes * variances[:, None] @ axes.mT)[kept]))
 
 
 def _refit(proposal: Mixture, pilots: list[_Weighted], grow: bool) -> Mixture:
@@ -166,7 +193,7 @@ def _resample(drawn: _Weighted, proposal: Mixture, rng: np.random.Generator, siz
     chosen = rng.permutation(np.minimum(chosen, weights.size - 1))
     sound = bool(weights.any() and (weights.max() < _HARMLESS or _tail_shape(weights) < _HEAVY_TAIL))
     ess = min(_effective(np.bincount(chosen) / size), drawn.ess)
-    return Sample(drawn.position[chosen], drawn.params[chosen], ess, sound, proposal)
+    return Sample(drawn.position[chosen], drawn.table[chosen], ess, sound, proposal)
 
 
 def sample(target: Target, proposal: Mixture, rng: np.random.Generator, size: int) -> Sample:

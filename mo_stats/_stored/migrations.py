@@ -19,6 +19,10 @@ def _from_format_2(kind: str, state: State) -> State:
     if kind == "regression":
         on_tilt = state.pop("_on_tilt")
         state["_acts_on"] = ("alpha",) * on_tilt + ("scale",) * (len(state["coef"]) - on_tilt)
+    if kind in ("posterior", "predictive"):
+        state["_logs"] = {}
+    if kind == "posterior":
+        state["_regression"] = None
     return state
 
 

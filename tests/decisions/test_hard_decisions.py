@@ -1,0 +1,131 @@
+"""Decisions on one-shot and narrow tests, warranties, and every kind of stress."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from mo_stats import LifeData, datasets, fit, forecast, mo_expon, mo_exponexpon, posterior, regress, stress_strength
+from tests.posterior.test_posterior import PUMPS
+
+NARROW = np.arange(480.0, 521, 2)
+
+
+def grid_interval(values, log_density):
+    order = np.argsort(values, axis=None)
+    return np.interp([0.025, 0.975], np.cumsum(special.softmax(log_density).ravel()[order]), values.ravel()[order])
+
+
+def test_a_forecast_from_a_one_shot_test():
+    ages, dead = np.array([5.0, 10, 15]), np.array([2, 5, 8])
+    data = LifeData.from_intervals([*0 * ages, *ages], [*ages, *np.inf * ages], counts=[*dead, *200 - dead])
+    log_c, size = np.meshgrid(np.linspace(-9, 2, 200), np.linspace(-6, -2, 400))
+    chances = -np.expm1(-np.exp(size) * (ages[:, None, None] / 10) ** np.exp(log_c))
+    density = stats.binom.logpmf(dead[:, None, None], 200, chances).sum(axis=0) - log_c**2 / 8
+    _, *bounds = forecast(fit(stats.weibull_min, data), 10, ages=0, counts=10**6, rng=1)
+    assert bounds == pytest.approx(1e6 * grid_interval(chances[1], density), rel=0.04)
+
+
+@pytest.mark.parametrize("shrunk", [1, 5])
+@pytest.mark.parametrize(
+    ("dist", "held", "alike"), [(mo_expon, {}, stats.logistic), (mo_exponexpon, {"falpha": 1}, stats.gumbel_r)]
+)
+def test_decisions_on_narrow_lives_do_not_rest_on_the_default_prior(dist, held, alike, shrunk):
+    """So far from 0 the model is one of location and scale, with its usual posterior."""
+    loc, log_scale = np.meshgrid(np.linspace(480, 520, 300), np.linspace(1, 3.5, 300))
+    density = alike.logpdf(NARROW[:, None, None], loc, np.exp(log_scale)).sum(axis=0)
+    exact = grid_interval(alike.cdf(485, loc, np.exp(log_scale)), density)
+    result, age = fit(dist, 500 + (NARROW - 500) / shrunk, **held), 500 - 15 / shrunk
+    assert forecast(result, age, ages=0, counts=10**6, rng=1)[1:] == pytest.approx(1e6 * exact, rel=0.12)
+    assert stress_strength(age, result)[1:] == pytest.approx(exact, rel=0.12)
+
+
+def test_a_warranty_ends_and_units_enter_service():
+    life, horizons = stats.weibull_min(2, scale=10), np.array([0, 1, 3, 5, np.inf])
+    for age, until, chances in [
+        (4, 6, 1 - life.sf([4, 5, 6, 6, 6]) / life.sf(4)),
+        (-2, 6, life.cdf([0, 0, 1, 3, 6])),
+        (7, 6, np.zeros(5)),
+    ]:
+        expected, *bounds = forecast(life, horizons, ages=age, counts=500, until=until, rng=1)
+        assert expected == pytest.approx(500 * chances)
+        assert np.array(bounds) == pytest.approx(np.array(stats.binom.interval(0.95, 500, chances)), abs=1)
+    assert forecast(life, 9, ages=[0, 0, -8], until=[2, 3, 3])[0] == pytest.approx(life.cdf([2, 3, 1]).sum())
+
+
+def test_a_unit_cannot_fail_before_it_enters_service():
+    assert forecast(stats.norm(1, 1), [2, 4], ages=-3)[0] == pytest.approx([0, 1 - 0.5 / stats.norm.cdf(1)])
+    assert forecast(stats.poisson(2), [2, 3], ages=-3)[0] == pytest.approx([0, np.exp(-2)])
+    logs = fit(stats.norm, np.log(PUMPS))  # whose negative times are ordinary ages
+    assert forecast(logs, 1, ages=-3, rng=1)[0] == pytest.approx(1 - logs.dist.sf(-2) / logs.dist.sf(-3))
+
+
+def test_many_cohorts_with_two_warranties_are_pooled_apart():
+    post, ages = posterior(stats.weibull_min, PUMPS, n_draws=300, rng=1), np.linspace(-1, 3, 2000)
+    until, c, scale = np.resize([1.0, 2.5], 2000), post.draws["c"][:, None], post.draws["scale"][:, None]
+    start, end = ages.clip(0), np.maximum(np.minimum(ages + 0.5, until), ages.clip(0))
+    exact = -np.expm1((start / scale) ** c - (end / scale) ** c).mean(axis=0).sum()
+    assert forecast(post, 0.5, ages=ages, until=until, rng=1)[0] == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize("ages", [1, np.arange(300)])
+def test_no_units_have_no_failures(ages):
+    assert forecast(fit(stats.expon, PUMPS), 1, ages=ages, counts=0, rng=1) == (0, 0, 0)
+
+
+LOADS = stats.Mixture([stats.Normal(mu=1, sigma=0.2), stats.Normal(mu=4, sigma=1)], weights=[0.3, 0.7])
+
+
+@pytest.mark.parametrize(
+    ("strength", "stress", "exact"),
+    [
+        (stats.poisson(3, loc=0.5), stats.poisson(2), stats.skellam.sf(-1, 3, 2)),
+        (stats.poisson(3), stats.poisson(2, loc=0.5), stats.skellam.sf(0, 3, 2)),
+        (stats.poisson(3, loc=0.1), stats.poisson(2, loc=0.1), stats.skellam.sf(0, 3, 2)),
+        (stats.expon(), stats.poisson(3, loc=0.5), np.exp(3 / np.e - 3.5)),
+        (stats.geom(0.2, loc=0.5), stats.expon(), 1 - np.exp(-1.5) * 0.2 / (1 - 0.8 / np.e)),
+        (stats.geom(1e-5), stats.geom(2e-5), 2 * (1 - 1e-5) / (3 - 2e-5)),
+        (stats.poisson(3), 2, stats.poisson.sf(2, 3)),
+        (2, stats.poisson(3), stats.poisson.cdf(1, 3)),
+        (-9.0, stats.norm(), special.ndtr(-9)),
+        (2, 2, 0),
+        (stats.Normal(mu=3, sigma=1), LOADS, special.ndtr([2 / np.hypot(1, 0.2), -(0.5**0.5)]) @ [0.3, 0.7]),
+        (stats.exp(stats.Normal()), stats.lognorm(2, scale=1e5), special.ndtr(-np.log(1e5) / np.sqrt(5))),
+    ],
+)
+def test_every_kind_of_side_in_closed_form(strength, stress, exact):
+    assert stress_strength(strength, stress) == pytest.approx((exact,) * 3, rel=1e-9, abs=0)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="SciPy 1.16 added discrete objects")
+def test_a_new_discrete_object_keeps_its_steps():
+    assert stress_strength(3, stats.Binomial(n=10, p=0.3))[0] == pytest.approx(stats.binom.cdf(2, 10, 0.3))
+
+
+@pytest.mark.parametrize("unit", [3, 300])
+def test_a_discrete_fit_against_its_beta_posterior(unit):
+    cycles = np.ceil(unit * PUMPS)
+    p = np.array([1 / cycles.mean(), *stats.beta(24, cycles.sum() - 22).ppf([0.975, 0.025])])
+    assert stress_strength(fit(stats.geom, cycles), stats.poisson(unit)) == pytest.approx(np.exp(-unit * p), rel=0.03)
+
+
+def test_a_fit_against_a_mixture():
+    rates = np.array([23, *stats.gamma(23).ppf([0.975, 0.025])]) / PUMPS.sum()
+    loads = stats.Mixture([stats.Uniform(a=0, b=1), stats.Uniform(a=3, b=4)], weights=[0.4, 0.6])
+    exact = -np.expm1(-rates) / rates * (0.4 + 0.6 * np.exp(-3 * rates))
+    assert stress_strength(fit(stats.expon, PUMPS), loads) == pytest.approx(exact, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        lambda: "high",
+        lambda: datasets.load("pumps"),
+        lambda: stats.norm,
+        lambda: regress(mo_expon, PUMPS, np.arange(23) % 2),
+    ],
+)
+def test_refusals_name_the_side(bad):
+    with pytest.raises(TypeError, match="`stress`"):
+        stress_strength(stats.norm(), bad())
+    with pytest.raises(TypeError, match="`strength`"):
+        stress_strength(bad(), fit(stats.expon, PUMPS))
