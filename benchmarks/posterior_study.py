@@ -1,6 +1,6 @@
 """Is the posterior right, do its intervals cover, and how fast is it?
 
-python -m benchmarks.posterior_study [--samples 300] [--only speed,calibration,coverage,hardest]
+python -m benchmarks.posterior_study [--samples 300] [--only speed,calibration,regressions,coverage,hardest]
 """
 
 import argparse
@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special, stats
 
 import mo_stats
-from mo_stats import FitWarning, LifeData, mo_expon, mo_weibull, posterior, ppf_interval
+from mo_stats import FitWarning, LifeData, mo_expon, mo_weibull, posterior, ppf_interval, regress
 
 MODELS = [getattr(mo_stats, name) for name in mo_stats.__all__ if name.startswith("mo_") and not name.endswith("_gen")]
 
@@ -41,11 +41,44 @@ def calibration(count: int) -> None:
             with warnings.catch_warnings(record=True, action="always") as caught:
                 draws = posterior(dist, LifeData.type2(x, n=20), n_draws=1000, rng=rng).draws
             ranks.append([np.mean(draws[name] < value) for name, value in truth.items()])
-            warned += len(caught)
+            warned += sum("may be wrong" in str(one.message) for one in caught)
         pvalues = (
             f"{name} {stats.kstest(column, 'uniform').pvalue:.3f}" for name, column in zip(truth, np.transpose(ranks))
         )
         print(f"{dist.name:16}{warned:3} warned  ", *pvalues, sep="  ", flush=True)
+
+
+def regressions(count: int) -> None:
+    """The same, for 40 units with correlated covariates, of which the last quarter to fail are censored."""
+    shape, effect, level = stats.lognorm(0.4, scale=1.5), stats.norm(0, 0.5), stats.norm(0, 1)
+    designs: list[tuple[Any, dict[str, int], dict[str, Any], Any]] = [
+        (stats.weibull_min, {"scale": 10}, {"c": shape}, effect),
+        (mo_weibull, {"alpha": 4, "c": 2, "scale": 4}, {}, effect),
+        (stats.norm, {"loc": 3}, {"scale": shape}, stats.uniform(-1, 2)),
+    ]
+    print(f"Simulation-based calibration of {count // 2} regressions: the least p-value, and the share within 95%")
+    for dist, sizes, others, slope in designs:
+        rng, ranks, warned = np.random.default_rng(0), [], 0
+        table = {f"x{i}": column for i, column in enumerate(rng.normal(0, 0.7, (10, 40)) + rng.normal(0, 0.5, 40))}
+        columns = iter(table)
+        on = {name: list(itertools.islice(columns, size)) for name, size in sizes.items()}
+        intercepts = {name: f"{name}(intercept)" if len(on) > 1 else "intercept" for name in on}
+        priors = {**others, **{intercepts[name]: effect if name == "c" else level for name in on}}
+        priors |= {f"{name}({column})": slope for name in on for column in on[name]}
+        for _ in range(count // 2):
+            truth = {name: prior.rvs(random_state=rng) for name, prior in priors.items()}
+            params = {name: truth[name] for name in others}
+            for name, label in intercepts.items():
+                link = truth[label] + sum(truth[f"{name}({column})"] * table[column] for column in on[name])
+                params[name] = link if name == "loc" else np.exp(link)
+            with warnings.catch_warnings(action="ignore", category=FitWarning):
+                result = regress(dist, LifeData.type2(dist.rvs(**params, random_state=rng), r=30), table, on=on)
+                post = posterior(result, priors=priors, n_draws=1000, rng=rng)
+            ranks.append([np.mean(post.draws[name] < value) for name, value in truth.items()])
+            warned += "may be wrong" in post.message
+        least = min(stats.kstest(column, "uniform").pvalue for column in np.transpose(ranks))
+        within = np.mean(np.abs(np.array(ranks) - 0.5) < 0.475)
+        print(f"{dist.name:12}{sizes}: {least:.3f} of {len(truth)}, {within:.1%}, {warned} warned", flush=True)
 
 
 def coverage(count: int, tilts: tuple[float, ...] = (0.2, 1, 5), extreme: tuple[float, ...] = (0.02, 50)) -> None:
@@ -118,10 +151,10 @@ def speed(count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=300)
-    parser.add_argument("--only", default="speed,calibration,coverage,hardest")
+    parser.add_argument("--only", default="speed,calibration,regressions,coverage,hardest")
     arguments = parser.parse_args()
     warnings.simplefilter("always", FitWarning)
-    for study in (speed, calibration, coverage, hardest):
+    for study in (speed, calibration, regressions, coverage, hardest):
         if study.__name__ in arguments.only:
             study(arguments.samples)
 

@@ -22,7 +22,7 @@ from .._scipy_private import AnyFrozen
 from .cohorts import Cohorts
 from .uncertainty import as_frozen, estimates, plausible
 
-_LEAST_FUTURES = 20_000  # simulated, for a few cohorts; the bounds then vary little with the seed
+_LEAST_FUTURES = 20_000  # simulated, for a few cohorts and horizons; the bounds then vary little with the seed
 _FEWEST_FUTURES = 4000  # for many
 _MOST_CELLS = 1_000_000
 
@@ -134,7 +134,7 @@ def _simulate(
     lives_at: LivesAt, draws: int, cohorts: Cohorts, steps: Array, level: float, rng: np.random.Generator
 ) -> Array:
     """The mean and the bounds at each horizon. Each future runs through them all, so the bounds never fall."""
-    futures = np.clip(_MOST_CELLS // max(cohorts.counts.size, 1), _FEWEST_FUTURES, _LEAST_FUTURES)
+    futures = np.clip(_MOST_CELLS // max(cohorts.counts.size, steps.size, 1), _FEWEST_FUTURES, _LEAST_FUTURES)
     repeats = max(futures // draws, 1)
     mean, totals = np.zeros(steps.size), np.zeros((steps.size, repeats, draws), dtype=np.int64)
     at_once = max(_MOST_CELLS // (repeats * draws), 1)

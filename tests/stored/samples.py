@@ -108,6 +108,8 @@ def results():
     post = mo_stats.posterior(mo_expon, PUMPS, {"alpha": stats.lognorm(1)}, n_draws=50, rng=1)
     yield "posterior", post
     yield "predictive", post.dist
+    sparse = LifeData.type1([120], end=1000, n=100_000)
+    yield "posterior beyond floats", mo_stats.posterior(stats.weibull_min, sparse, n_draws=50, rng=1)
     yield "plan", mo_stats.acceptance_plan(mo_expon(2), 0.1, good=mo_expon(2, scale=5))
 
 
