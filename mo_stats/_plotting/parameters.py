@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._numerics.ranges import Range
 from .._posterior.draws import Posterior
 from . import style
 
@@ -32,7 +33,12 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
     else:
         curve, label = prior.pdf(x) * (x if logged else 1.0), "prior"
     ax.plot(
-        x, np.where(x > post._model.ranges[name].low, curve, np.nan), color=style.ink(ax), lw=1.2, ls="--", label=label
+        x,
+        np.where(x > post._model.ranges.get(name, Range()).low, curve, np.nan),
+        color=style.ink(ax),
+        lw=1.2,
+        ls="--",
+        label=label,
     )
     if logged:
         style.log_axis(ax.xaxis, x[-1] / x[0])

@@ -13,11 +13,13 @@ from scipy import special
 from .._fitting.messages import listed
 from .._numerics.arrays import Array
 from .priors import Prior
+from .sampler import Sample
 from .target import Target
 
 # On the scale on which the prior is a standard normal, the data supply the share 1 - sd**2 of the precision.
 _PRIOR_DECIDES = 0.7  # a standard deviation there, at which that share is a half
-_SHARES = special.ndtr(np.array([-2.0, -1.0, 1.0, 2.0]))
+_RUN_OFF = 0.45  # likewise; a prior's half has 0.8, and a sample of 5 leaves a widened one about 0.3
+_SHARES = special.ndtr(np.array([-2.0, 0.0, 2.0]))
 _TEST_SIZE = 0.05  # of the likelihood ratio test of the best draw
 _LUCK = 7.0  # draws that are expected within a deviance; the best is then outside it once in 1,000 times
 _DISFAVOURED = 1.0  # a fall in a prior's log density, from the draws to the maximum, for which it shares the blame
@@ -42,11 +44,11 @@ def _pull(prior: Prior, measures: Array) -> float:
 
 
 class Influence:
-    """Of each proper prior of a `target`, on the draws in a `table` that ends with their log-likelihoods."""
+    """Of each proper prior of a `target`, on the draws that were `found`."""
 
-    def __init__(self, target: Target, table: Array) -> None:
-        self.target, self.loglik = target, table[:, -1]
-        self.measures = {one: target.variables.read(table[:, :-1], one) for one in target.priors if one.is_proper}
+    def __init__(self, target: Target, found: Sample) -> None:
+        self.target, self.found, self.loglik, table = target, found, found.table[:, -1], found.table[:, :-1]
+        self.measures = {one: target.variables.read(table, one) for one in target.priors if one.is_proper}
         self.falls = self._falls() if self.measures else {}
 
     def _falls(self) -> dict[Prior, float]:
@@ -82,13 +84,18 @@ class Influence:
         found = self._rejected() + (strained and strained + self._shutting_out())
         return [prior for prior in self.measures if prior in found]
 
+    def _spread(self, prior: Prior) -> float:
+        """The standard deviation of the draws' scores, on their wider side."""
+        return float(np.diff(prior.score(np.quantile(self.measures[prior], _SHARES, method="nearest"))).max() / 2)
+
+    def has_run_off(self, prior: Prior) -> bool:
+        """Whether the draws fill a widened prior, as they do where the likelihood levels off."""
+        return self._spread(prior) > _RUN_OFF
+
     def _decides(self, prior: Prior) -> bool:
-        """Whether it sets the spread of the draws, or a tail of theirs in which the likelihood does not fall."""
-        order = np.argsort(self.measures[prior])
-        least, low, high, most = prior.score(np.quantile(self.measures[prior], _SHARES, method="nearest"))
-        tail = int(np.ceil(_SHARES[0] * order.size))
-        early, late = (self.loglik.mean() - self.loglik[part].mean() for part in (order[:tail], order[-tail:]))
-        return bool((high - low) / 2 > _PRIOR_DECIDES or (early < 0 and least < -1) or (late < 0 and most > 1))
+        """Whether it sets the spread of the draws, or has an edge that they pile up on."""
+        at_edge = prior in self._shutting_out() and prior.law.support() != prior.bounds[:2]
+        return at_edge or self._spread(prior) > _PRIOR_DECIDES
 
     def describe(self, conflicts: list[Prior]) -> list[str]:
         """What there is to say besides the `conflicts`."""

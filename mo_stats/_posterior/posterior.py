@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -121,35 +121,51 @@ def _evidence(dist: Any, data: Any, kwds: dict[str, Any]) -> Evidence:
     return Evidence(Design(Parameters(model, options.fixed)), data, free)
 
 
-@quiet
-def draw_posterior(
-    evidence: Evidence, given: Any, size: int, rng: np.random.Generator, widenings: int = 0
-) -> Posterior:
-    """Default priors that strain against the data are widened, at most so many times."""
-    priors = choose_priors(evidence, given)
-    require_enough_data(evidence, priors)
-    for left in range(widenings, -1, -1):
-        target = Target(evidence, priors)
-        found = _draw(target, size, rng)
-        influence = Influence(target, found.table)
-        tight = [prior for prior in influence.conflicts(NOTICEABLE) if prior.width] if left else []
-        if not tight:
-            break
-        priors = [prior.widened(influence.measures[prior]) if prior in tight else prior for prior in priors]
-    conflicts = influence.conflicts(MISLEADING)
-    doubts = _doubts(target, found, conflicts)
-    if doubts:
-        remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if widenings else ""
-        warn(f"{target.model.dist.name}: {'; '.join(doubts)}{remedy}")
-    message = "; ".join([*doubts, *influence.describe(conflicts)])
-    return Posterior._of(
-        evidence, target.variables.settings(found.table[:, :-1]), found.ess, shown(evidence, priors), message
-    )
-
-
 def posterior_for_decisions(result: Report, size: int, rng: np.random.Generator) -> Posterior:
     """Nobody chose its priors, so they give way to the data."""
-    return draw_posterior(Evidence.of(result), None, size, rng, _MOST_WIDENINGS)
+    return draw_posterior(Evidence.of(result), None, size, rng, for_decisions=True)
+
+
+@quiet
+def draw_posterior(
+    evidence: Evidence, given: Any, size: int, rng: np.random.Generator, for_decisions: bool = False
+) -> Posterior:
+    def draw(priors: list[Prior]) -> Influence:
+        target = Target(evidence, priors)
+        return Influence(target, _draw(target, size, rng))
+
+    chosen = choose_priors(evidence, given)
+    require_enough_data(evidence, chosen)
+    drawn = _with_room(draw(chosen), draw) if for_decisions else draw(chosen)
+    target, found, conflicts = drawn.target, drawn.found, drawn.conflicts(MISLEADING)
+    if doubts := _doubts(target, found, conflicts):
+        remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if for_decisions else ""
+        warn(f"{target.model.dist.name}: {'; '.join(doubts)}{remedy}")
+    settings, message = target.variables.settings(found.table[:, :-1]), "; ".join(doubts + drawn.describe(conflicts))
+    return Posterior._of(evidence, settings, found.ess, shown(evidence, target.priors), message)
+
+
+def _with_room(drawn: Influence, draw: Callable[[list[Prior]], Influence]) -> Influence:
+    """Widen the defaults that the data strain against.
+
+    Where the likelihood levels off, a wider prior only sends the draws further, and leaves the decision to a limit
+    that the data did not choose. So it is kept there only if the narrower one was misleading.
+    """
+    needed: set[int] = set()
+    for _ in range(_MOST_WIDENINGS):
+        priors, tight = drawn.target.priors, [prior for prior in drawn.conflicts(NOTICEABLE) if prior.width]
+        if not tight:
+            break
+        needed |= {prior.place for prior in drawn.conflicts(MISLEADING)}
+        wider = draw([prior.widened(drawn.measures[prior]) if prior in tight else prior for prior in priors])
+        kept = [
+            old if old in tight and old.place not in needed and wider.has_run_off(new) else new
+            for old, new in zip(priors, wider.target.priors)
+        ]
+        if kept != wider.target.priors:
+            return drawn if kept == priors else draw(kept)
+        drawn = wider
+    return drawn
 
 
 def _draw(whole: Target, size: int, rng: np.random.Generator) -> Sample:

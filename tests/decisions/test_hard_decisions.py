@@ -39,6 +39,16 @@ def test_decisions_on_narrow_lives_do_not_rest_on_the_default_prior(dist, held, 
     assert stress_strength(age, result)[1:] == pytest.approx(exact, rel=0.12)
 
 
+def test_a_prior_is_not_widened_toward_a_limit_that_the_data_did_not_choose():
+    """One early failure hints at a small shape. Under a wider prior, almost no unit would ever fail after the test."""
+    log_c = np.linspace(-10, 2, 600)[:, None]
+    hazards = stats.expon.ppf((np.arange(400) + 0.5) / 400) / 1e5
+    chances = -np.expm1(-hazards * 100 ** np.exp(log_c))
+    exact = grid_interval(chances, np.exp(log_c) * np.log(0.02) - log_c**2 / 8 + 0 * hazards)
+    result = fit(stats.weibull_min, LifeData.type1([20], end=1000, n=100_000))
+    assert forecast(result, 1e5, ages=0, counts=10**9, rng=1)[2] == pytest.approx(1e9 * exact[1], rel=0.2)
+
+
 def test_a_warranty_ends_and_units_enter_service():
     life, horizons = stats.weibull_min(2, scale=10), np.array([0, 1, 3, 5, np.inf])
     for age, until, chances in [
