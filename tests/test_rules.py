@@ -110,6 +110,7 @@ class Way(NamedTuple):
 EVERY = list(SAMPLES)
 SLOW = ["discrete", "limit on an observation"]
 QUICK = [name for name in SAMPLES if name not in SLOW]
+WITH_A_BOUND = [name for name in QUICK if name != "exact fit"]  # whose regression is unbounded, and says so
 FEW = ["5 of 12", "one-shot", "narrow"]  # for the ways that are slow
 PROFILE = {"method": "profile"}
 WAYS = {
@@ -117,7 +118,7 @@ WAYS = {
     "profile": Way("fit", INTERVALS[:1], PROFILE, 0.002, QUICK),
     "other profiles": Way("fit", INTERVALS[1:], PROFILE, 0.002, ["narrow", "5 of 12"]),
     "slow profiles": Way("fit", ["parameter"], PROFILE, 0.002, SLOW),
-    "regression": Way("regression", INTERVALS, {"X": {"x": ROWS}}, 0.002, QUICK),
+    "regression": Way("regression", INTERVALS, {"X": {"x": ROWS}}, 0.002, WITH_A_BOUND),
     "regression's profile": Way("regression", ["B10"], {"X": {"x": 1}, **PROFILE}, 0.002, FEW),
     "posterior": Way("posterior", INTERVALS, {}, 0.1, EVERY),
     "percentile": Way("bootstrap", ["refitted B10"], {"method": "percentile"}, 0.3, QUICK),
@@ -135,28 +136,10 @@ FAULTS = {
     "with no method named, the bounds of a limit fit are NaN in silence": [
         "(within|wider): (5 of 12|limit on an observation) / fit / .*"
     ],
-    "the bounds of a regression with ends on observations are NaN in silence": [
-        "(within|wider): endpoint / regression / .*"
-    ],
-    "a group without failures is not diagnosed, and its coefficient is wherever the search stopped": [
-        "(within|wider): group without failures / regression / .*",
-        "same: group without failures / regression / (B10|remaining life|parameter)",
-        "arrows: group without failures / regression",
-    ],
-    "an exact fit is not seen to be unbounded, and its huge shape is said to go to 0": [
-        "(within|wider): exact fit / regression / .*",
-        "arrows: exact fit / regression",
-    ],
     "a scale that has settled is said to go to 0": ["arrows: Burr's on a plateau / fit"],
     "with an end on an observation, a bootstrap's interval for an early life lies wholly below its estimate": [
         "within: endpoint / percentile / .*"
     ],
-    "a formula that reads the whole column is worked out again from the rows to predict": [
-        r"formula: .*(mean\(\)|max\(\)|pd\.cut).*"
-    ],
-    "the square of a whole number in the billions wraps around": ["table: billions squared"],
-    "categories from Arrow and polars lose their order, and numbered ones become a slope": ["table: .* categories"],
-    "a category fitted on booleans takes 1 for the reference level": [r"flag: C\(treated\)"],
 }
 
 
@@ -245,7 +228,7 @@ def test_a_pickle_gives_the_same_figures(name, way, quantity):
     )
 
 
-@for_each("alone", "name, quantity", itertools.product(QUICK, INTERVALS[:2]))
+@for_each("alone", "name, quantity", itertools.product(WITH_A_BOUND, INTERVALS[:2]))
 def test_a_rows_interval_does_not_depend_on_the_other_rows(name, quantity):
     result = result_of(name, False, "regression")
     alone = [measure(result, SAMPLES[name], "regression", quantity, LEVEL, X={"x": x}) for x in ROWS]
@@ -260,7 +243,8 @@ def test_a_rows_interval_does_not_depend_on_the_other_rows(name, quantity):
 def test_a_message_says_where_the_parameters_went(name, kind):
     result = result_of(name, False, kind)
     arrows = re.findall(r"(\w+) → (0|∞)", result.message)
-    assert bool(arrows) == (result.status == "limit"), result.message
+    by_covariates = re.search("coefficient .* grows without bound|fit failures exactly", result.message)
+    assert bool(arrows or by_covariates) == (result.status == "limit"), result.message
     for moved, end in arrows:
         value = result.params[moved] / (sample_of(name, False).age if moved == "scale" else 1)
         assert value < 1e-3 if end == "0" else value > 1e3, (result.message, result.params)

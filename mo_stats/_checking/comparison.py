@@ -269,6 +269,6 @@ def compare(
     charged = {label: np.nan_to_num(getattr(fit, by) + penalties[label], nan=np.inf) for label, fit in fits.items()}
     labels = sorted(fits, key=lambda label: (isinstance(fits[label], Unranked), charged[label]))
     ranked = [fits[label] for label in labels]
-    rows = [statistics(fit) if gof and isinstance(fit, FitResult) else {} for fit in ranked]
+    rows = [statistics(fit) if gof and isinstance(fit, Report) else {} for fit in ranked]
     columns = {name: [row.get(name, np.nan) for row in rows] for name in LABELS if gof}
     return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns)

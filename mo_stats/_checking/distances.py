@@ -1,15 +1,17 @@
 """The statistics of goodness of fit, for a batch of samples with a row of parameters each."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
+from .._distributions.any_model import as_model
 from .._model.lives import Lives
 from .._model.model import Model
+from .._model.parameters import Parameters, Settings
 from .._numerics.arrays import Array, Values, quiet
 
 NAMES = ("ks", "w_star", "a_star", "mse", "r2")
@@ -94,3 +96,22 @@ def _on_whole_numbers(rows: Rows, before: Array, after: Array) -> Array:
     )
     table[:, 0] = np.maximum(np.abs(before) * firsts, np.abs(after) * lasts).max(axis=1, where=seen, initial=0.0)
     return table
+
+
+class OfResiduals(NamedTuple):
+    """Another `measure`, of a regression's Cox-Snell residuals against the standard exponential."""
+
+    parameters: Parameters
+    measure: Any
+
+    @quiet
+    def __call__(self, model: Model, values: Array, rows: Rows) -> Array:
+        table = np.zeros((1, 0)) if rows.covariates is None else rows.covariates.table
+        lives = self.parameters.lives(Settings(values[:, None]), table)
+        low, high = (np.where(np.isinf(time), time, lives.cumulative_hazard(time)) for time in rows[:2])
+        standard = np.where(np.isnan(values).any(axis=1, keepdims=True), np.nan, [0.0, 1.0])
+        return self.measure(standard_exponential(), standard, Rows(low, high, rows.count).sorted())
+
+
+def standard_exponential() -> Model:
+    return as_model(stats.expon)

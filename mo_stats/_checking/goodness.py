@@ -9,13 +9,17 @@ import numpy as np
 
 from .. import _text as text
 from .._data import checks
+from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch
 from .._data.rows import Rows
-from .._fitting.fit_result import FitResult, model_of
 from .._fitting.messages import warn
 from .._fitting.options import Options
+from .._fitting.report import Report
 from .._model.lives import Lives
+from .._model.model import Model
+from .._model.parameters import Settings
 from .._numerics.arrays import Array, quiet
+from .._regression.regression import Regression
 from .._resampling.blocks import tally
 from .._resampling.recording import Grouped, Rounded, Rounding
 from .._resampling.replicates import Experiment, Measure, Seed
@@ -66,7 +70,7 @@ class Goodness(Stored, text.Printed, kind="gof"):
         )
 
 
-def _reason(result: FitResult, name: str) -> str:
+def _reason(result: Report, name: str) -> str:
     data = result.data
     if data.scheme == "interval-censored":
         return "not defined for interval-censored data"
@@ -77,14 +81,22 @@ def _reason(result: FitResult, name: str) -> str:
     return "too few failures" if data.n_failures < 2 else "an observation lies on an end of the support"
 
 
-def _measure(result: FitResult) -> Measure:
+def _as_one_sample(result: Report) -> tuple[Model, Array, LifeData]:
+    """A model, a row of its parameters and a sample; for a regression, the standard exponential and the residuals."""
+    if isinstance(result, Regression):
+        return distances.standard_exponential(), np.array([[0.0, 1.0]]), result.residuals()
+    return result._model, result._values[None], result.data
+
+
+def _measure(result: Report, sample: LifeData) -> Measure:
     inspected = result.data.scheme == "interval-censored"
-    return distances.WithIntervals.of(result.data) if inspected else distances.right_censored
+    return distances.WithIntervals.of(sample) if inspected else distances.right_censored
 
 
-def statistics(result: FitResult) -> dict[str, float]:
+def statistics(result: Report) -> dict[str, float]:
     """NaN for those that are not defined."""
-    values = _measure(result)(result._model, np.array([tuple(result)]), Rows.of(result.data))[0]
+    model, params, sample = _as_one_sample(result)
+    values = _measure(result, sample)(model, params, Rows.of(sample))[0]
     return dict(zip(LABELS, np.where(np.isinf(values), np.nan, values).tolist()))
 
 
@@ -103,26 +115,35 @@ def note_on_empty_risk_set(rows: Rows) -> list[str]:
     return [note]
 
 
-def _experiment(result: FitResult) -> tuple[Experiment, float, list[str]]:
+def _experiment(result: Report) -> tuple[Experiment, float, list[str]]:
     """With the step to which its replicates are rounded, and what a reader must know of them."""
-    model, data, measure = result._model, result.data, _measure(result)
+    (model, params, sample), data = _as_one_sample(result), result.data
+    measure, regression = _measure(result, sample), isinstance(result, Regression)
     scheme: Scheme | None
     if not isinstance(measure, distances.WithIntervals):
         scheme, rounding, notes = _as_recorded(result)
     else:
-        scheme, rounding, notes = Grouped.of(Lives(model, result), data), 0.0, []
+        scheme, rounding, notes = None if regression else Grouped.of(Lives(model, list(params[0])), data), 0.0, []
         if scheme is None:
             # The sample does not say when each unit would have been inspected. But resamples stray from its own gaps
             # as it strays from none (Babu and Rao, Sankhya 66, 2004).
-            measure = measure._replace(centre=measure.gaps(model, np.array([tuple(result)]), Rows.of(data)))
-            scheme, notes = Resampling.of(data), ["Units were inspected at different times, so they were resampled."]
-    return Experiment(model, Options(result.fixed, {}, result.method), scheme, measure=measure), rounding, notes
+            measure = measure._replace(centre=measure.gaps(model, params, Rows.of(sample)))
+            scheme = Resampling.of(data, result._covariates)
+            why = "have covariates" if regression else "were inspected at different times"
+            notes = [f"Units {why}, so they were resampled."]
+    experiment = Experiment(result._model, Options(result.fixed, {}, result.method), scheme, measure=measure)
+    if regression:
+        experiment = experiment._replace(
+            design=result._design(), measure=distances.OfResiduals(result._parameters, measure)
+        )
+    return experiment, rounding, notes
 
 
-def _as_recorded(result: FitResult) -> tuple[Scheme, float, list[str]]:
+def _as_recorded(result: Report) -> tuple[Scheme, float, list[str]]:
     """The sample's own scheme, with its rounding if failures are tied."""
-    data, lives = result.data, Lives(result._model, result)
-    scheme, failed = repeating(lives, data), (data.low == data.high) & (data.counts > 0)
+    data, covariates, parameters = result.data, result._covariates, result._parameters
+    lives = parameters.lives(Settings(result._values), np.zeros(0) if covariates is None else covariates.table[0])
+    scheme, failed = repeating(lives, data, covariates), (data.low == data.high) & (data.counts > 0)
     times = np.unique(data.low[failed])
     if times.size == data.n_failures or lives.model.discrete:
         return scheme, 0.0, []
@@ -134,13 +155,13 @@ def _as_recorded(result: FitResult) -> tuple[Scheme, float, list[str]]:
         )
         warn(note)
         return scheme, 0.0, [note]
-    rounded = Rounded(scheme, rounding, rounding.holds(data.low[~failed]), lives.model.fixed_ends(result.fixed))
+    rounded = Rounded(scheme, rounding, rounding.holds(data.low[~failed]), parameters.fixed_ends)
     return rounded, rounding.step, [f"The times are rounded to {rounding}, and so were the replicates."]
 
 
 @quiet
 def gof(
-    result: FitResult, n_resamples: int = 0, rng: Seed = None, *, workers: Workers = 1, progress: bool = False
+    result: Report, n_resamples: int = 0, rng: Seed = None, *, workers: Workers = 1, progress: bool = False
 ) -> Goodness:
     """Measure how far a fit lies from its sample.
 
@@ -151,8 +172,8 @@ def gof(
 
     Parameters
     ----------
-    result : FitResult
-        A fit by any method.
+    result : FitResult or Regression
+        A fit by any method. A regression's Cox-Snell residuals are compared with the standard exponential.
     n_resamples : int, optional
         The number of bootstrap replicates; by default none, and so no p-values.
     rng, workers, progress : optional
@@ -179,10 +200,15 @@ def gof(
     >>> round(check.ks, 4), round(check.w_star, 4), check.pvalues["ks"] < 0.05
     (0.1355, 0.0895, True)
     """
-    model_of(result)
+    if not isinstance(result, Report):
+        raise TypeError(f"`result` must be what mo_stats.fit or regress returns, not a {type(result).__name__}.")
     found = statistics(result)
     reasons = {name: _reason(result, name) for name, value in found.items() if np.isnan(value)}
-    notes = [] if result.data.scheme == "interval-censored" else note_on_empty_risk_set(Rows.of(result.data))
+    notes = (
+        [] if result.data.scheme == "interval-censored" else note_on_empty_risk_set(Rows.of(_as_one_sample(result)[2]))
+    )
+    if isinstance(result, Regression):
+        notes.append("The statistics, and any ages above, are those of the Cox-Snell residuals.")
     pvalues, status, rounding = {}, np.zeros(0, dtype=str), 0.0
     if checks.whole_number(n_resamples, "n_resamples", least=0):
         pvalues = dict.fromkeys(LABELS, np.nan)

@@ -8,13 +8,13 @@ import numpy as np
 from scipy import special
 
 from .._data.rows import same_sample
-from .._estimates.methods import require_profile
-from .._fitting.fit import fit_quietly
 from .._fitting.fit_result import FitResult
 from .._fitting.options import Options
-from .._fitting.pinned_ends import pinned_ends
+from .._fitting.pinned_ends import own_ends, pinned_ends
 from .._fitting.report import Report
+from .._fitting.solution import solve_sample
 from .._fitting.surface import Surface
+from .._numerics.arrays import Array
 from .._regression.regression import Regression
 from .._stored import loader
 
@@ -47,7 +47,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         The larger model, fitted by maximum likelihood.
     null : FitResult or regression, optional
         A special case of it, fitted to the same data. By default the baseline, ``alpha=1``; for a
-        regression, the same model without covariates. That two different distributions are nested,
+        regression, the same model with no covariates but its offsets. That two different distributions are nested,
         as `mo_expon` is in `mo_weibull`, is for you to know.
 
     Returns
@@ -71,7 +71,11 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
         given._require_likelihood("The likelihood ratio test")
-    require_profile(result)
+    if result.status == "endpoint" and own_ends(result):
+        raise ValueError(
+            "This fit puts several ends of the support on observations, where the test's cut-off is not known; use "
+            "the bounds from estimate, a model whose support has no such end, or covariates on alpha."
+        )
     if null is None:
         loglik, df = _default_null(result)
     else:
@@ -95,8 +99,12 @@ def _freed_ends(result: Report, null: Report) -> int:
 def _default_null(result: Any) -> tuple[float, int]:
     model = result._model
     if isinstance(result, Regression) and result.coef:
-        null = fit_quietly(model, result.data, Options(result.fixed, {}))
-        null._require_likelihood("The likelihood ratio test against no covariates")
+        parameters = result._parameters._replace(acts_on=())
+        covariates = result._covariates if parameters.offsets else None
+        offsets = covariates and covariates._replace(table=covariates.table[..., len(result.coef) :], acts_on=())
+        null = solve_sample(parameters, result.data, Options(result.fixed, {}), offsets)
+        if null.unbounded:
+            raise ValueError(f"Without covariates there is nothing to test against ({null.explain()}).")
         return null.loglik, len(result.coef)
     if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
@@ -130,6 +138,9 @@ def _require_nested(result: Report, null: Report) -> None:
         for column in null.coef:
             if not (isinstance(result, Regression) and _spans(result, null, column)):
                 raise ValueError(f"The fits are not nested: `result` has no covariate equal to the null's {column!r}.")
+    for name in dict.fromkeys((*result._parameters.offsets, *null._parameters.offsets)):
+        if not _follows(_offset(null, name) - _offset(result, name), result, name):
+            raise ValueError(f"The fits are not nested: their offsets on {name} differ; give both the same one.")
     if result._model.discrete != null._model.discrete:
         raise ValueError("One fit has masses and the other densities, so their likelihoods cannot be compared.")
 
@@ -142,6 +153,19 @@ def _spans(result: Regression, null: Regression, column: Any) -> bool:
         return True
     if result._predictors.raw is None or null._predictors.raw is None or result.data.low.size != null.data.low.size:
         return False
-    theirs, columns = null._predictors.labelled[column], result._predictors.labelled
-    basis = np.linalg.qr(np.array([np.ones(theirs.size), *(columns[name] for name in ours)]).T)[0]
-    return bool(np.abs(theirs - basis @ (theirs @ basis)).max() < _ROUNDING * np.ptp(theirs))
+    return _follows(null._predictors.labelled[column], result, parameter)
+
+
+def _offset(result: Report, name: str) -> Array:
+    parameters = result._parameters
+    if name not in parameters.offsets:
+        return np.zeros(1)
+    return result._predictors.covariates.table[0, :, len(parameters.acts_on) + parameters.offsets.index(name)]
+
+
+def _follows(column: Array, result: Report, name: str) -> bool:
+    """From the result's intercept and columns on this parameter."""
+    own = result._parameters.columns_on(name)
+    ours = result._predictors.covariates.table[0][:, np.flatnonzero(own)].T if own.any() else []
+    basis = np.linalg.qr(np.array([np.ones(column.size), *ours]).T)[0]
+    return bool(np.abs(column - basis @ (column @ basis)).max() <= _ROUNDING * (np.ptp(column) or abs(column[0])))

@@ -55,7 +55,11 @@ def value_and_error(result: Report, quantity: Quantity) -> tuple[Array, Array]:
     shares = _STEP * np.minimum(np.minimum(values[places] - low, high - values[places]) / errors, 1.0)
     moved = values + np.multiply.outer(PRECISE.offsets, (shares * errors)[:, None] * np.eye(values.size)[places])
     changes = np.tensordot(PRECISE.slope, quantity.at(moved) - estimate, 1) / shares[:, None]
-    return estimate, np.sqrt(np.abs(np.sum(changes * (correlation[known][:, known] @ changes), axis=0)))
+    error = np.sqrt(np.abs(np.sum(changes * (correlation[known][:, known] @ changes), axis=0)))
+    for move in (*result._undetermined, *-result._undetermined):
+        unmoved = np.isclose(quantity.at(values + move), estimate, 1e-9, 1e-6 * np.nan_to_num(error, posinf=0.0))
+        error[~unmoved] = np.inf
+    return estimate, error
 
 
 class Adjustment(NamedTuple):

@@ -8,7 +8,7 @@ from .._fitting.report import Report
 from .._model.parameters import Settings
 from .._numerics.arrays import Array, pick, quiet
 from .by_wald import by_wald
-from .cutoffs import Confidence
+from .cutoffs import Confidence, value_and_error
 from .methods import by_profile, has_profile
 from .quantities import Quantity
 
@@ -45,6 +45,8 @@ def by_wald_with_care(result: Report, quantity: Quantity, confidence: Confidence
         return np.zeros((3, 0))
     rows = by_wald(result, quantity, confidence)
     missing = np.isnan(rows[1:]).any(axis=0)
+    if len(result._undetermined) and has_profile(result):  # Wald's are open, but the profile has one side
+        missing |= np.isinf(value_and_error(result, quantity)[1])
     if not has_profile(result):
         if missing.any():
             warn(f"These bounds are NaN. {why_no_errors(result)}")

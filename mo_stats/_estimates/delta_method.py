@@ -1,17 +1,23 @@
 """The standard error of a function of the parameters."""
 
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._fitting.limits import SETTLED, held_on_the_way
+from .._fitting.options import Options
 from .._fitting.report import Report
+from .._fitting.solution import solve_sample
+from .._numerics.arrays import Array, quiet
 from .cutoffs import value_and_error
 from .quantities import Function
 from .questions import plain
 
 
+@quiet
 def delta(result: Report, func: Callable[..., ArrayLike], *, X: Any = None) -> tuple[Any, Any]:
     """A function of the parameters with its standard error, by the delta method.
 
@@ -28,7 +34,8 @@ def delta(result: Report, func: Callable[..., ArrayLike], *, X: Any = None) -> t
     Returns
     -------
     estimate, se : float or ndarray
-        `se` is NaN if the fit has no standard errors.
+        `se` is NaN if the fit has no standard errors, or the function runs away as a regression tends to its
+        limit; and inf if it depends on a group that the data leave undetermined.
 
     Examples
     --------
@@ -46,7 +53,22 @@ def delta(result: Report, func: Callable[..., ArrayLike], *, X: Any = None) -> t
         result._values,
     )
     estimate, error = value_and_error(result, quantity)
-    if np.isnan(result._errors[0]).any():
+    if result.status == "limit" and result._intercepts and getattr(result, "limit", None) is not None:
+        error = _error_on_a_limit(result, quantity)
+    elif np.isnan(result._errors[0]).any():
         # No change at all may be a function of a parameter that lacks an error; only an end can be taken as known.
         error = np.where((error == 0) | (result.status != "endpoint"), np.nan, error)
     return plain(np.array([estimate, error]), quantity.shape)
+
+
+def _error_on_a_limit(result: Report, quantity: Function) -> Array:
+    """That of the same model with a runaway parameter held, for the numbers that do not run away with it."""
+    found = solve_sample(result._parameters, result.data, Options(dict(result.fixed), {}), result._covariates)
+    if (held := held_on_the_way(found)) is None:
+        return np.full(quantity.size, np.nan)
+    near, moved = held
+    like: Any = SimpleNamespace(
+        _values=near.values, _parameters=near.parameters, _errors=near.errors, _undetermined=near.undetermined
+    )
+    estimate, error = value_and_error(like, quantity)
+    return np.where(np.abs(quantity.at(moved.values) - estimate) < SETTLED * error, error, np.nan)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from .._fitting.messages import warn
-from .._fitting.pinned_ends import has_common_ends, pinned_ends
+from .._fitting.pinned_ends import own_ends, pinned_ends
 from .._fitting.report import Fitted, Report
 from .._model.parameters import Settings
 from .._numerics.arrays import Array, in_chunks, quiet
@@ -33,11 +34,6 @@ def has_profile(result: Report) -> bool:
 
 def require_profile(result: Report, purpose: str = "A profile") -> None:
     result._require_likelihood(purpose)
-    if result.status == "endpoint" and not has_common_ends(result):
-        raise ValueError(
-            "This fit puts several ends of the support on observations, where the profile's cut-off is not known; "
-            "use a model whose support has no such end, or put the covariates on alpha."
-        )
 
 
 def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjusted: bool = False) -> Array:
@@ -54,10 +50,19 @@ def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjus
     moves = np.array([quantity.at(path.at(1.0)) - estimate for path in paths]).reshape(-1, quantity.size)
     adjustment = Adjustment.of(result, len({path.name for path in paths}), confidence) if adjusted else Adjustment()
 
-    def cutoffs(which: Array) -> Array:
-        return deviance_cutoffs(se[which], moves[:, which], confidence, adjustment)
+    least = np.zeros(quantity.size)
+    if ends := own_ends(result):  # their deviance has 2 degrees of freedom each, and no quantity's exceeds the whole
+        moved = True if quantity.places is None else np.isin(quantity.places, ends)
+        least += moved * special.chdtri(2 * len(ends) + 1, 1.0 - confidence.level) * adjustment.exponential
 
-    return _within(result, quantity, estimate, cutoffs, confidence.sides)
+    def cutoffs(which: Array) -> Array:
+        return np.maximum(deviance_cutoffs(se[which], moves[:, which], confidence, adjustment), least[which])
+
+    rows = _within(result, quantity, estimate, cutoffs, confidence.sides)
+    if quantity.places is not None and len(result._undetermined):  # the first of these moves can go on for ever
+        way = result._undetermined[0, quantity.places]
+        rows[1, way < 0], rows[2, way > 0] = -np.inf, np.inf
+    return rows
 
 
 def _within(

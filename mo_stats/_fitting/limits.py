@@ -12,7 +12,7 @@ from .._distributions.any_model import as_model
 from .._distributions.factory import marshall_olkin
 from .._model.parameters import Parameters
 from .._numerics.arrays import Array, quiet
-from .._search.fits import Cause
+from .._search.fits import STATUSES, Cause
 from .messages import listed
 from .named_limits import CANDIDATES, Candidate
 from .options import Options
@@ -23,7 +23,7 @@ TRUSTED_LOG_ODDS = 10.0
 
 _SAME_LOGLIK = 2e-3
 _SAME_CDF = 1e-3
-_SETTLED = 0.05  # standard errors, between a coefficient and its limit
+SETTLED = 0.05  # standard errors, between a coefficient and its limit
 _TIMES_COMPARED = 25
 _MOST_HELD = 2
 
@@ -52,21 +52,48 @@ class Limit(NamedTuple):
 
 @quiet
 def find_limit(found: Solution) -> Limit | None:
-    if found.status != "limit" or found.unbounded or found.model.discrete:
+    if STATUSES[found.cause] != "limit" or found.unbounded or found.model.discrete:
         return None
-    for candidate in _with_columns(found) if found.design.parameters.intercepts else _special_cases(found):
+    for candidate in _with_columns(found) if found.parameters.intercepts else _special_cases(found):
         rival = found.instead(candidate.model, candidate.fixed)
         if rival is not None and _is_the_same(found, rival):
             return Limit(rival, candidate)
+    held = held_on_the_way(found) if found.parameters.intercepts else None
+    return held and Limit(held[0], Candidate(found.model, "", "", held[0].options.fixed))
+
+
+def held_on_the_way(found: Solution) -> tuple[Solution, Solution] | None:
+    """Where the likelihood no longer depends on a parameter: the regression with that one held, and held a step away.
+
+    The second shows what still moves along the way. To hold a parameter would pin a coefficient that runs off with it.
+    """
+    own, fixed = found.model, found.options.fixed
+    params = dict(zip(own.names, found.parameters.at_zero(found.values)))
+    drift = dict(zip(own.names, np.nan_to_num(found.fits.drift[0, own.columns])))
+    free = [name for name in own.names if name not in fixed and 0 < abs(params[name]) < np.inf]
+    for name in sorted(free, key=lambda name: -abs(drift[name]))[: _MOST_HELD * (found.cause != Cause.STOPPED)]:
+        rival = found.instead(own, {**fixed, name: params[name]})
+        if rival is not None and _is_the_same(found, rival):
+            step = -np.copysign(abs(params[name]) / 2 if name == "loc" else 1.0, drift[name])
+            moved = found.instead(own, {**fixed, name: float(own.with_effect(name, params[name], step))})
+            if moved is not None and _have_one_effect(moved, rival):
+                return rival, moved
     return None
+
+
+def _have_one_effect(found: Solution, rival: Solution) -> bool:
+    """Whether the coefficients that the data determine are the same."""
+    count, free = len(found.model.names), len(rival.parameters.places)
+    own, theirs = found.values[count:], rival.values[len(rival.model.names) :]
+    settled = np.abs(theirs - own) < SETTLED * rival.errors[0][free - own.size :]
+    return bool((settled | found.undetermined[:, count:].any(axis=0)).all())
 
 
 def _is_the_same(found: Solution, rival: Solution) -> bool:
     if found.options.estimator.is_likelihood and not abs(found.loglik - rival.loglik) < _SAME_LOGLIK:
         return False
-    if count := len(found.design.parameters.acts_on):
-        moves = (rival.values[-count:] - found.values[-count:]) / rival.errors[0][-count:]
-        return rival.cause == Cause.INTERIOR and all(abs(moves) < _SETTLED)
+    if found.parameters.acts_on:
+        return rival.cause == Cause.INTERIOR and _have_one_effect(found, rival)
     times = np.quantile(Rows.of(found.data).time, np.linspace(0.0, 1.0, _TIMES_COMPARED))
     return rival.cause <= Cause.ENDPOINT and _has_cdf(rival, times, special.expit(found.lives.log_odds(times)))
 
@@ -99,16 +126,14 @@ def _special_cases(found: Solution) -> Iterator[Candidate]:
 
 
 def _with_columns(found: Solution) -> Iterator[Candidate]:
-    """A regression is dear, so only one model is tried: the first that has the reference unit's quantiles.
-
-    Then, where the likelihood no longer depends on a parameter, the model with that one held is its limit.
-    """
+    """A regression is dear, so only one model is tried: the first that has the reference unit's quantiles."""
     if found.cause == Cause.STOPPED:
         return
-    own, intercepts = found.model, set(found.design.parameters.intercepts)
+    intercepts = set(found.parameters.intercepts)
     shares = np.arange(1, _TIMES_COMPARED + 1) / (_TIMES_COMPARED + 1)
     ages = found.lives.age(special.logit(shares))
     for model, words, call, fixed in _special_cases(found) if np.isfinite(ages).all() else ():
+        # A shape of the same name may play another part there; the fit of the limit will show it.
         if not (words and model.family.exact and intercepts <= {"alpha", *model.names}):
             continue
         likeness = try_solving(Parameters(model, fixed), LifeData(ages), Options(dict(fixed), {}, "ls"))
@@ -119,8 +144,3 @@ def _with_columns(found: Solution) -> Iterator[Candidate]:
             model, call = as_model(marshall_olkin(model.dist)), f"marshall_olkin({call})"
         yield Candidate(model, words, call, fixed)
         break
-    params = dict(zip(own.names, found.design.parameters.at_zero(found.values)))
-    drift = dict(zip(own.names, np.nan_to_num(np.abs(found.fits.drift[0, own.columns]))))
-    free = [name for name in own.names if name not in found.options.fixed and 0 < abs(params[name]) < np.inf]
-    for name in sorted(free, key=lambda name: -drift[name])[:_MOST_HELD]:
-        yield Candidate(own, "", "", {**found.options.fixed, name: params[name]})

@@ -36,6 +36,15 @@ def has_common_ends(result: Report) -> bool:
     return "scale" not in result._parameters.varying and (not result._acts_on or result._predictors.raw is not None)
 
 
+def own_ends(result: Report) -> list[int]:
+    """Where covariates give each row its own end of the support: the free values that put those on observations."""
+    parameters, names = result._parameters, result._model.names
+    moves = any(0 < abs(end) < np.inf for end in result._model.family.support_given(result.fixed))
+    if result.status == "regular" or "scale" not in parameters.varying or not moves:
+        return []
+    return [place for place in parameters.places if (*names, *parameters.acts_on)[place] == "scale"]
+
+
 @quiet
 def pinned_ends(result: Report) -> list[Path]:
     """One path for an end on a failure, in an "endpoint" fit or a bounded "limit"; two for one on a censoring time."""

@@ -68,7 +68,7 @@ class Fitted(Stored):
 
 class Report(Fitted):
     """A fit or a regression. `_values` are its estimates as `Parameters` orders them, and `_errors` has the standard
-    errors and the correlations of the free ones.
+    errors and the correlations of the free ones. They hold only for figures that the `_undetermined` moves leave alone.
     """
 
     params: dict[str, float]
@@ -78,6 +78,7 @@ class Report(Fitted):
     status: str
     message: str
     _unbounded: bool
+    _undetermined: Array = np.zeros((0, 1))
 
     @property
     def _values(self) -> Array:

@@ -1,7 +1,8 @@
 """One sample, with any columns of covariates, from its options to the search's findings."""
 
+import contextlib
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,16 @@ from .._model.lives import Lives
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import Array, quiet, some
+from .._search.barrier import ends_vary
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 from .admission import require_admissible, require_within_support
 from .advice.cures import Keywords
 from .advice.explanations import FAILURES, explain
 from .design import Design
+from .exact_fits import fits_exactly
 from .options import Options
+from .separation import Separation, find_separation, lengthening, lengthening_at
 from .simpler_fits import solve_with_options
 from .user_optimizer import run_optimizer
 
@@ -31,7 +35,10 @@ _SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's metho
 
 @dataclass
 class Solution:
-    """`problem` and `fits` are in the terms of the `design`. With every parameter fixed there is no `problem`."""
+    """`problem` and `fits` are in the terms of the `design`. With every parameter fixed there is no `problem`.
+
+    Given a `separation` and values `far_out` along it, those three are of the rows that it leaves.
+    """
 
     data: LifeData
     covariates: Covariates | None
@@ -40,6 +47,20 @@ class Solution:
     problem: Any
     fits: Fits
     loglik: float
+    exact: bool = False  # the covariates fit some failures exactly
+    separation: Separation | None = None
+    far_out: tuple[Array, Array] | None = None
+
+    @property
+    def parameters(self) -> Parameters:
+        return (self.separation or self.design).parameters
+
+    @property
+    def undetermined(self) -> Array:
+        """Moves of the values, as rows, of which the data say nothing. The first can go on for ever."""
+        if self.separation is None:
+            return np.zeros((0, self.values.size))
+        return self.separation.direction[None] if self.far_out is None else self.far_out[1]
 
     @property
     def model(self) -> Model:
@@ -51,7 +72,7 @@ class Solution:
 
     @property
     def status(self) -> str:
-        return str(STATUSES[self.cause])
+        return str(STATUSES[max(self.cause, Cause.PLATEAU) if self.separation else self.cause])
 
     @property
     def unbounded(self) -> bool:
@@ -62,11 +83,12 @@ class Solution:
 
     @functools.cached_property
     def values(self) -> Array:
-        return self.design.values(self.fits.params)[0]
+        return self.design.values(self.fits.params)[0] if self.far_out is None else self.far_out[0]
 
     @functools.cached_property
     def errors(self) -> tuple[Array, Array]:
-        return self.design.errors(self.fits)
+        errors = self.design.errors(self.fits)
+        return self.separation.errors(*errors) if self.separation and self.far_out else errors
 
     @property
     def lives(self) -> Lives:
@@ -82,7 +104,7 @@ class Solution:
 
     def instead(self, model: Model, fixed: Keywords, method: str | None = None) -> "Solution | None":
         """The same sample and columns under another model; None if that cannot be fitted."""
-        parameters = self.design.parameters._replace(model=model, fixed=fixed)
+        parameters = self.parameters._replace(model=model, fixed=fixed)
         options = Options(dict(fixed), {}, method or self.options.method)
         return try_solving(parameters, self.data, options, self.covariates)
 
@@ -102,6 +124,31 @@ def solve_sample(
     parameters: Parameters, data: LifeData, options: Options, covariates: Covariates | None = None
 ) -> Solution:
     """Check the sample and search it, or raise."""
+    if covariates is None or not parameters.acts_on:
+        return _solve(parameters, data, options, covariates)
+    whole = functools.cache(lambda: _solve(parameters, data, options, covariates))
+    table, signs = covariates.table[0], lengthening(parameters)
+    separation = find_separation(parameters, data, covariates, signs)
+    if separation is None and signs.keys() < set(parameters.acts_on) and not whole().unbounded:
+        signs = lengthening_at(parameters, whole().values, data, table)
+        separation = find_separation(parameters, data, covariates, signs)
+    if separation is None:
+        return whole()
+    require_within_support(parameters.model, Rows.of(data, covariates).shared(options.fixed), data)
+    with contextlib.suppress(ValueError, stats.FitError):  # the rest may be too few to fit
+        fewer, others, columns = separation.rest(data, covariates)
+        rest = _solve(fewer, others, options, columns)
+        if far_out := separation.far_out(rest.values, data, table):
+            return replace(rest, data=data, covariates=covariates, separation=separation, far_out=far_out)
+    return replace(_without_errors(whole(), max(whole().cause, Cause.PLATEAU)), separation=separation)
+
+
+def _without_errors(found: Solution, cause: int) -> Solution:
+    found.fits.cause[0], found.fits.cov[0] = cause, np.where(found.fits.cov[0] == 0, 0.0, np.nan)
+    return found
+
+
+def _solve(parameters: Parameters, data: LifeData, options: Options, covariates: Covariates | None) -> Solution:
     rows, design = Rows.of(data, covariates), Design.of(parameters, data, covariates)
     if not parameters.places:
         return _at_fixed_values(design, data, rows, options)
@@ -111,7 +158,13 @@ def solve_sample(
     def search(design: Design, options: Options) -> Solution:
         problem, fits = _search(parameters.model, data, design.apply(rows), options)
         loglik = float(fits.loglik[0]) + design.log_jacobian(rows)
-        return Solution(data, covariates, options, design, problem, fits, loglik)
+        found = Solution(data, covariates, options, design, problem, fits, loglik)
+        at_an_end = found.cause == Cause.SINGULAR and (ends_vary(problem) or problem.coordinates.moving_ends)
+        if covariates is None or at_an_end:
+            return found
+        if fits_exactly(parameters, found.values, data, covariates.table[0], found.cause <= Cause.ENDPOINT):
+            return replace(_without_errors(found, Cause.SINGULAR), exact=True)
+        return found
 
     found = search(design, options)
     if found.cause != Cause.PLATEAU or not some(design.taken_out):

@@ -17,6 +17,8 @@ from . import style
 from .empirical import Empirical
 
 _MOST_GROUPS = 8
+_OFF_THE_AXES = 1e3  # times an estimate
+_GRID = 25  # values of a covariate at which life is bounded
 _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 
@@ -139,13 +141,19 @@ class RegressionPanels:
         """The other covariates are at their median, or their commonest level."""
         earlier, name, data = style.earlier_view(ax), self.covariate, self.result.data
         column, values = self.raw[name], self.distinct[name]
-        stepped = name in self.levels or len(values) <= 2 or self.result._predictors.is_a_category(name)
-        grid = np.array(values, dtype=column.dtype) if stepped else np.linspace(values[0], values[-1], 25)
+        category = self.result._predictors.is_a_category(name)
+        stepped = name in self.levels or len(values) <= (_GRID if category else 2)
+        if stepped or category:  # a category that is computed may have gaps between the sample's values
+            grid = np.array(values, dtype=column.dtype)[:: 1 if stepped else len(values) // _GRID]
+        else:
+            grid = np.linspace(values[0], values[-1], _GRID)
         X = {**{other: self._usual(other) for other in self.raw}, name: grid}
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
         for (share, label), colour in zip(((0.5, "median"), (0.1, "B10")), style.colours(ax, 2)):
             life, low, high = self._life(share, X)
+            far = _OFF_THE_AXES * np.nanmax(np.abs(life))  # an infinite bound would not be drawn
+            low, high = np.maximum(low, life / _OFF_THE_AXES if self.positive else -far), np.minimum(high, far)
             ax.plot(x, life, "D" if stepped else "-", color=colour, label=f"{label}, with 95% bounds", zorder=3)
             if stepped:
                 ax.vlines(x, low, high, color=colour, lw=6, alpha=0.3)

@@ -17,9 +17,15 @@ _LEVELS_SHOWN = 12
 
 def evaluate(formula: Any, frame: Any, context: Mapping[str, Any], units: float = np.inf) -> Any:
     """The model matrix of the text of a formula, for a sample of so many `units`; or of its spec, for new rows."""
+    from formulaic import ModelSpec
+
     builder = _materializer()(frame, context=context)
-    builder.units, builder.categories = units, {}
-    matrix = builder.get_model_matrix(formula, **({"na_action": "ignore"} if isinstance(formula, str) else {}))
+    if isinstance(formula, str):
+        formula = ModelSpec.from_spec(formula, context=builder.layered_context, na_action="ignore")
+    if not isinstance(formula, ModelSpec):
+        raise ValueError("A formula has one part, with no |; for several parameters, give `on` a formula for each.")
+    builder.whole_spec, builder.units, builder.categories = formula, units, {}
+    matrix = builder.get_model_matrix(formula)
     for name, values in builder.categories.items():  # the formula may have listed fewer levels than the sample has
         _refuse_unseen_by(matrix.model_spec, name, values)
     return matrix
@@ -47,7 +53,7 @@ def _refuse_exclusive_or(expr: str) -> None:
 def _refuse_too_many_levels(spec: Any, categories: Mapping[str, Any], units: float) -> None:
     for term in spec.formula:
         levels = math.prod(len(categories[factor.expr]) for factor in term.factors if factor.expr in categories)
-        if levels > min(max(units / 2, _FEW_LEVELS), _MOST_COLUMNS):
+        if units < np.inf and levels > min(max(units / 2, _FEW_LEVELS), _MOST_COLUMNS):
             raise ValueError(
                 f"`{term}` has {levels:,} levels, too many to give each a coefficient from {units:,} units. Leave out "
                 "a serial number, merge rare levels, or convert numbers held as text with pandas.to_numeric."
@@ -69,7 +75,8 @@ def _materializer() -> Any:
 
     class Checking(PandasMaterializer):
         INTERFACE_EXPLICIT_OVERRIDES = False
-        units: float
+        units: float  # infinite for a stored formula, which is taken as it was fitted
+        whole_spec: Any  # the one that the hooks get lacks the terms and the levels
         categories: dict[str, Any]  # the distinct values of each categorical factor
 
         def _evaluate(self, expr: str, metadata: Any, spec: Any) -> Any:
@@ -100,9 +107,8 @@ def _materializer() -> Any:
                         f"`{factor.expr}` has no category (NaN) at position {values.index[values.isna()][0]}; "
                         "make its categories cover every row."
                     )
-                _refuse_unseen_by(spec, factor.expr, values)
-                if self.units < np.inf:
-                    _refuse_too_many_levels(spec, self.categories, self.units)
+                _refuse_unseen_by(self.whole_spec, factor.expr, values)
+                _refuse_too_many_levels(self.whole_spec, self.categories, self.units)
             return found
 
     return Checking

@@ -47,7 +47,7 @@ def right_side(formula: Any) -> str:
     if not isinstance(formula, str):
         raise TypeError(f"A formula is a string, such as 'C(group) + log(load)', not a {type(formula).__name__}.")
     _formulaic()
-    if "~" in formula.strip().removeprefix("~"):
+    if re.search(r"[\w)`]\s*~", formula):
         raise ValueError(f"Give only the right side of {formula!r}; the lifetimes are in `data`.")
     return formula.strip().removeprefix("~").strip()
 

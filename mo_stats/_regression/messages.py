@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from .._data.lifedata import LifeData
+from .._fitting.advice.explanations import INTERIOR
 from .._fitting.limits import find_limit
 from .._fitting.messages import listed
 from .._fitting.solution import Solution
@@ -16,11 +17,19 @@ from .regression import Regression
 _RUNAWAY_EFFECT = 15.0
 _STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how far a limit was followed
 _ENTANGLED = 0.99  # the correlation between a column's two coefficients
+_MOST_NAMED = 4
+_REMEDY = "merge the groups, drop the column, or test for longer"
 
 
 def finish(result: Regression, solution: Solution) -> bool:
     """Give the result its message, and the errors of its limit if it has one. Return whether to warn."""
-    cause, on_both = solution.cause, _on_both(result)
+    cause, on_both, apart = solution.cause, _on_both(result), _separated(result, solution)
+    if solution.exact:
+        result.message = (
+            "no maximum: the likelihood is unbounded, as the covariates fit failures exactly and the density piles up "
+            f"on them{f'; and {apart}' * bool(apart)}; use fewer covariates, fix the shape, or collect more failures"
+        )
+        return True
     if on_both and cause > Cause.ENDPOINT and _is_log_logistic(solution):
         result.status = "unidentified"
         result.message = (
@@ -28,21 +37,31 @@ def finish(result: Regression, solution: Solution) -> bool:
             "log-logistic, in which they are one and the same; put each covariate on only one of the two"
         )
         return True
-    if runaway := _runaway(solution, result._predictors.labelled):
+    if apart and solution.far_out is None:
+        result.message = f"no maximum: {apart}; {_REMEDY}"
+        return True
+    if not apart and (runaway := _runaway(solution, result._predictors.labelled)):
         result.message = (
             f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when a covariate separates "
-            "failures from survivors; merge the groups, drop the column, or test for longer"
+            f"failures from survivors; {_REMEDY}"
         )
         return True
     limit = find_limit(solution)
     result.message = solution.explain(limit and limit.describe())
     if limit is not None:
         result.limit = Regression._of(limit.solution, result._predictors)
-        result.limit.message = "the likelihood has an interior maximum"
+        result.limit.message = f"no maximum: {apart}" if apart else INTERIOR
     if result.limit is not None and result.coef:
-        count = len(result.coef)
-        result.se, result.cov[-count:, -count:] = dict(result.limit.se), result.limit.cov[-count:, -count:]
+        count, cov = len(result.coef), result._cov.copy()
+        cov[-count:, -count:] = result.limit._cov[-count:, -count:]
+        result._set_errors(cov)
         result.message += "; the coefficients settle, so their errors and Wald predictions are those of the limit"
+    if apart:
+        result.message = (
+            f"no maximum: {apart}. A figure for those has only the bound that `estimate` gives it; for more, "
+            f"{_REMEDY}. For the other units, {result.message.replace('no maximum: ', '')}"
+        )
+        return True
     correlation = result._errors[1][len(result.params_se) :, len(result.params_se) :]
     if entangled := [name for name, pair in on_both.items() if abs(correlation[pair]) > _ENTANGLED]:
         result.message += f"; the effects of {listed(entangled)} on alpha and on the scale can hardly be told apart"
@@ -52,6 +71,30 @@ def finish(result: Regression, solution: Solution) -> bool:
             f"; but {listed(separating)} separates failures from survivors, so its effect rests on the model's form"
         )
     return bool(separating or cause > Cause.ENDPOINT)
+
+
+def _separated(result: Regression, solution: Solution) -> str:
+    """The columns and the units, or "" if none are set apart."""
+    if (separation := solution.separation) is None:
+        return ""
+    data, rows = result.data, separation.rows
+    moves = separation.direction[len(solution.model.names) :]
+    names = [repr(name) for name, move in zip(result.coef, moves) if move]
+    failed, units = np.count_nonzero(np.isfinite(data.high[rows])), int(data.counts[rows].sum())
+    fate = {0: "no failure", np.count_nonzero(rows): "no survivor"}.get(failed, "survivors on one side only")
+    return (
+        f"the coefficient of {'each of ' * (len(names) > 1)}{listed(names)} grows without bound, which separates from "
+        f"the rest {units:,} unit{'s' * (units > 1)}{_described(result, rows)} ({fate})"
+    )
+
+
+def _described(result: Regression, rows: Array) -> str:
+    """By the values of one input, if a few of them pick out just these rows."""
+    for name, column in result._predictors.sample.items():
+        values = list(dict.fromkeys(column[rows].tolist()))
+        if len(values) <= _MOST_NAMED and not set(values) & set(column[~rows & (result.data.counts > 0)].tolist()):
+            return f" with {name} = {' or '.join(f'{one:g}' if isinstance(one, float) else str(one) for one in values)}"
+    return ""
 
 
 def _on_both(result: Regression) -> dict[str, tuple[int, int]]:
@@ -76,10 +119,10 @@ def _runaway(solution: Solution, columns: Mapping[Hashable, Array]) -> list[str]
     if solution.fits.cause[0] != Cause.PLATEAU or not columns:
         return []
     lives, drifts = solution.lives, np.abs(design.matrix @ solution.fits.drift[0, -len(columns) :])
-    # A change in log scale moves the log-odds by the slope of the probability plot.
-    drifts[design.parameters.columns_on("scale")] *= np.fmax(
-        2.0 / np.ptp(np.log(np.abs(lives.age(np.array([-1.0, 1.0])) - lives.loc))), 0.0
-    )
+    # A change in log scale or in loc moves the log-odds by the slope of the probability plot.
+    ages = lives.age(np.array([-1.0, 1.0])) - lives.loc
+    for name, span in (("scale", np.ptp(np.log(np.abs(ages)))), ("loc", np.ptp(ages))):
+        drifts[design.parameters.columns_on(name)] *= np.fmax(2.0 / span, 0.0)
     return [
         repr(name) for (name, column), drift in zip(columns.items(), drifts) if drift * np.ptp(column) > _RUNAWAY_EFFECT
     ]

@@ -15,7 +15,6 @@ from .._fitting.solution import Solution
 from .._fitting.wald import wald_interval
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
-from .._numerics.ranges import Range
 from .._stored.migrations import State
 from .predictions import Predictions
 from .predictors import Predictors
@@ -34,13 +33,14 @@ class Regression(Report, text.Printed, kind="regression"):
     params_se: dict[str, float]
     cov: Array
     limit: "Regression | None"
+    _cov: Array
     _predictors: Predictors
     _fingerprints: dict[Hashable, str]
 
     @classmethod
     def _of(cls, solution: Solution, predictors: Predictors) -> "Regression":
         """With no message yet."""
-        parameters, values, (se, correlation) = solution.design.parameters, solution.values, solution.errors
+        parameters, values, (se, correlation) = solution.parameters, solution.values, solution.errors
         names, columns, result = parameters.model.names, predictors.labelled, cls()
         intercepts = {name: float(values[names.index(name)]) for name in parameters.intercepts}
         labels = {name: f"{name}(intercept)" if len(intercepts) > 1 else "intercept" for name in intercepts}
@@ -49,18 +49,29 @@ class Regression(Report, text.Printed, kind="regression"):
             solution.findings,
             params={**dict(zip(names, parameters.at_zero(values))), **parameters.fixed},
             coef=dict(zip(columns, values[len(names) :].tolist())),
-            se=dict(zip(columns, se[len(shared) :].tolist())),
             intercept=next(iter(intercepts.values())),
-            params_se=dict(zip(shared, se.tolist())),
-            cov=correlation * np.outer(se, se),
+            params_se=dict.fromkeys(shared),
+            _undetermined=solution.undetermined,
             limit=None,
             _intercepts=intercepts,
             _acts_on=parameters.acts_on,
             _predictors=predictors,
             _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in columns.items()},
         )
+        result._set_errors(correlation * np.outer(se, se))
         result._name_apart()
         return result
+
+    def _set_errors(self, cov: Array) -> None:
+        """What the data leave undetermined shows none, but contrasts of it may have one."""
+        self._cov, self.cov = cov, np.where(self._is_open | self._is_open[:, None], np.nan, cov)
+        se = np.sqrt(self.cov.diagonal()).tolist()
+        self.params_se, self.se = dict(zip(self.params_se, se)), dict(zip(self.coef, se[len(self.params_se) :]))
+
+    @property
+    def _is_open(self) -> Array:
+        """For each free value."""
+        return (self._undetermined.any(axis=0) | np.zeros(self._values.size, dtype=bool))[self._parameters.places]
 
     def _name_apart(self) -> None:
         """A covariate keeps its name, so a parameter that has the same one gets another in `free`."""
@@ -124,8 +135,8 @@ class Regression(Report, text.Printed, kind="regression"):
     @property
     @quiet
     def _errors(self) -> tuple[Array, Array]:
-        se = np.sqrt(self.cov.diagonal())
-        return se, self.cov / se / se[:, None]
+        se = np.sqrt(self._cov.diagonal())
+        return se, self._cov / se / se[:, None]
 
     def _table(self, X: Any) -> Array:
         table = super()._table(X)
@@ -136,6 +147,13 @@ class Regression(Report, text.Printed, kind="regression"):
 
     # Tables.
 
+    def _wald_intervals(self) -> Array:
+        """The two ends for each free value; those of its range, if it is undetermined."""
+        parameters, values = self._parameters, self._values
+        errors, ranges = np.where(self._is_open, np.inf, self._errors[0]), parameters.ranges
+        ends = [wald_interval(values[place], se, ranges[place], 0.95) for place, se in zip(parameters.places, errors)]
+        return np.reshape(ends, (-1, 2)).T
+
     @quiet
     def to_dict(self) -> dict[str, list[Any]]:
         """Columns for a DataFrame with a row for each covariate, with 95% intervals for the ratios.
@@ -144,7 +162,7 @@ class Regression(Report, text.Printed, kind="regression"):
         ratio is named for its parameter, as in ``c_ratio``. On `loc` there is none, and the interval is that of `coef`.
         """
         coef, se = np.array(list(self.coef.values())), np.array(list(self.se.values()))
-        ratios, ends = {}, np.array(wald_interval(coef, se, Range(), 0.95))
+        ratios, ends = {}, self._wald_intervals()[:, len(self.params_se) :]
         for name in self._intercepts:
             own, ratio = self._parameters.columns_on(name), reading(self._parameters, name).ratio
             if ratio:
@@ -171,9 +189,6 @@ class Regression(Report, text.Printed, kind="regression"):
                 *text.paragraph(f"{name} has an offset, with the coefficient 1: {self._predictors.terms[name]}"),
                 "",
             ]
-        baseline = [
-            (name, values[place], se, *wald_interval(values[place], se, parameters.ranges[place], 0.95))
-            for name, se, place in zip(self.free, self.params_se.values(), parameters.places)
-        ]
+        baseline = zip(self.free, values[parameters.places], self.params_se.values(), *self._wald_intervals())
         body += text.table(("", "estimate", "std. error", "95% low", "95% high"), baseline)
         return self._framed(f"{title(parameters)} {self.model}", body)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from .._data import checks
-from .._estimates.cutoffs import Confidence
+from .._estimates.cutoffs import Confidence, value_and_error
 from .._estimates.intervals import confint
 from .._estimates.methods import Method, bound, quantiles
 from .._estimates.quantities import Function, Quantity
@@ -170,7 +170,11 @@ class Bootstrap(Replicates, kind="bootstrap"):
             values[:, held] = self.result._values[held]
             smooth = np.vstack((quantity.at(values), endless)) if paths else table
             shares = _corrected(shares[:, None], smooth, original, self._acceleration(quantity.at, held)).T
-        return np.vstack((original, quantiles(table.T, shares)))
+        rows = np.vstack((original, quantiles(table.T, shares)))
+        if len(self.result._undetermined):  # each replicate has those wherever its search stopped
+            unknown = np.isinf(value_and_error(self.result, quantity)[1])
+            rows[1], rows[2] = np.where(unknown, quantity.low, rows[1]), np.where(unknown, quantity.high, rows[2])
+        return rows
 
     @functools.cached_property
     def _jackknife(self) -> tuple[Array, Array]:

@@ -84,7 +84,7 @@ class Rounded:
         margin = _ON_GRID * self.rounding._steps(rows.low)
         times += self.rounding._steps(rows.low) * ((times <= lower + margin) * 1.0 - (times >= upper - margin))
         low = np.where((exact | self.survivors_too) & (rows.count > 0), times, rows.low)
-        return Rows(low, np.where(exact, low, rows.high), rows.count).compact()
+        return Rows(low, np.where(exact, low, rows.high), rows.count, rows.covariates).compact()
 
 
 @dataclass

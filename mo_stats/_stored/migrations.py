@@ -17,7 +17,7 @@ def _from_format_2(kind: str, state: State) -> State:
     if kind in ("fit", "regression"):
         del state["_ranges"]
     if kind == "regression":
-        on_tilt = state.pop("_on_tilt")
+        on_tilt, state["_cov"] = state.pop("_on_tilt"), state["cov"]
         state["_acts_on"] = ("alpha",) * on_tilt + ("scale",) * (len(state["coef"]) - on_tilt)
     if kind in ("posterior", "predictive"):
         state["_logs"] = {}

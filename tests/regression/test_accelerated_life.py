@@ -181,7 +181,7 @@ def test_ends_on_observations_solve_a_linear_programme():
     assert result.status == "endpoint"
     assert np.isnan([*result.se.values()]).all()
     with pytest.raises(ValueError, match="cut-off is not known"):
-        confint(result, method="profile")
+        lr_test(result)
     with pytest.warns(mo_stats.FitWarning, match="miss too often"):
         bootstrap(result, 3, rng=1).confint()
 

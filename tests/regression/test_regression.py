@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.regression_peers import example
-from mo_stats import FitWarning, LifeData, fit, gof, lr_test, marshall_olkin, mo_expon, mo_weibull, regress
+from mo_stats import FitWarning, LifeData, fit, lr_test, marshall_olkin, mo_expon, mo_weibull, regress
 from tests.oracle import loglik
 from tests.table import every_model
 
@@ -164,8 +164,6 @@ def test_bad_calls():
         regress(mo_weibull, DATA.to_scipy(), X)
     with pytest.raises(TypeError, match="marshall_olkin"):
         regress(stats.lognorm, DATA, X)
-    with pytest.raises(TypeError, match="not a regression"):
-        gof(RESULT)
 
 
 def test_residuals_keep_late_entry():

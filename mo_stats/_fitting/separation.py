@@ -1,0 +1,195 @@
+"""Covariates that set some censored units apart, as when a group has no failures.
+
+The likelihood then rises for ever along a direction of the coefficients that moves no failure, lengthens the lives of
+some survivors, and shortens those of some units found failed. Linear programming finds it from the data and the design
+(Albert and Anderson, Biometrika 71, 1984). In the limit those units are certain, so the fit is that of the others.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from .._data.lifedata import LifeData
+from .._data.rows import Covariates, Rows
+from .._likelihood.pointwise import row_logliks
+from .._model.parameters import Parameters, Settings
+from .._numerics.arrays import Array, Values
+
+_NOUGHT = 1e-7  # a singular value, relative to the largest; or a weight of a standardised column
+_APART = 1e-6  # a margin, in standardised columns, above the tolerance of the linear programme
+_FIRST_LOOK = 500  # rows. If these allow no such direction, neither does the whole sample.
+_CERTAIN = 1e-7  # the log-likelihood that the separated units may still lack at the reported values
+_DISTANCES = 2.0 ** np.arange(-3.0, 8.6, 0.5)  # in the link; further out, a parameter would leave the range of floats
+
+
+class Separation(NamedTuple):
+    """The data's `rows` that are set apart along a `direction` of the values, and the columns `kept` for the rest.
+
+    The rest cannot tell apart values that differ by the rows of `unseen`.
+    """
+
+    parameters: Parameters
+    rows: Array
+    direction: Array
+    kept: Array
+    unseen: Array
+
+    def rest(self, data: LifeData, covariates: Covariates) -> tuple[Parameters, LifeData, Covariates | None]:
+        """The regression of the other rows."""
+        rows, count = ~self.rows & (data.counts > 0), len(covariates.acts_on)
+        acts_on = tuple(covariates.acts_on[column] for column in self.kept)
+        table = covariates.table[:, rows][..., [*self.kept, *range(count, len(covariates.varying))]]
+        entry = None if data.entry is None else data.entry[rows]
+        return (
+            self.parameters._replace(acts_on=acts_on),
+            LifeData._build(data.low[rows], data.high[rows], data.counts[rows], entry),
+            Covariates(table, acts_on, covariates.offsets) if table.size else None,
+        )
+
+    def _places(self) -> list[int]:
+        """Where the values of the `rest` stand among all."""
+        count = len(self.parameters.model.names)
+        return [*range(count), *(count + self.kept)]
+
+    def far_out(self, of_rest: Array, data: LifeData, table: Array) -> tuple[Array, Array] | None:
+        """The first values along the direction at which its rows are certain, and the whole move; None if none are."""
+        parameters, values = self.parameters, np.zeros(self.direction.size)
+        values[self._places()] = of_rest
+        # Start from where the separated rows are most like the rest, so that the order of the columns plays no part.
+        weights, effects = np.sqrt(data.counts[self.rows]), _effects(parameters, self.unseen[:, None], table[self.rows])
+        for name, link in parameters.links(values, table).items():
+            gaps = np.average(link, weights=data.counts * ~self.rows) - link[self.rows]
+            values += np.linalg.lstsq((effects[name] * weights).T, gaps * weights)[0] @ self.unseen
+        rows = Rows(data.low[self.rows], data.high[self.rows], data.counts[self.rows])
+        for move in np.outer(_DISTANCES, self.direction):
+            arguments = parameters.arguments(values + move, table[self.rows])
+            if -rows.count @ row_logliks(parameters.model, arguments, rows) < _CERTAIN:
+                return values + move, np.vstack((move, self.unseen))
+        return None
+
+    def errors(self, se: Array, correlation: Array) -> tuple[Array, Array]:
+        """From those of the `rest`. The `unseen` moves get a variance of 1, which no determined figure feels."""
+        free = self.parameters.places
+        known, cov = np.flatnonzero(np.isin(free, self._places())), (self.unseen.T @ self.unseen)[np.ix_(free, free)]
+        cov[np.ix_(known, known)] += correlation * np.outer(se, se)
+        se = np.sqrt(cov.diagonal())
+        return se, cov / se / se[:, None]
+
+
+def _effects(parameters: Parameters, move: Array, table: Array) -> dict[str, Array]:
+    """What a `move` of the values adds to each link."""
+    return parameters._replace(offsets=()).links(move, table)
+
+
+def lengthening(parameters: Parameters) -> dict[str, Values]:
+    """Those with columns that lengthen every life as they grow, whatever the other values."""
+    model = parameters.model
+    names = [model.tilt, "loc", *["scale"] * (model.family.support_given(parameters.fixed)[0] >= 0)]
+    return {name: 1.0 for name in names if name in parameters.acts_on}
+
+
+def lengthening_at(parameters: Parameters, values: Array, data: LifeData, table: Array) -> dict[str, Values]:
+    """For every parameter with columns: whether, near these `values`, it raises or lowers each row's survival."""
+    times, signs = np.where(np.isfinite(data.high), data.high, data.low), {}
+    for name in dict.fromkeys(parameters.acts_on):
+        step = np.eye(values.size)[parameters.model.names.index(name)]
+        before, after = (parameters.lives(Settings(values + way * step), table).log_odds(times) for way in (-1, 1))
+        signs[name] = np.nan_to_num(np.sign(before - after))
+    return signs | lengthening(parameters)
+
+
+def find_separation(
+    parameters: Parameters, data: LifeData, covariates: Covariates, signs: Mapping[str, Values]
+) -> Separation | None:
+    """Along the parameters that have `signs`, which say whether each lengthens a row's life."""
+    (lower, upper), count = parameters.fixed_ends, len(parameters.model.names)
+    entry = -np.inf if data.entry is None else data.entry
+    survived, found_failed = data.high >= upper, (np.maximum(data.low, entry) <= lower) & (data.low < data.high)
+    telling = (data.counts > 0) & ~(survived & (data.low <= np.maximum(entry, lower)))
+    side, apart = np.where(survived, 1.0, -1.0 * found_failed), np.zeros(telling.size, dtype=bool)
+    direction, among = np.zeros(count + len(covariates.acts_on)), np.flatnonzero(telling)
+    for name, sign in signs.items():
+        columns, wanted = covariates.table[0][:, covariates.columns()[name]], side * sign
+        few, held = among[:: among.size // _FIRST_LOOK + 1], name in parameters.fixed
+        if few.size < among.size and _is_determined(_standard(columns[few], held)[0], wanted[few]):
+            continue
+        standard, back = _standard(columns[among], held)
+        way = _direction(standard, wanted[among])
+        if (margins := np.abs(standard @ way)).max() > _APART:
+            apart[among] |= margins > _APART * margins.max()
+            direction[_own_places(parameters, name)] = back @ way / margins.max() * _unit(name, data)
+    if not apart.any():
+        return None
+    return Separation(parameters, apart, direction, *_unseen_by(parameters, data, covariates, telling & ~apart))
+
+
+def _own_places(parameters: Parameters, name: str) -> list[int]:
+    """Those of its intercept, if that is free, and of its coefficients."""
+    names = parameters.model.names
+    intercept = [names.index(name)] * (name not in parameters.fixed)
+    return [*intercept, *(len(names) + np.flatnonzero(parameters.columns_on(name)))]
+
+
+def _unit(name: str, data: LifeData) -> float:
+    """An ordinary change in its link."""
+    times = np.append(data.low, data.high)
+    return float(np.ptp(times[np.isfinite(times)])) if name == "loc" else 1.0
+
+
+def _standard(columns: Array, held: bool) -> tuple[Array, Array]:
+    """Columns of one size, after one for an intercept that is not `held`; and the matrix that takes weights back."""
+    centre = np.zeros(columns.shape[1]) if held else (columns.max(axis=0) + columns.min(axis=0)) / 2
+    sizes = np.abs(columns - centre).max(axis=0)
+    sizes[sizes == 0] = 1.0
+    back = np.diag(np.append(1.0, 1.0 / sizes))
+    back[0, 1:] = -centre / sizes
+    standard = np.column_stack((np.ones(len(columns)), (columns - centre) / sizes))
+    return standard[:, int(held) :], back[int(held) :, int(held) :]
+
+
+def _null_space(table: Array) -> Array:
+    if not len(table):
+        return np.eye(table.shape[1])
+    return linalg.null_space(np.linalg.qr(table, mode="r"), rcond=_NOUGHT)
+
+
+def _is_determined(standard: Array, wanted: Array) -> bool:
+    return not (_null_space(standard).size or _direction(standard, wanted).any())
+
+
+def _direction(standard: Array, wanted: Array) -> Array:
+    """Weights of the columns that move as many rows as can be the way that is `wanted`, and no row any other way."""
+    free = _null_space(standard[wanted == 0])
+    total = np.zeros(free.shape[1])
+    if not free.size or not wanted.any():
+        return free @ total
+    gains = np.unique((standard * wanted[:, None])[wanted != 0], axis=0) @ free
+    gains[np.abs(gains) < _NOUGHT] = 0.0
+    while (still := gains @ total <= _APART).any():
+        best = optimize.linprog(-gains[still].sum(axis=0), -gains, np.zeros(len(gains)), bounds=(-1, 1)).x
+        if best is None or (gains[still] @ best).max() <= 2 * _APART:
+            break
+        total += best
+    way = free @ total
+    return np.where(np.abs(way) > _NOUGHT, way, 0.0)
+
+
+def _unseen_by(parameters: Parameters, data: LifeData, covariates: Covariates, rows: Array) -> tuple[Array, Array]:
+    """The columns that are independent in these rows, and the moves of the values that change none of them."""
+    count, total, kept, moves = len(parameters.model.names), len(covariates.acts_on), [], []
+    for name in dict.fromkeys(covariates.acts_on):
+        own, held = covariates.columns()[name], name in parameters.fixed
+        standard, back = _standard(covariates.table[0][:, own], held)
+        null = _null_space(standard[rows])
+        null[np.abs(null) < _NOUGHT] = 0.0
+        dropped = linalg.qr(null[int(not held) :].T, pivoting=True)[2][: null.shape[1]] if null.size else []
+        kept += np.delete(np.arange(total)[own], dropped).tolist()
+        for way in null.T:
+            moves.append(np.zeros(count + total))
+            moves[-1][_own_places(parameters, name)] = back @ way * _unit(name, data)
+            # Rounding must not leave a trace in an intercept that the rows do determine.
+            if not held and abs(back[0] @ way) < _NOUGHT * (np.abs(back[0]) @ np.abs(way)):
+                moves[-1][parameters.model.names.index(name)] = 0.0
+    return np.array(kept, dtype=int), np.reshape(moves, (-1, count + total))
