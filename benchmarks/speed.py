@@ -165,6 +165,22 @@ def regression() -> None:
     print(f"the same with mo_weibull: {clock(lambda: mo_stats.regress(mo_weibull, data, table, on='scale'))[0]:.2f} s")
 
 
+def bounds() -> None:
+    for dist in (mo_weibull, mo_expon, mo_stats.mo_gamma, stats.weibull_min):
+        ratios = []
+        for seed in range(5):
+            times, event = sample("mo_weibull", 100, "type II", seed)
+            seconds, result = clock(functools.partial(fit, dist, LifeData.from_events(times, event=event)))
+            ages = np.linspace(0, 1.5 * times.max(), 5000)
+            b10, single, band = (
+                clock(functools.partial(mo_stats.estimate, result, *asked))[0]
+                for asked in (("ppf", 0.1), ("sf", ages[2000]), ("sf", ages))
+            )
+            ratios.append((b10 / seconds, band / single))
+        fits, singles = np.median(ratios, axis=0)
+        print(f"{dist.name}: a B10 bound costs {fits:.1f} fits, and a band of 5,000 ages {singles:.1f} bounds")
+
+
 def others() -> None:
     code = "import time; a = time.perf_counter(); import scipy.stats; b = time.perf_counter(); import mo_stats; "
     code += "print((time.perf_counter() - b) / (b - a))"
@@ -178,7 +194,7 @@ def others() -> None:
     print(f"compare at n = 100: {np.median(seconds):.2f} s, at most {max(seconds):.2f} s")
 
 
-SECTIONS = {section.__name__: section for section in (fits, batches, functions, scaling, regression, others)}
+SECTIONS = {section.__name__: section for section in (fits, batches, functions, scaling, regression, bounds, others)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -49,7 +49,7 @@ from ._resampling.simulation import simulate
 from ._stored.former_paths import keep_former_paths as _keep_former_paths
 from ._stored.loader import _load as _load  # stored files call it by this name
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "FitResult",

@@ -63,9 +63,15 @@ def test_matrix(model, kind):
     assert (profile is None) == unbounded
     # The default priors are wider for SciPy's shapes, and a discrete bound moves by whole steps.
     assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.35 if discrete or model == "SciPy's" else 0.2)
+    adjusted = refused(lambda: mo_stats.estimate(result, "median"), ["bounded likelihood"])
+    assert unbounded or adjusted.low <= profile[1] <= profile[2] <= adjusted.high
+    assert unbounded or adjusted == pytest.approx(profile, rel=0.15, abs=int(discrete))
+    if not unbounded and kind in ("hybrid", "long"):
+        mean = mo_stats.estimate(result, "mean")
+        assert mean.low <= mean.estimate == pytest.approx(result.dist.mean(), rel=1e-4) and mean.estimate <= mean.high
     wald = mo_stats.ppf_interval(result, 0.5)
     if result.status in ("limit", "unidentified"):
-        assert np.isnan(wald[1])
+        assert np.isnan(wald[1]) if unbounded else wald == adjusted
     elif model == "unbounded":  # a free threshold, for which Wald's lower bound errs on the safe side
         assert 0.4 * profile[1] < wald[1] < profile[1]
         assert wald[2] == pytest.approx(profile[2], rel=0.25)

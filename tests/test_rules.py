@@ -51,6 +51,15 @@ def remaining_life(result, sample, level, **kwds):
     return (np.array(ppf_interval(result, 0.5, level, given=sample.age, **kwds)) - sample.age) / sample.unit
 
 
+def hazard(result, sample, level):
+    return np.multiply(mo_stats.estimate(result, "hazard", sample.age, level=level), sample.unit)
+
+
+def least_mean(result, sample, level):
+    bound = mo_stats.estimate(result, "restricted_mean", 2 * sample.age, level=level, alternative="greater")
+    return np.divide(bound, sample.unit)
+
+
 def parameter(result, sample, level, X=None, **kwds):
     """A regression's coefficient, or else the first free parameter."""
     estimates = getattr(result, "coef", None) or getattr(result, "median", None) or result.params
@@ -88,6 +97,8 @@ QUANTITIES = {
     "B10": life,
     "reliability": reliability,
     "remaining life": remaining_life,
+    "hazard": hazard,
+    "least mean": least_mean,
     "parameter": parameter,
     "refitted B10": refitted_life,
     "refitted parameter": refitted_parameter,
@@ -118,6 +129,7 @@ WAYS = {
     "profile": Way("fit", INTERVALS[:1], PROFILE, 0.002, QUICK),
     "other profiles": Way("fit", INTERVALS[1:], PROFILE, 0.002, ["narrow", "5 of 12"]),
     "slow profiles": Way("fit", ["parameter"], PROFILE, 0.002, SLOW),
+    "estimate": Way("fit", ["hazard", "least mean"], {}, 0.002, [*FEW, "endpoint"]),
     "regression": Way("regression", INTERVALS, {"X": {"x": ROWS}}, 0.002, WITH_A_BOUND),
     "regression's profile": Way("regression", ["B10"], {"X": {"x": 1}, **PROFILE}, 0.002, FEW),
     "posterior": Way("posterior", INTERVALS, {}, 0.1, EVERY),
@@ -132,15 +144,7 @@ WAYS = {
 }
 
 # The fault, and patterns for the names of the cases that it breaks: "rule: sample / way / quantity".
-FAULTS = {
-    "with no method named, the bounds of a limit fit are NaN in silence": [
-        "(within|wider): (5 of 12|limit on an observation) / fit / .*"
-    ],
-    "a scale that has settled is said to go to 0": ["arrows: Burr's on a plateau / fit"],
-    "with an end on an observation, a bootstrap's interval for an early life lies wholly below its estimate": [
-        "within: endpoint / percentile / .*"
-    ],
-}
+FAULTS = {}
 
 
 def cases(rule, rows):

@@ -13,16 +13,15 @@ import numpy as np
 from scipy import optimize, special
 
 from .._fitting.report import Report
-from .._fitting.wald import critical_value
 from .._numerics.arrays import Array, quiet
 from .._numerics.differences import PRECISE
 from .quantities import Quantity
 
 _MOST_RATIO = 1e4  # of the normal part to an exponential one, or the reverse; beyond it the lesser does not count
 _NODES = (np.arange(400) + 0.5) / 400
-# Counted in full, the parameters of a skewed model give bounds that are wider than they need be; the more so for the
-# tilt, which can add only a bounded amount to the likelihood. The coverage study bears these figures out.
-_UNCOUNTED, _UNCOUNTED_TILT, _LEAST_COUNTED = 0.5, 1.0, 0.0
+# A normal model's spread is not counted among its parameters, and a tilt can add only a bounded amount to the
+# likelihood. A skewed model needs a cut-off nearer to the full count, but beyond this factor gains only width.
+_FOR_SKEW, _MOST_FOR_SKEW = 0.5, 1.4
 _LEAST_SPARE = 1.0  # failures beyond the parameters; with none, every bound would be open
 _STEP = 1e-3  # of a standard error, or of the way to an end of the parameter's range if that is nearer
 
@@ -70,19 +69,21 @@ class Adjustment(NamedTuple):
 
     @classmethod
     def of(cls, result: Report, ends: int, confidence: Confidence) -> "Adjustment":
-        """With r failures and p smooth parameters, r log(1 + t² / (r - p)) is exact for a normal linear model, and
-        r / (r - p) for the threshold of an exponential. Here p is less, as `_UNCOUNTED` explains.
+        """With r failures and p coefficients, r log(1 + t² / (r - p)) is exact for a normal linear model; and with p
+        smooth parameters, r / (r - p) for the threshold of an exponential.
         """
-        failures, smooth, tail = result.data.n_failures, len(result.free) - ends, confidence.shares[0]
-        counted = max(
-            smooth
-            - _UNCOUNTED
-            - _UNCOUNTED_TILT * (result._model.tilt not in {**result._model.implied, **result.fixed}),
-            _LEAST_COUNTED,
-        )
-        spare = max(failures - counted, _LEAST_SPARE)
-        normal = (spare + counted) * np.log1p(special.stdtrit(spare, tail) ** 2 / spare) / special.ndtri(tail) ** 2
-        return cls(float(normal) if tail < 0.5 else 1.0, max(failures / max(failures - smooth, 1), 1.0))
+        data, smooth, tail = result.data, len(result.free) - ends, confidence.shares[0]
+        failures, free_tilt = data.n_failures, result._model.tilt not in {**result._model.implied, **result.fixed}
+
+        def factor(counted: float) -> float:
+            spare = max(failures - max(counted, 0), _LEAST_SPARE)
+            deviance = (spare + max(counted, 0)) * np.log1p(special.stdtrit(spare, tail) ** 2 / spare)
+            return float(deviance / special.ndtri(tail) ** 2) if tail < 0.5 else 1.0
+
+        normal = factor(smooth - 1 - free_tilt)
+        if np.any((data.low > -np.inf) & (data.low != 0) & (data.high < np.inf)):  # one-shot data need no more
+            normal = max(normal, min(factor(smooth - _FOR_SKEW), _MOST_FOR_SKEW))
+        return cls(normal, max(failures / max(failures - smooth, 1), 1.0))
 
 
 _PLAIN = Adjustment()
@@ -111,7 +112,8 @@ def deviance_cutoffs(se: Array, moves: Array, confidence: Confidence, adjustment
 def _standard_cutoffs(sd: float, second: float, confidence: Confidence) -> tuple[float, float]:
     """With a first mean of 1. A band asks for many that are nearly the same.
 
-    An interval has one cut-off, though all its error may lie on one side. A single bound has its own, which may be 0.
+    An interval has one cut-off, though all its error may lie on one side. A single bound has its own. In theory
+    that can be less than the normal part's, but a small sample does not bear that out.
     """
     level, others = confidence.level, -second * np.log1p(-_NODES) if second else np.zeros(1)
 
@@ -124,14 +126,11 @@ def _standard_cutoffs(sd: float, second: float, confidence: Confidence) -> tuple
         below, above = _normal_plus_exponential(ends - others, sd).mean(axis=1)
         return 1.0 - level - np.array([below, 1.0 - above])[sides].sum()
 
-    def solve(sides: list[int], least: float) -> float:
-        greatest = 2 * special.chdtri(4, 1.0 - level)
+    def solve(sides: list[int]) -> float:
+        least, greatest = special.ndtri(confidence.shares[0]) ** 2, 2 * special.chdtri(4, 1.0 - level)
         return least if excess(least, sides) >= 0 else optimize.brentq(excess, least, greatest, (sides,), xtol=1e-7)
 
-    if len(confidence.sides) == 1:
-        return solve([0], 0.0), solve([1], 0.0)
-    both = solve([0, 1], critical_value(level) ** 2)
-    return both, both
+    return (solve([0]), solve([1])) if len(confidence.sides) == 1 else (solve([0, 1]),) * 2
 
 
 def _normal_plus_exponential(x: Array, sd: float) -> Array:

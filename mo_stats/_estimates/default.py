@@ -9,11 +9,11 @@ from .._model.parameters import Settings
 from .._numerics.arrays import Array, pick, quiet
 from .by_wald import by_wald
 from .cutoffs import Confidence, value_and_error
-from .methods import by_profile, has_profile
+from .methods import by_profile, has_profile, require_profile
 from .quantities import Quantity
 
 # A bound is far too short if it lies inside the adjusted one whose normal deviate is this share of its own.
-_SHORT = 0.72
+_SHORT = 0.68
 _MOST_CHECKED = 9
 _MANY_FAILURES, _SMALL_ERROR = 500, 0.1  # with both, for every parameter's log, Wald's bounds need no check
 
@@ -62,8 +62,11 @@ def by_wald_with_care(result: Report, quantity: Quantity, confidence: Confidence
 def why_no_errors(result: Report) -> str:
     if not result._estimator.is_likelihood:
         return f"A fit by {result._estimator.words} has no standard errors; use estimate(bootstrap(result), ...)."
-    remedy = "use estimate with its default method" if has_profile(result) else f"its message says: {result.message}"
-    return f"This {result.status!r} fit lacks the standard errors that Wald's bounds need; {remedy}."
+    try:
+        require_profile(result)
+    except ValueError as refusal:
+        return str(refusal)
+    return f"This {result.status!r} fit lacks the standard errors that Wald's bounds need; use estimate's default."
 
 
 def _is_large_and_regular(result: Report) -> bool:

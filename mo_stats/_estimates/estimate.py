@@ -163,8 +163,8 @@ def estimate(
     --------
     >>> from mo_stats import LifeData, datasets, estimate, fit, mo_flexweibull
     >>> result = fit(mo_flexweibull, LifeData.type2(datasets.load("pumps"), r=18))
-    >>> [round(age, 2) for age in estimate(result, "ppf", 0.1)]
-    [0.11, 0.05, 0.2]
+    >>> estimate(result, "ppf", 0.1)
+    Estimate(estimate=0.11272, low=0.051568, high=0.2075; 95% interval, adjusted)
     >>> round(estimate(result, "mean", level=0.9, alternative="greater").low, 1)
     0.9
     """
@@ -182,6 +182,9 @@ def estimate(
         raise ValueError(f"A one-sided `level` must be at least 0.5, as in 0.9 for 90%, not {level}.")
     quantity, shape = _quantity(fitted, of, at, X, given)
     rows = bound(result, quantity, confidence, method)
+    if alternative == "two-sided" and getattr(fitted, "status", None) == "endpoint":
+        # The truth lies beyond an end on an observation, so a bootstrap's equal tails stop just short of the estimate.
+        rows[1], rows[2] = np.minimum(rows[1], rows[0]), np.maximum(rows[2], rows[0])
     if np.isnan(rows[0]).any():
         rows[1:, np.isnan(rows[0])] = np.nan
         warn(f"{fitted.model}: this quantity has no value at the estimates, like a Cauchy's mean; ask for another.")

@@ -27,7 +27,7 @@ from .quantities import Quantity
 _STEP = 1e-3  # of the differences that give a quantity its derivatives
 _TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the region
 _QUADRATIC = 0.1  # a share of its fall. A point that the estimate's own curvature explains so well adds nothing.
-_APART = 0.3
+_APART, _NEAR = 0.3, 2.0  # distances in the coordinates
 _CORNERS_TRIED = 2
 _FARTHEST = 8.0  # the asinh of a distance in a quantity's units, beyond which a bound is open
 _STILL_RISING = 5e-3  # a slope, over the distance so far. Where formulas give out at less, little is left to gain.
@@ -130,6 +130,7 @@ class Region:
         )
         fall, move = self.thinned_top - climbs.value, climbs.point - estimate
         ordinary = np.abs(fall + np.vecdot(move, gradient + 0.5 * move @ hessian[0])) < _QUADRATIC * fall
+        ordinary &= row_maxima(np.abs(move)) < _NEAR  # along a level ridge, a far point can look ordinary by chance
         points = [estimate[0]]
         for point in climbs.point[(fall < most) & ~ordinary]:
             if row_maxima(np.abs(point - np.array(points))).min() > _APART:
@@ -245,6 +246,7 @@ class Region:
         for start in (summits.point, np.tile(self.surface.estimate, (goal.size, 1))):
             if again.size:
                 finished = self._ascend(goals, goal[again], start[again], thinned=False)
+                np.maximum(finished.blocked, summits.blocked[again] * ~finished.settled, out=finished.blocked)
                 kept = (summits.height[again] < np.inf) | (finished.height == -np.inf)
                 for part, new in zip(summits, finished):
                     part[again[kept]] = new[kept]

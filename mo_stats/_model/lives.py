@@ -14,7 +14,9 @@ from .._numerics.logspace import Signed, conditional_log_odds, log_expit, log_od
 from .._numerics.quadrature import integrate
 from .model import Link, Model
 
-_MEANS_AT_ONCE = 64  # whose nodes then fit the cache
+_MEANS_AT_ONCE = 128  # whose nodes then fit the cache
+_QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where a tail turns at odds of a million
+_QUICK_NODES = np.arange(-7.5, 7.5, _QUICK_STEP)
 _SLIGHT_RISE = 1e-6  # in log-odds, and in log age; across less, their difference has fewer digits than the hazard
 
 
@@ -137,8 +139,11 @@ class Lives:
         z = self._quantile(log_odds)
         return self.loc + (np.exp(z.log + self.log_scale) if self.in_logs else self.scale * z.value)
 
-    def _quantile(self, log_odds: Values) -> Signed:
+    def _quantile(self, log_odds: Values, far: bool = False) -> Signed:
+        """One that may be `far` in a tail needs a row for each distribution."""
         u, *_ = np.broadcast_arrays(log_odds + self.log_alpha, *self.shapes)
+        if far and not self.family.exact:
+            return self.family.quantile_and_slope(u, *self.shapes)[0]
         if self.in_logs and self.log_power is not None:
             u = self._unlink(self.family.link.from_log_odds(u)[0] - self.log_power)[0]
         sign, log = self.family.quantile(np.atleast_1d(u), *self.unpowered)
@@ -161,7 +166,7 @@ class Lives:
     def _restricted_mean(self, end: Array, given: Array, origin: Array) -> Array:
         """The log-odds of those that fail before the end, among themselves, is standard logistic."""
         reached, failing = self.log_odds(given), self.log_odds(end, given)
-        ends, tails = self.family.ends(*self.shapes), self.family.tails(*self.shapes)
+        ends, tails = self.family.ends(*self.shapes), self.family.tails(*map(np.ravel, self.shapes))
         lower, upper = (np.isinf(one) & (np.reshape(tail.power, (-1, 1)) <= 1) for one, tail in zip(ends, tails))
         lower, upper = lower & (given == -np.inf), upper & (end == np.inf)
         skipped = lower | upper | (failing == -np.inf) | (reached == np.inf) | np.isnan(failing)
@@ -170,14 +175,17 @@ class Lives:
         def integrand(v: Array, rows: Array) -> Signed:
             early, late = log_expit(failing[rows]) + log_expit(v), log_expit(failing[rows]) + log_expit(-v)
             w = _among_survivors(early - np.logaddexp(late, log_expit(-failing[rows])), reached[rows])
-            z = self.take(rows)._quantile(np.where(skipped[rows], 0.0, w))
+            z = self.take(rows)._quantile(np.where(skipped[rows], 0.0, w), far=True)
             sign, log = Signed(z.sign, z.log + log_scale[rows]).minus(Signed(shift.sign[rows], shift.log[rows]))
             log = log + early + log_expit(-v)
             return Signed(np.nan_to_num(sign)[None], np.where(log < np.inf, log, -np.inf)[None])
 
-        failed = integrate(
-            integrand, np.zeros(len(end)), np.full(len(end), 2.0), smooth=self.family.exact, rough=bool(self.logs)
-        ).value.T
+        if self.logs:  # a search asks often, and needs a rule that is smooth in the parameters
+            tau = _QUICK_NODES if np.any(np.isinf(ends[0])) else _QUICK_NODES[_QUICK_NODES > -4.0]
+            terms = integrand(np.tile(2.0 * np.sinh(tau), (len(end), 1)), np.arange(len(end))).value[0]
+            failed = terms @ (2.0 * _QUICK_STEP * np.cosh(tau))[:, None]
+        else:
+            failed = integrate(integrand, np.zeros(len(end)), np.full(len(end), 2.0), smooth=self.family.exact).value.T
         mean = failed + np.where(failing == np.inf, 0.0, special.expit(-failing) * (end - origin))
         mean = np.where(
             failing == -np.inf, end - origin, np.where(reached == np.inf, np.minimum(given, end) - origin, mean)

@@ -125,6 +125,9 @@ class Family(Protocol):
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 
+    def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
+        """With a row for each distribution, however far in a tail; and the log of the log-odds' slope there."""
+
     def tails(self, *shapes: Values) -> tuple[Any, Any]:
         """The lower and the upper, each with the `power` of the distance by which its probability falls."""
 

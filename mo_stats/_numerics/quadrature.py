@@ -23,11 +23,11 @@ _NEGLIGIBLE = 45.0
 _TOLERANCE = 1e-11
 
 
-def integrate(integrand: Integrand, centre: Array, width: Array, *, smooth: bool = True, rough: bool = False) -> Signed:
+def integrate(integrand: Integrand, centre: Array, width: Array, *, smooth: bool = True) -> Signed:
     """Integrate each row, whose mass lies roughly within `width` of `centre`.
 
     Returns values of shape (components, rows). An integrand that may not be `smooth`, through kinks or
-    rounding noise, is given up on sooner. A `rough` integral, for a search, stops at one refinement.
+    rounding noise, is given up on sooner.
     """
 
     def evaluate(rows: Array, tau: Array) -> Signed:
@@ -43,8 +43,7 @@ def integrate(integrand: Integrand, centre: Array, width: Array, *, smooth: bool
     peak = np.max(nodes.log, axis=-1)
     peak = np.where(np.isfinite(peak), peak, 0.0)
     total, size = _means(nodes, peak, intervals)
-    most = 2 * _FIRST_INTERVALS if rough else _MOST_INTERVALS if smooth else _MOST_INTERVALS // 4
-    while rows.size and intervals < most:
+    while rows.size and intervals < (_MOST_INTERVALS if smooth else _MOST_INTERVALS // 4):
         midpoints = low[rows] + (high - low)[rows] * ((np.arange(intervals) + 0.5) / intervals)
         new_total, new_size = _means(evaluate(rows, midpoints), peak[:, rows], intervals)
         change = np.abs(new_total - total[:, rows])

@@ -141,15 +141,19 @@ class Bootstrap(Replicates, kind="bootstrap"):
         original, limit = quantity.at(values)
         return np.where(limit == original, np.nan, np.where(np.abs(limit) > _ENDLESS**0.5, limit * np.inf, limit))
 
-    def _with_ends_drawn(self, values: Array, paths: list[Path]) -> Array:
-        """Move each end outward by a standard exponential fall of the log-likelihood; see `pinned_ends.py`."""
-        model, original, rng = self.result._model, self.result._values, np.random.default_rng(0)
-        places = [model.names.index(path.name) for path in paths]
-        falls = -np.log((np.arange(len(values)) + 0.5) / len(values))
-        moves = sum(path.at(rng.permutation(falls)) - original for path in paths)
-        drawn = values.copy()
-        drawn[:, places] = (original + moves)[:, places]
-        return drawn
+    def _drawn_ends(self, paths: list[Path], count: int) -> Array:
+        """The fit's values, with each end moved out by a standard exponential fall of the log-likelihood."""
+        original, rng = self.result._values, np.random.default_rng(0)
+        falls = -np.log((np.arange(count) + 0.5) / count)
+        return original + sum(path.at(rng.permutation(falls)) - original for path in paths)
+
+    def _with_ends_of(self, others: Array, values: Array, held: list[int]) -> Array:
+        """A free tilt makes up for the move, so that each replicate keeps its median."""
+        model, moved = self.result._model, np.where(np.isin(np.arange(values.shape[1]), held), others, values)
+        if held and model.tilted and "alpha" in self.names and not self.result._intercepts:
+            before, after = (Lives(model, [*table.T]) for table in (values, moved))
+            moved[:, 0] *= np.exp(np.nan_to_num(after.log_odds(before.age(0.0)), posinf=0.0, neginf=0.0))
+        return moved
 
     def _bounds(self, quantity: Quantity, confidence: Confidence, corrected: bool, quietly: bool = False) -> Array:
         if self.result.status == "endpoint" and not (has_common_ends(self.result) or quietly):
@@ -164,11 +168,13 @@ class Bootstrap(Replicates, kind="bootstrap"):
         endless = np.zeros((0, quantity.size))
         if self._without_failures.any():
             endless = np.tile(self._endless(quantity), (int(self._without_failures.sum()), 1))
-        table = np.vstack((quantity.at(self._with_ends_drawn(values, paths) if paths else values), endless))
+        held = [self.result._model.names.index(path.name) for path in paths]
+        drawn = self._with_ends_of(self._drawn_ends(paths, len(values)), values, held)
+        table = np.vstack((quantity.at(drawn), endless))
         if corrected:
-            held = [self.result._model.names.index(path.name) for path in paths]
-            values[:, held] = self.result._values[held]
-            smooth = np.vstack((quantity.at(values), endless)) if paths else table
+            smooth = table
+            if paths:
+                smooth = np.vstack((quantity.at(self._with_ends_of(self.result._values, values, held)), endless))
             shares = _corrected(shares[:, None], smooth, original, self._acceleration(quantity.at, held)).T
         rows = np.vstack((original, quantiles(table.T, shares)))
         if len(self.result._undetermined):  # each replicate has those wherever its search stopped
@@ -191,8 +197,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
             steps, scores = self._scores
             return acceleration.by_scores(quantities, original, steps[smooth], scores[:, smooth])
         values, weights = self._jackknife
-        values = np.where(np.isin(np.arange(values.shape[1]), held), original, values)
-        return acceleration.by_jackknife(quantities, values, weights)
+        return acceleration.by_jackknife(quantities, self._with_ends_of(original, values, held), weights)
 
     @quiet
     def to_dict(self) -> dict[str, Any]:

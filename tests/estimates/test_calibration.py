@@ -44,9 +44,9 @@ def test_every_method_covers_an_end_and_a_quantile_near_it():
     for x in truth.rvs((25, 50), random_state=1):
         result = quiet_fit(mo_pareto, x)
         replicates = bootstrap(result, 99, rng=1)
-        scales = [confint(result)["scale"], replicates.confint()["scale"]]
+        scales = [confint(result, method="wald")["scale"], replicates.confint()["scale"]]
         lives = [
-            ppf_interval(result, 0.01)[1:],
+            ppf_interval(result, 0.01, method="wald")[1:],
             replicates.confint(func=lambda alpha, b, _, scale: scale * (1 + alpha / 99) ** (1 / b)),
         ]
         covered.append(

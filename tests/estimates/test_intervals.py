@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from mo_stats import (
+    FitWarning,
     LifeData,
     confint,
     datasets,
@@ -159,7 +160,8 @@ def test_delta():
 
 def test_no_errors_no_wald_bounds():
     result = fit(mo_expon, REPAIRS, method="ls")
-    assert np.isnan([*confint(result)["alpha"], *ppf_interval(result, 0.1)[1:], *sf_interval(result, 1)[1:]]).all()
+    with pytest.warns(FitWarning, match=r"NaN.*estimate\(bootstrap"):
+        assert np.isnan([*confint(result)["alpha"], *ppf_interval(result, 0.1)[1:], *sf_interval(result, 1)[1:]]).all()
     with pytest.raises(ValueError, match="bootstrap"):
         confint(result, method="profile")
 

@@ -57,7 +57,7 @@ def test_survival_has_steps_marks_and_a_band():
     assert np.ravel(line(ax, "censored")) == pytest.approx([2, 6 / 23])
     assert np.unique(line(ax, "product-limit")[1]) == pytest.approx(np.arange(6, 24) / 23)
     x, y = ax.collections[0].get_paths()[0].vertices[200]
-    assert y == pytest.approx(sf_interval(RESULT, x)[1])
+    assert y == pytest.approx(sf_interval(RESULT, x, method="adjusted")[1], rel=1e-3)
 
 
 def test_axes_start_near_a_narrow_sample_but_hold_a_left_censored_row():

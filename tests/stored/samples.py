@@ -23,7 +23,7 @@ ATTRIBUTES = """
     a_star aic args b10 by coef counts cov data end entry errors estimates fits fixed free high intercept kind ks kwds
     level loglik low message method model mse n name names nobs note params params_se pvalue pvalues r2 reasons result
     scheme se shapes statistic status truth w_star coverage df
-    draws ess median labels rounding failures consumer_risk producer_risk limit
+    draws ess median labels rounding failures consumer_risk producer_risk limit alternative
 """.split()  # noqa: SIM905
 OLD_PROTOCOL_KINDS = ("data, type II", "fit, regular", "lr_test", "summary", "product of lognorm", "predictions")
 
@@ -88,6 +88,7 @@ def results():
     yield "bootstrap", mo_stats.bootstrap(regular, 30, rng=1)
     yield "simulate", mo_stats.simulate(mo_expon(2), 30, 20, r=25, rng=1)
     yield "gof", mo_stats.gof(regular, 30, rng=1)
+    yield "estimate", mo_stats.estimate(regular, "sf", [1, 2], level=0.9, alternative="greater")
     yield "lr_test", mo_stats.lr_test(regular)
     yield "compare", mo_stats.compare(PUMPS, [mo_expon, stats.lognorm, mo_stats.mo_pareto, mo_stats.mo_exponpareto])
     yield "unranked", mo_stats.compare(PUMPS, [mo_expon, mo_stats.mo_exponpareto])[-1]

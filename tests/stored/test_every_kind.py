@@ -22,16 +22,16 @@ FORMAT_1 = {name: pickled for name, (pickled, _) in FILES["format_1.pickle.gz"][
 FRESH = samples()
 
 
-def assert_holds(found, expected):
+def assert_holds(found, expected, rel=1e-10):
     """Everything that was there when it was stored is there still; later releases may add more."""
     if isinstance(expected, dict):
         for key, part in expected.items():
-            assert_holds(found[key], part)
+            assert_holds(found[key], part, rel)
     elif isinstance(expected, list):
         for parts in zip(found, expected, strict=True):
-            assert_holds(*parts)
+            assert_holds(*parts, rel)
     else:
-        assert found == (pytest.approx(expected, rel=1e-10, nan_ok=True) if isinstance(expected, float) else expected)
+        assert found == (pytest.approx(expected, rel=rel, nan_ok=True) if isinstance(expected, float) else expected)
 
 
 @pytest.mark.parametrize(("file", "name"), [(file, name) for file in sorted(FILES) for name in FILES[file]["objects"]])
@@ -42,6 +42,11 @@ def test_released_files_open_and_can_be_stored_again(file, name):
         # An untilted distribution's own alpha is listed by that name now, and still answers to the former one.
         assert opened.params["base_alpha"] == expected["params"]["base_alpha"]
         expected = json.loads(json.dumps(expected).replace("base_alpha", "alpha"))
+    if file == "format_2.pickle.gz" and isinstance(expected, dict) and expected.get("limit"):
+        # A limit is not stored but found again, and its errors are now those at the optimum itself.
+        for key in ("cov", "se"):
+            assert_holds(figures(getattr(opened.limit, key)), expected["limit"][key], rel=2e-5)
+        expected = expected | {"limit": {k: v for k, v in expected["limit"].items() if k not in ("cov", "se")}}
     assert_holds(figures(opened), expected)
     assert_holds(figures(pickle.loads(pickle.dumps(opened))), expected)
     assert repr(opened)

@@ -110,7 +110,7 @@ def _found(problem: Problem, fits: Fits) -> str:
         )
     too_few = problem.failures[0] < len(errors)
     weak = [name for name, error in errors.items() if too_few or (name in coordinates.logged and error > _WEAK)]
-    return shallow_maximum(weak, bool(_or_posterior(problem))) if weak else INTERIOR
+    return shallow_maximum(weak, bool(_for_intervals(problem))) if weak else INTERIOR
 
 
 def shallow_maximum(weak: list[str], has_posterior: bool) -> str:
@@ -120,8 +120,8 @@ def shallow_maximum(weak: list[str], has_posterior: bool) -> str:
     )
 
 
-def _or_posterior(problem: Problem) -> str:
-    return ", or posterior for intervals" if problem.rows.covariates is None and problem.estimator.is_likelihood else ""
+def _for_intervals(problem: Problem) -> str:
+    return ", and estimate or posterior for intervals" if problem.estimator.is_likelihood else ""
 
 
 def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[str, float]) -> dict[str, str]:
@@ -143,7 +143,7 @@ def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[
 
 def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | None, cure: Cure) -> str:
     motion = f"as {listed([*moves.values()])}" if moves else "toward the edge of the parameter space"
-    posterior = _or_posterior(problem)
+    posterior = _for_intervals(problem)
     if limit is not None:
         return f"no maximum: the fit improves {motion}, {limit}{posterior}"
     if cause == Cause.STOPPED:
