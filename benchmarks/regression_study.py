@@ -1,10 +1,11 @@
 """Does the search find the best regression? Seeded samples, against a plain optimiser from many starts.
 
-python -m benchmarks.regression_study [--samples 1000] [--first 0] [--workers 2]
+python -m benchmarks.regression_study [--samples 1000] [--first 0] [--workers 2] [--shapes]
 """
 
 import argparse
 import collections
+import functools
 import multiprocessing
 import warnings
 
@@ -16,18 +17,21 @@ from benchmarks.search_study import MISS, MODELS, draw
 from benchmarks.wide_search import BASELINES, ENDS_AT_SCALE, PROPORTIONS, STARTS_AT_SCALE, WITHOUT_SCALE
 
 PLACES = ({"alpha": ["x", "group"]}, {"scale": ["x", "group"]}, {"alpha": ["group"], "scale": ["x"]})
+ON_SHAPES = ({"shape": ["x", "group"]}, {"shape": ["group"], "scale": ["x"]}, {"alpha": ["group"], "shape": ["x"]})
 STARTS, SCREENED = 6, 400
 
 
 class Trial:
     """One of the search study's samples, stretched by two covariates, with the wide search's formulas.
 
-    A point holds log alpha, the logs of the shapes, the two coefficients, and log scale unless that is 0.
+    A point holds log alpha, the logs of the shapes, the two coefficients, and log scale unless that is 0. With
+    `shapes`, covariates act on a shape, and on each of a model's in turn.
     """
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, shapes: bool = False) -> None:
         self.name, time, event = draw(seed)
-        rng, self.on = np.random.default_rng([seed, 1]), PLACES[seed // len(MODELS) % len(PLACES)]
+        rng, (turn, place) = np.random.default_rng([seed, 1]), divmod(seed // len(MODELS), len(PLACES))
+        self.on = (ON_SHAPES if shapes else PLACES)[place]
         more = rng.permutation(np.resize(np.arange(time.size), min(max(time.size, 30), 200)))
         time, self.event = time[more], event[more] | (np.arange(more.size) < 12)
         self.X = {"x": rng.normal(size=time.size), "group": np.arange(time.size) % 2 * 1.0}
@@ -36,23 +40,23 @@ class Trial:
         )
         self.time = 1 / (1 + (1 / time - 1) / stretch) if self.name in PROPORTIONS else time * stretch
         self.shapes, self.baseline = BASELINES[self.name]
+        self.shape = turn % max(self.shapes, 1)
         self.has_scale = self.name not in WITHOUT_SCALE or "scale" in self.on
         self.ends_at_scale = self.name in ENDS_AT_SCALE + PROPORTIONS and self.has_scale
 
-    def _effects(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _effects(self, points: np.ndarray) -> list[np.ndarray]:
         terms = {
             name: points[:, [1 + self.shapes + number]] * column for number, (name, column) in enumerate(self.X.items())
         }
-        on_tilt, on_scale = (
+        return [
             sum((terms[name] for name in self.on.get(part, [])), np.zeros((len(points), 1)))
-            for part in ("alpha", "scale")
-        )
-        return on_tilt, on_scale
+            for part in ("alpha", "shape", "scale")
+        ]
 
     @np.errstate(all="ignore")
     def loglik(self, points: np.ndarray) -> np.ndarray:
         """The last entry is the log of a gap where the scale moves an end, so that the data stay inside."""
-        (on_tilt, on_scale), last = self._effects(points), points[:, -1:]
+        (on_tilt, on_shape, on_scale), last = self._effects(points), points[:, -1:]
         y, log_alpha = np.log(self.time) - on_scale, points[:, :1] + on_tilt
         if self.name in STARTS_AT_SCALE:
             log_scale = y[:, self.event].min(axis=1, keepdims=True) - np.exp(last)
@@ -60,17 +64,19 @@ class Trial:
             log_scale = y.max(axis=1, keepdims=True) + np.exp(last)
         else:
             log_scale = (np.median(np.log(self.time)) + last) * self.has_scale
-        log_cdf, log_sf, log_pdf = self.baseline(y - log_scale, *np.exp(points.T[1 : 1 + self.shapes, :, None]))
+        logs = [points[:, [1 + number]] + on_shape * (number == self.shape) for number in range(self.shapes)]
+        log_cdf, log_sf, log_pdf = self.baseline(y - log_scale, *map(np.exp, logs))
         log_total = np.logaddexp(log_cdf, log_alpha + log_sf)
         terms = log_alpha - log_total + np.where(self.event, log_pdf - log_total - log_scale - on_scale, log_sf)
         total = np.where((y <= log_scale) & ~self.event & (self.name in STARTS_AT_SCALE), 0.0, terms).sum(axis=1)
-        allowed = np.abs(points[:, : 1 + self.shapes]).max(axis=1) < (12 if self.name == "mo_gamma" else 20)
+        allowed = np.abs(np.hstack([points[:, :1], *logs])).max(axis=1) < (12 if self.name == "mo_gamma" else 20)
         return np.where(np.isfinite(total) & allowed & (np.abs(last[:, 0]) < 25), total, -1e10)
 
     def _on_spike(self, point: np.ndarray) -> bool:
         """Whether the shape that rules the density at a moving end makes it infinite."""
         ruling = {"mo_exponpareto": 1, "mo_kumaraswamy": 2 * self.has_scale}.get(self.name, 0)
-        return bool(ruling and point[ruling] < 0 and point[-1] < -6)
+        least = point[ruling] + self._effects(point[None])[1].min() * (ruling == 1 + self.shape)
+        return bool(ruling and least < 0 and point[-1] < -6)
 
     def reference(self) -> float:
         rng, size = np.random.default_rng(0), 3 + self.shapes + self.has_scale
@@ -88,18 +94,20 @@ class Trial:
         return best
 
 
-def judge(seed: int, best: float) -> tuple[int, str, str, float]:
-    trial = Trial(seed)
+def judge(seed: int, best: float, shapes: bool = False) -> tuple[int, str, str, float]:
+    trial = Trial(seed, shapes)
+    dist = getattr(mo_stats, trial.name)
+    on = {dist.shapes.split(", ")[1 + trial.shape] if name == "shape" else name: own for name, own in trial.on.items()}
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", mo_stats.FitWarning)
         data = mo_stats.LifeData.from_events(trial.time, event=trial.event)
-        result = mo_stats.regress(getattr(mo_stats, trial.name), data, trial.X, on=trial.on)
+        result = mo_stats.regress(dist, data, trial.X, on=on)
     status = "unbounded" if "unbounded" in result.message else result.status
-    return seed, f"{trial.name} on {' and '.join(trial.on)}", status, best - result.loglik
+    return seed, f"{trial.name} on {' and '.join(on)}", status, best - result.loglik
 
 
-def run(seed: int) -> tuple[int, str, str, float]:
-    return judge(seed, Trial(seed).reference())
+def run(seed: int, shapes: bool = False) -> tuple[int, str, str, float]:
+    return judge(seed, Trial(seed, shapes).reference(), shapes)
 
 
 def report(outcomes: list[tuple[int, str, str, float]]) -> None:
@@ -118,9 +126,18 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--shapes", action="store_true", help="put covariates on shapes, for the models that have any")
     arguments = parser.parse_args()
+    seeds, each = (
+        range(arguments.first, arguments.first + arguments.samples),
+        functools.partial(run, shapes=arguments.shapes),
+    )
+    seeds = [seed for seed in seeds if not arguments.shapes or Trial(seed).shapes]
+    if arguments.workers == 1:
+        report([*map(each, seeds)])
+        return
     with multiprocessing.Pool(arguments.workers) as pool:
-        report(pool.map(run, range(arguments.first, arguments.first + arguments.samples), chunksize=5))
+        report(pool.map(each, seeds, chunksize=5))
 
 
 if __name__ == "__main__":

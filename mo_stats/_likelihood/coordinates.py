@@ -144,7 +144,8 @@ class Coordinates:
 
     def prepare_covariates(self, *tables: Array) -> Array:
         """Tables end to end after the middle's zeros, as an array (samples, columns, times) that gives `Effects`."""
-        table = np.concatenate((np.zeros_like(tables[0][:, :1]), *tables), axis=1).mT.copy()
+        parts = [np.zeros_like(tables[0][:, :1]).mT, *(table.mT for table in tables)]
+        table = np.concatenate(parts, axis=2, out=np.empty((*parts[0].shape[:2], sum(part.shape[2] for part in parts))))
         if "loc" not in self.varying:
             return table
         return table / np.where(np.array(self.varying) == "loc", self.placement.unit, 1.0)[..., None]

@@ -18,6 +18,7 @@ _RUNAWAY_EFFECT = 15.0
 _STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how far a limit was followed
 _ENTANGLED = 0.99  # the correlation between a column's two coefficients
 _MOST_NAMED = 4
+_FIRST_LOOK = 500  # failures, which clear most columns of a long sample
 _REMEDY = "merge the groups, drop the column, or test for longer"
 
 
@@ -99,12 +100,12 @@ def _described(result: Regression, rows: Array) -> str:
 
 def _on_both(result: Regression) -> dict[str, tuple[int, int]]:
     """The columns that act on alpha and on the scale, with the numbers of their two coefficients."""
-    prints, first = [*result._fingerprints.values()], len(result._acts_on) - result._acts_on.count("scale")
-    names = result._predictors.columns.get("alpha", ())
+    columns, first = result._predictors.columns, len(result._acts_on) - result._acts_on.count("scale")
     return {
-        repr(name): (number, prints.index(prints[number], first))
-        for number, name in enumerate(names)
-        if prints[number] in prints[first:]
+        repr(name): (number, place)
+        for number, (name, column) in enumerate(columns.get(result._model.tilt, {}).items())
+        for place, other in enumerate(columns.get("scale", {}).values(), first)
+        if np.array_equal(column, other)
     }
 
 
@@ -133,5 +134,15 @@ def _separating(columns: Mapping[Hashable, Array], data: LifeData) -> list[str]:
     failures, survivors = (
         np.flatnonzero((data.counts > 0) & (np.isfinite(data.high) == kind)) for kind in (True, False)
     )
-    parts = {name: (column[failures], column[survivors]) for name, column in columns.items() if survivors.size}
-    return [repr(name) for name, (one, other) in parts.items() if one.max() < other.min() or one.min() > other.max()]
+    for step in (failures.size // _FIRST_LOOK + 1, 1):
+        parts = {
+            name: (column[failures[::step]], column[survivors[::step]])
+            for name, column in columns.items()
+            if survivors.size
+        }
+        columns = {
+            name: columns[name]
+            for name, (one, other) in parts.items()
+            if one.max() < other.min() or one.min() > other.max()
+        }
+    return [*map(repr, columns)]

@@ -92,9 +92,7 @@ def regress(
         model.require_may_vary(name)
     for parameter, columns in predictors.columns.items():
         if columns:
-            tables.require_independent(
-                np.array([*columns.values()]).compress(data.counts > 0, axis=1).T, [*columns], parameter
-            )
+            tables.require_independent(columns, np.flatnonzero(data.counts), parameter)
     kwds = {"fscale": None, **kwds} if "scale" in covariates.varying else kwds
     options = read_options(model, (), kwds, life_defaults=True, all_may_be_fixed=bool(predictors.labelled))
     if not options.estimator.is_likelihood:

@@ -1,5 +1,6 @@
 """The result of a regression."""
 
+import functools
 import hashlib
 import itertools
 from collections.abc import Hashable
@@ -35,7 +36,6 @@ class Regression(Report, text.Printed, kind="regression"):
     limit: "Regression | None"
     _cov: Array
     _predictors: Predictors
-    _fingerprints: dict[Hashable, str]
 
     @classmethod
     def _of(cls, solution: Solution, predictors: Predictors) -> "Regression":
@@ -56,11 +56,17 @@ class Regression(Report, text.Printed, kind="regression"):
             _intercepts=intercepts,
             _acts_on=parameters.acts_on,
             _predictors=predictors,
-            _fingerprints={name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in columns.items()},
         )
         result._set_errors(correlation * np.outer(se, se))
         result._name_apart()
         return result
+
+    @functools.cached_property
+    def _fingerprints(self) -> dict[Hashable, str]:
+        """Format 1 stored these in place of the columns."""
+        return {
+            name: hashlib.sha256(column.tobytes()).hexdigest() for name, column in self._predictors.labelled.items()
+        }
 
     def _set_errors(self, cov: Array) -> None:
         """What the data leave undetermined shows none, but contrasts of it may have one."""

@@ -1,5 +1,6 @@
 """A user's table of covariates, read and checked."""
 
+import contextlib
 import re
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -15,6 +16,7 @@ from .._numerics.arrays import Array
 Columns = dict[Hashable, Any]
 
 _ENCODE = "Name it in a formula, as in formula='C(group) + load', or encode it with pandas.get_dummies."
+_FIRST_LOOK = 2000  # rows
 _CONSTANT = 1e-14  # a column's range, relative to its size, that is only rounding
 _COLLINEAR, _PART_OF_IT = 1e-7, 1e-4  # a singular value, relative to the largest; and a column's weight in its vector
 
@@ -116,7 +118,12 @@ def rows_of_sample(columns: Columns, data: LifeData) -> Array | None:
     return None
 
 
-def require_independent(table: Array, names: list[Hashable], intercept: str) -> None:
+def require_independent(columns: Mapping[Hashable, Array], rows: Array, intercept: str) -> None:
+    """In these rows. In a long sample, a few of them nearly always show it."""
+    if rows.size > _FIRST_LOOK:
+        with contextlib.suppress(ValueError):
+            return require_independent(columns, rows[:: rows.size // _FIRST_LOOK + 1], intercept)
+    table, names = np.array([column[rows] for column in columns.values()]).T, list(columns)
     lowest, highest = table.min(axis=0), table.max(axis=0)
     spans, sizes = highest - lowest, np.maximum(highest, -lowest)
     constant = [repr(name) for name, flat in zip(names, spans <= _CONSTANT * sizes) if flat]

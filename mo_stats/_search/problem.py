@@ -11,7 +11,7 @@ from .._likelihood.estimators import ESTIMATORS, MLE, Objective
 from .._likelihood.landmarks import Landmarks
 from .._likelihood.likelihood import Likelihood
 from .._model.model import Model
-from .._numerics.arrays import Array, Values, pick
+from .._numerics.arrays import Array, Values, pick, some
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .climb import PATIENT, Climbs, maximize
 from .kinds import kind_of
@@ -19,6 +19,7 @@ from .thinning import COARSENING, FINEST_WIDTH, MOST_ROWS, MOST_ROWS_IF_COARSE, 
 
 # A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
 _LEAST_TOLERANCE = 1e-10
+_SKETCHED_ROWS, _LEAST_SAVING = 5000, 4  # so many bring a start within two Newton steps of the peak
 _BATCH = 20  # samples
 
 
@@ -77,6 +78,14 @@ class Problem:
         if self.estimator.is_likelihood and isinstance(self.objective, Likelihood):
             return self.objective
         return self.kind.likelihood(self.coordinates, self.rows)
+
+    def sketch(self) -> Objective | None:
+        """For a very long sample with covariates, which cannot be thinned: the likelihood of every so many rows."""
+        rows, step = self.rows, self.rows.low.shape[1] // _SKETCHED_ROWS
+        if rows.covariates is None or step < _LEAST_SAVING or some(rows.count < 0):  # an entry needs its own row
+            return None
+        chosen = slice(step // 2, None, step)
+        return self._build_objective(Rows(*(part[:, chosen] for part in rows[:3]), rows.covariates.take(chosen)))
 
     def scan(self, sample: Array, name: str, values: Array) -> "Problem":
         """The likelihood of one sample, with a parameter held at each of a column of `values`."""

@@ -29,6 +29,7 @@ _SUSPECT_SHARE = 0.2  # of that allowance. An error above it at one peak may exc
 _THINNED_TOLERANCE = 1e-5
 _LEVEL = 10.0  # tolerances, within which two climbs have reached the same height
 
+_LONGEST_SHORTCUT = 2.0  # in any coordinate
 _ABSURD = -1e4  # a log-likelihood for each failure, below which no start can have been near the data
 _ROOT_BONUS = 1e6  # ranks every root of the moment equations, by its log-likelihood, above every point that is none
 
@@ -99,6 +100,13 @@ def _climb_in_stages(problem: Problem, starts: Starts, to_beat: Array | None) ->
         climbs = _climb_from_all(problem, starts, thinned=True)
         keep = _worth_finishing(problem, climbs, to_beat)
         starts = Starts(climbs.point[keep], climbs.sample[keep])
+    elif len(starts.sample) == problem.size and (sketch := problem.sketch()):
+        # With one start there is no peak to choose. A long way, as where a rare group was left out, is not trusted.
+        near = problem.climb(*starts, instead=sketch).point
+        starts = Starts(
+            np.where(np.abs(near - starts.point).max(axis=1, keepdims=True) < _LONGEST_SHORTCUT, near, starts.point),
+            starts.sample,
+        )
     climbs = _climb_from_all(problem, starts, thinned=False)
     climbs, settled = problem.kind.second_opinion(problem, climbs, first_points)
     return _rank(problem, climbs, to_beat, settled=settled)
