@@ -19,6 +19,7 @@ from benchmarks.wide_search import BASELINES, ENDS_AT_SCALE, PROPORTIONS, STARTS
 PLACES = ({"alpha": ["x", "group"]}, {"scale": ["x", "group"]}, {"alpha": ["group"], "scale": ["x"]})
 ON_SHAPES = ({"shape": ["x", "group"]}, {"shape": ["group"], "scale": ["x"]}, {"alpha": ["group"], "shape": ["x"]})
 STARTS, SCREENED = 6, 400
+UNFINISHED = 1e-4  # a gain, for a gap 1% smaller, that a climb at a peak would not leave
 
 
 class Trial:
@@ -73,10 +74,11 @@ class Trial:
         return np.where(np.isfinite(total) & allowed & (np.abs(last[:, 0]) < 25), total, -1e10)
 
     def _on_spike(self, point: np.ndarray) -> bool:
-        """Whether the shape that rules the density at a moving end makes it infinite."""
+        """Whether the shape that rules the density at a moving end makes it infinite, and the end is on its way in."""
         ruling = {"mo_exponpareto": 1, "mo_kumaraswamy": 2 * self.has_scale}.get(self.name, 0)
         least = point[ruling] + self._effects(point[None])[1].min() * (ruling == 1 + self.shape)
-        return bool(ruling and least < 0 and point[-1] < -6)
+        here, nearer = self.loglik(point - np.outer([0, 0.01], np.eye(point.size)[-1]))
+        return bool(ruling and least < 0 and (point[-1] < -6 or nearer - here > UNFINISHED))
 
     def reference(self) -> float:
         rng, size = np.random.default_rng(0), 3 + self.shapes + self.has_scale
@@ -115,8 +117,12 @@ def report(outcomes: list[tuple[int, str, str, float]]) -> None:
         len(outcomes), "regressions:", dict(collections.Counter(status for _, _, status, _ in outcomes).most_common())
     )
     bounded = [outcome for outcome in outcomes if outcome[2] != "unbounded"]
+    print(f"in {sum(one[3] == -np.inf for one in bounded)} more, every climb of the reference ended on a spike")
+    bounded = [outcome for outcome in bounded if outcome[3] > -np.inf]
     misses = [outcome for outcome in bounded if outcome[3] > MISS]
-    print(f"of the bounded, ours is higher in {sum(one[3] < -MISS for one in bounded)} and lower in {len(misses)}")
+    print(
+        f"of {len(bounded)} others, ours is higher in {sum(one[3] < -MISS for one in bounded)}, lower in {len(misses)}"
+    )
     for miss in misses:
         print(*miss)
 

@@ -26,6 +26,7 @@ _SAME_CDF = 1e-3
 SETTLED = 0.05  # standard errors, between a coefficient and its limit
 _TIMES_COMPARED = 25
 _MOST_HELD = 2
+_WAY_BACK = 0.25  # of a drift: far enough to show a coefficient that shrinks as the drift grows
 
 
 class Limit(NamedTuple):
@@ -74,9 +75,16 @@ def held_on_the_way(found: Solution) -> tuple[Solution, Solution] | None:
     for name in sorted(free, key=lambda name: -abs(drift[name]))[: _MOST_HELD * (found.cause != Cause.STOPPED)]:
         rival = found.instead(own, {**fixed, name: params[name]})
         if rival is not None and _is_the_same(found, rival):
-            step = -np.copysign(abs(params[name]) / 2 if name == "loc" else 1.0, drift[name])
+            step = -np.copysign(
+                abs(params[name]) / 2 if name == "loc" else max(abs(drift[name]) * _WAY_BACK, 1.0), drift[name]
+            )
             moved = found.instead(own, {**fixed, name: float(own.with_effect(name, params[name], step))})
-            if moved is not None and _have_one_effect(moved, rival):
+            count = len(rival.parameters.places) - len(rival.parameters.acts_on)
+            if (
+                moved is not None
+                and _have_one_effect(moved, rival)
+                and np.allclose(moved.errors[0][count:], rival.errors[0][count:], SETTLED, 0.0)
+            ):
                 return rival, moved
     return None
 

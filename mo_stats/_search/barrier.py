@@ -61,7 +61,9 @@ def search_with_barrier(problem: Problem, guesses: Sequence[Mapping[str, Values]
     with_peak = sample[~(examine(problem, climbs, held).flat | singular | overflows) & (value > IMPOSSIBLE)]
     doubtful = singular | (np.isin(sample, sample[singular]) & ~np.isin(sample, with_peak))
     chosen = choose(sample, value, overflows, doubtful)
-    return Found(climbs.take(chosen), overflows[chosen], held[chosen], centre, None, singular[chosen])
+    beyond = chosen[overflows[chosen]]
+    overflowing = climbs.take(beyond) if beyond.size else None
+    return Found(climbs.take(chosen), overflows[chosen], held[chosen], centre, overflowing, singular[chosen])
 
 
 def _starts(problem: Problem, guesses: Sequence[Mapping[str, Values]]) -> Starts:

@@ -30,6 +30,8 @@ _THINNED_TOLERANCE = 1e-5
 _LEVEL = 10.0  # tolerances, within which two climbs have reached the same height
 
 _LONGEST_SHORTCUT = 2.0  # in any coordinate
+_SHAPE_EFFECTS = np.array([[-3.0], [-1.0], [1.0], [3.0]])  # in its link, for a standard deviation of a column
+_FAILURES_FOR_ONE_PEAK = 200  # for each coordinate; with more, the second round costs much and the first is sharp
 _ABSURD = -1e4  # a log-likelihood for each failure, below which no start can have been near the data
 _ROOT_BONUS = 1e6  # ranks every root of the moment equations, by its log-likelihood, above every point that is none
 
@@ -68,7 +70,7 @@ class _Candidates(NamedTuple):
 def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_beat: Array | None = None) -> Found:
     """Each of `guesses` adds a start. A candidate below the objective `to_beat` is no better than a singularity."""
     coordinates, screen = problem.coordinates, (problem.thinned or problem.objective).value
-    starts = Starts(*starting_points(coordinates, screen, problem.estimator))
+    starts = first = Starts(*starting_points(coordinates, screen, problem.estimator))
     centre = _ordinary_points(problem, starts)
     for guess in filter(None, guesses):
         params = {**coordinates.decode(centre, problem.samples), **guess}
@@ -79,10 +81,28 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_be
         starts = starts.with_one_more_each(last_resorts(coordinates, centre, screen))
         candidates = _climb_in_stages(problem, starts, to_beat)
 
+    if (again := _with_effects_on_shapes(problem, first, candidates)) is not None:
+        climbs = candidates.climbs.merge(_climb_in_stages(problem, again, to_beat).climbs)
+        candidates = _rank(problem, climbs, to_beat)
+
     best, overflowing = candidates.climbs.take(candidates.chosen), _best_overflowing(problem, candidates)
     finish_approaches(problem, best)
     on_kink = settle_on_kinks(problem, best)
     return Found(best, candidates.overflows[candidates.chosen], on_kink, centre, overflowing)
+
+
+def _with_effects_on_shapes(problem: Problem, starts: Starts, candidates: _Candidates) -> Starts | None:
+    """Covariates on a shape make peaks of their own. So start again with the best coefficients, and around them."""
+    coordinates = problem.coordinates
+    own, shapes = len(coordinates.names), [shape.name for shape in coordinates.family.shapes]
+    moves = np.eye(coordinates.count)[own:][np.isin(coordinates.acts_on, shapes)]
+    if not moves.size or problem.failures.min() > _FAILURES_FOR_ONE_PEAK * coordinates.count:
+        return None
+    best = candidates.climbs.point[candidates.chosen, None]
+    fresh = starts.point.reshape(problem.size, -1, coordinates.count).copy()
+    fresh[..., own:] = best[..., own:]
+    point = np.hstack((fresh, best + np.kron(_SHAPE_EFFECTS, moves), best * (1.0 + moves.sum(axis=0))))
+    return Starts(point.reshape(-1, coordinates.count), np.repeat(problem.samples, point.shape[1]))
 
 
 def _ordinary_points(problem: Problem, starts: Starts) -> Array:

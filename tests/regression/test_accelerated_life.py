@@ -285,3 +285,13 @@ def test_coefficients_do_not_stick_on_the_corner_of_a_limit():
     _, _, status, shortfall = regression_study.judge(107, 341.402744)
     assert status == "limit"
     assert -1e-3 < shortfall < 0
+
+
+def test_a_long_sample_with_a_rare_group():
+    """An exponential's scale in each group is its mean."""
+    rng, group = np.random.default_rng(0), np.arange(30_000) % 2
+    group[[7, 9000, 20_000]] = 2
+    lives = rng.exponential(np.array([1.0, 2.0, 9.0])[group])
+    result = regress(stats.expon, lives, np.eye(3)[group][:, 1:], on="scale")
+    means = [lives[group == one].mean() for one in range(3)]
+    assert [*result.coef.values()] == pytest.approx(np.log(means[1:]) - np.log(means[0]), rel=1e-6)

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
+from benchmarks import regression_study
 from mo_stats import LifeData, bootstrap, confint, datasets, estimate, marshall_olkin, mo_pareto, mo_weibull, regress
 from tests.likelihood.test_covariates import _TwoExponentials
 from tests.oracle import loglik
@@ -117,3 +118,9 @@ def test_a_covariate_with_a_parameters_name(name):
 def test_refusals(on, message):
     with pytest.raises(ValueError, match=message):
         regress(mo_weibull, DATA, TRIAL, on=on)
+
+
+@pytest.mark.parametrize(("seed", "best"), [(140, -226.641558), (156, -184.069488), (184, -156.974295)])
+def test_peaks_that_a_covariate_on_a_shape_makes(seed, best):
+    """The values are from BFGS on the study's own formulas."""
+    assert regression_study.judge(seed, best, shapes=True)[3] < 0
