@@ -68,6 +68,7 @@ def test_the_rest_is_fitted_as_if_the_group_were_not_there(dist, on):
     result = flagged(r"T\.150\]' grows", dist, TESTED, MOTORS, formula=formula, on=on)
     rest = regress(dist, LifeData.from_events(HEATED["hours"], event=HEATED["failed"]), HEATED, formula=formula, on=on)
     assert mo_stats.loglik(result.predict(MOTORS), TESTED) == pytest.approx(rest.loglik, abs=1e-5)
+    assert estimate(result, "median", X={"temperature": 150}).high == np.inf
     assert {name: result.se[name] for name in rest.se} == pytest.approx(rest.se, rel=1e-4)
 
 
@@ -153,3 +154,11 @@ def test_bounds_with_an_end_for_each_row():
     ratio, low, high = estimate(regress(stats.pareto, lives, {"x": x}, on="scale", fb=2), "x", method="profile")
     assert ratio == pytest.approx(np.log(lives[1::2].min() / lives[::2].min()), abs=1e-5)
     assert [ratio - low, high - ratio] == pytest.approx([stats.chi2.ppf(0.95, 5) / (2 * 20 * 2)] * 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(("dist", "on"), [(stats.lognorm, "scale"), (stats.norm, "loc"), (mo_stats.mo_expon, "alpha")])
+def test_two_groups_without_failures_cannot_be_compared(dist, on):
+    data = LifeData.from_events(MOTORS["hours"], event=MOTORS["failed"] * (MOTORS["temperature"] > 170))
+    result = flagged("temperature = 150 or 170", dist, data, MOTORS, formula="C(temperature)", on=on)
+    assert estimate(result, "C(temperature)[T.170]")[1:] == (-np.inf, np.inf)
+    assert estimate(result, "C(temperature)[T.190]").high < 0
