@@ -21,7 +21,6 @@ from .region import Region
 Method = Callable[[Any, Quantity, Confidence], Array]
 
 _FEW_DRAWS = 0.1  # of those beyond a bound
-_MANY_MOVES = 10.0  # from an undetermined value; a bound that the data do set lies within about one
 _AT_THE_ESTIMATE = 1e-9  # on a line: a bound so near, as at an end of the support, is the estimate itself
 
 
@@ -64,18 +63,17 @@ def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjus
 
 
 def _left_open(result: Report, quantity: Quantity, rows: Array) -> Array:
-    """The first undetermined move can go on for ever, though an ascent stops where the coordinates end.
-
-    A number that it keeps moving, with little slowing, has no bound that way.
-    """
-    along = quantity.at(result._values + np.arange(3.0)[:, None] * result._undetermined[0])
-    way = np.sign(along[1] - along[0]) * ~np.isclose(along[1], along[0], 1e-6, 0.0)
-    steps = np.abs(np.diff([along, quantity.to_line(along)], axis=1))
-    way *= ~(steps[:, 1] < steps[:, 0] / 2).all(axis=0)
-    is_open = np.array([way < 0, way > 0])
-    if quantity.places is not None:  # and there may be more such moves, as with two groups that have no failures
-        sizes = np.abs(result._undetermined[:, quantity.places]).max(axis=0)
-        is_open |= (sizes > 0) & ((way == 0) | (np.abs(rows[1:] - rows[0]) > _MANY_MOVES * sizes))
+    """An ascent stops where the coordinates end. A number that an endless move keeps moving has no bound that way."""
+    is_open = np.zeros((2, quantity.size), dtype=bool)
+    for move in result._endless:
+        along = quantity.at(result._values + np.arange(3.0)[:, None] * move)
+        steps = np.abs(np.diff([along, quantity.to_line(along)], axis=1))
+        moving = ~np.isclose(along[1], along[0], 1e-6, 0.0) & ~(steps[:, 1] < steps[:, 0] / 2).all(axis=0)
+        is_open |= moving & np.array([along[1] < along[0], along[1] > along[0]])
+    if quantity.places is not None:  # such as the shape of a group whose scale has run off
+        is_open |= result._undetermined[:, quantity.places].any(axis=0) & ~result._endless[:, quantity.places].any(
+            axis=0
+        )
     rows[1], rows[2] = np.where(is_open[0], quantity.low, rows[1]), np.where(is_open[1], quantity.high, rows[2])
     return rows
 

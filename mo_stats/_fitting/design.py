@@ -22,7 +22,7 @@ def triangular_factor(table: Array) -> Array:
     correlation = products / sizes / sizes[:, None]
     if sizes.size and np.isfinite(correlation).all() and np.linalg.cond(correlation) < _WELL_CONDITIONED:
         return np.linalg.cholesky(correlation).T * sizes
-    return np.linalg.qr(table, mode="r")
+    return np.asarray(np.linalg.qr(table, mode="r"))
 
 
 class Design(NamedTuple):

@@ -79,6 +79,7 @@ class Report(Fitted):
     message: str
     _unbounded: bool
     _undetermined: Array = np.zeros((0, 1))
+    _endless: Array = np.zeros((0, 1))  # such moves that can go on for ever
 
     @property
     def _values(self) -> Array:

@@ -27,12 +27,14 @@ _DISTANCES = 2.0 ** np.arange(-3.0, 8.6, 0.5)  # in the link; further out, a par
 class Separation(NamedTuple):
     """The data's `rows` that are set apart along a `direction` of the values, and the columns `kept` for the rest.
 
-    The rest cannot tell apart values that differ by the rows of `unseen`.
+    The rest cannot tell apart values that differ by the rows of `unseen`. With several groups apart there are other
+    directions too: `edges` has those that take each value furthest, either way.
     """
 
     parameters: Parameters
     rows: Array
     direction: Array
+    edges: Array
     kept: Array
     unseen: Array
 
@@ -110,6 +112,7 @@ def find_separation(
     telling = (data.counts > 0) & ~(survived & (data.low <= np.maximum(entry, lower)))
     side, apart = np.where(survived, 1.0, -1.0 * found_failed), np.zeros(telling.size, dtype=bool)
     direction, among = np.zeros(count + len(covariates.acts_on)), np.flatnonzero(telling)
+    edges = []
     for name, sign in signs.items():
         columns, wanted = covariates.table[0][:, covariates.columns()[name]], side * sign
         few, held = among[:: among.size // _FIRST_LOOK + 1], name in parameters.fixed
@@ -119,10 +122,15 @@ def find_separation(
         way = _direction(standard, wanted[among])
         if (margins := np.abs(standard @ way)).max() > _APART:
             apart[among] |= margins > _APART * margins.max()
-            direction[_own_places(parameters, name)] = back @ way / margins.max() * _unit(name, data)
+            own, back = _own_places(parameters, name), back * _unit(name, data)
+            direction[own] = _cleanly(back, way) / margins.max()
+            for edge in _edges(standard, wanted[among] * (margins > _APART * margins.max()), back):
+                edges.append(np.zeros(direction.size))
+                edges[-1][own] = edge
     if not apart.any():
         return None
-    return Separation(parameters, apart, direction, *_unseen_by(parameters, data, covariates, telling & ~apart))
+    kept, unseen = _unseen_by(parameters, data, covariates, telling & ~apart)
+    return Separation(parameters, apart, direction, np.reshape(edges, (-1, direction.size)), kept, unseen)
 
 
 def _own_places(parameters: Parameters, name: str) -> list[int]:
@@ -159,21 +167,41 @@ def _is_determined(standard: Array, wanted: Array) -> bool:
     return not (_null_space(standard).size or _direction(standard, wanted).any())
 
 
+def _cone(standard: Array, wanted: Array) -> tuple[Array, Array]:
+    """The weights of the columns that leave the rows with nothing `wanted` alone; and what each gives the others."""
+    free = _null_space(standard[wanted == 0])
+    gains = np.unique((standard * wanted[:, None])[wanted != 0], axis=0) @ free if free.size else np.zeros((0, 0))
+    return free, np.where(np.abs(gains) > _NOUGHT, gains, 0.0)
+
+
+def _furthest(aim: Array, gains: Array) -> Array:
+    """Within a box, and with no gain below 0."""
+    best = optimize.linprog(-aim, -gains, np.zeros(len(gains)), bounds=(-1, 1)).x
+    return np.zeros(aim.size) if best is None else best
+
+
 def _direction(standard: Array, wanted: Array) -> Array:
     """Weights of the columns that move as many rows as can be the way that is `wanted`, and no row any other way."""
-    free = _null_space(standard[wanted == 0])
+    free, gains = _cone(standard, wanted)
     total = np.zeros(free.shape[1])
-    if not free.size or not wanted.any():
-        return free @ total
-    gains = np.unique((standard * wanted[:, None])[wanted != 0], axis=0) @ free
-    gains[np.abs(gains) < _NOUGHT] = 0.0
-    while (still := gains @ total <= _APART).any():
-        best = optimize.linprog(-gains[still].sum(axis=0), -gains, np.zeros(len(gains)), bounds=(-1, 1)).x
-        if best is None or (gains[still] @ best).max() <= 2 * _APART:
+    while gains.size and (still := gains @ total <= _APART).any():
+        best = _furthest(gains[still].sum(axis=0), gains)
+        if (gains[still] @ best).max() <= 2 * _APART:
             break
         total += best
-    way = free @ total
-    return np.where(np.abs(way) > _NOUGHT, way, 0.0)
+    return free @ total
+
+
+def _edges(standard: Array, wanted: Array, back: Array) -> list[Array]:
+    free, gains = _cone(standard, wanted)
+    aims = [aim / np.abs(aim).max() for aim in _cleanly(back, free) if aim.any() and free.shape[1] > 1]
+    return [_cleanly(back, free @ _furthest(sign * aim, gains)) for aim in aims for sign in (-1, 1)]
+
+
+def _cleanly(back: Array, weights: Array) -> Array:
+    """Their product. Rounding must leave no trace in a value that they do not move."""
+    weights = np.where(np.abs(weights) > _NOUGHT, weights, 0.0)
+    return np.where(np.abs(back @ weights) > _NOUGHT * (np.abs(back) @ np.abs(weights)), back @ weights, 0.0)
 
 
 def _unseen_by(parameters: Parameters, data: LifeData, covariates: Covariates, rows: Array) -> tuple[Array, Array]:
@@ -183,13 +211,9 @@ def _unseen_by(parameters: Parameters, data: LifeData, covariates: Covariates, r
         own, held = covariates.columns()[name], name in parameters.fixed
         standard, back = _standard(covariates.table[0][:, own], held)
         null = _null_space(standard[rows])
-        null[np.abs(null) < _NOUGHT] = 0.0
         dropped = linalg.qr(null[int(not held) :].T, pivoting=True)[2][: null.shape[1]] if null.size else []
         kept += np.delete(np.arange(total)[own], dropped).tolist()
         for way in null.T:
             moves.append(np.zeros(count + total))
-            moves[-1][_own_places(parameters, name)] = back @ way * _unit(name, data)
-            # Rounding must not leave a trace in an intercept that the rows do determine.
-            if not held and abs(back[0] @ way) < _NOUGHT * (np.abs(back[0]) @ np.abs(way)):
-                moves[-1][parameters.model.names.index(name)] = 0.0
+            moves[-1][_own_places(parameters, name)] = _cleanly(back, way) * _unit(name, data)
     return np.array(kept, dtype=int), np.reshape(moves, (-1, count + total))

@@ -57,10 +57,15 @@ class Solution:
 
     @property
     def undetermined(self) -> Array:
-        """Moves of the values, as rows, of which the data say nothing. The first can go on for ever."""
+        """Moves of the values, as rows, of which the data say nothing."""
         if self.separation is None:
             return np.zeros((0, self.values.size))
         return self.separation.direction[None] if self.far_out is None else self.far_out[1]
+
+    @property
+    def endless(self) -> Array:
+        """Those that can go on for ever, with no loss of likelihood."""
+        return np.vstack((self.undetermined[:1], *([self.separation.edges] if self.separation else [])))
 
     @property
     def model(self) -> Model:

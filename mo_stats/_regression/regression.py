@@ -52,6 +52,7 @@ class Regression(Report, text.Printed, kind="regression"):
             intercept=next(iter(intercepts.values())),
             params_se=dict.fromkeys(shared),
             _undetermined=solution.undetermined,
+            _endless=solution.endless,
             limit=None,
             _intercepts=intercepts,
             _acts_on=parameters.acts_on,

@@ -85,7 +85,8 @@ class Problem:
         if rows.covariates is None or step < _LEAST_SAVING or some(rows.count < 0):  # an entry needs its own row
             return None
         chosen = slice(step // 2, None, step)
-        return self._build_objective(Rows(*(part[:, chosen] for part in rows[:3]), rows.covariates.take(chosen)))
+        low, high, count = (part[:, chosen] for part in rows[:3])
+        return self._build_objective(Rows(low, high, count, rows.covariates.take(chosen)))
 
     def scan(self, sample: Array, name: str, values: Array) -> "Problem":
         """The likelihood of one sample, with a parameter held at each of a column of `values`."""
