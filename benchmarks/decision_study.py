@@ -184,19 +184,23 @@ def hard(count: int) -> None:
 
     def trial(truth: Any, result: Any, X: Any) -> list[bool]:
         b10, median = truth.ppf([0.1, 0.5])
-        lives, warned = judged(lambda: posterior_for_decisions(result, 2000, RNG))
-        post, post_warned = judged(lambda: posterior(result, n_draws=2000, rng=RNG))
-        figures = (
-            lives and forecast(lives, b10, ages=0, counts=1000, X=X, rng=RNG),
-            lives and X is None and stress_strength(lives, median),
-            post and ppf_interval(post, 0.1, X=X),
+        lives, post = (
+            judged(lambda: posterior_for_decisions(result, 2000, RNG)),
+            judged(lambda: posterior(result, n_draws=2000, rng=RNG)),
         )
-        truths = (RNG.binomial(1000, truth.cdf(b10)), truth.sf(median), b10)
-        held = [bool(found and np.all((found[1] <= real) & (real <= found[2]))) for found, real in zip(figures, truths)]
-        return [held[0] or warned, held[1] or warned, warned, held[2] or post_warned, post_warned]
+        answers = [
+            (lives, judged(lambda: lives[0] and forecast(lives[0], b10, ages=0, counts=1000, X=X, rng=RNG))),
+            (lives, judged(lambda: lives[0] and X is None and stress_strength(lives[0], median))),
+            (post, judged(lambda: post[0] and ppf_interval(post[0], 0.1, X=X))),
+        ]
+        outcome, truths = [], (RNG.binomial(1000, truth.cdf(b10)), truth.sf(median), b10)
+        for ((_, doubted), (found, warned)), real in zip(answers, truths):
+            held = bool(found and np.all((found[1] <= real) & (real <= found[2])))
+            outcome += [held or doubted or warned, doubted or warned]
+        return outcome
 
     print("Percent of samples whose 95% intervals hold the truth or come with a warning or a refusal:")
-    print("failures of 1,000 by B10; outlasting the median; (those flagged); the default posterior's B10; (flagged)")
+    print("failures of 1,000 by B10, outlasting the median, and the default posterior's B10; each with those flagged")
     for title, (truth, run, X) in hard_cells().items():
         outcomes: list[list[bool]] = []
         while len(outcomes) < (
@@ -204,7 +208,7 @@ def hard(count: int) -> None:
         ):  # the slow ones
             if (result := judged(run)[0]) is not None:
                 outcomes.append(trial(truth, result, X))
-        shares = np.where([True, X is None, True, True, True], np.mean(outcomes, axis=0), np.nan)
+        shares = np.where(np.repeat([True, X is None, True], 2), np.mean(outcomes, axis=0), np.nan)
         print(f"{title:42}{len(outcomes):4}", *(f"{100 * share:6.1f}" for share in shares), flush=True)
 
 

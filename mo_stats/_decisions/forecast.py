@@ -20,7 +20,7 @@ from .._posterior.draws import Posterior
 from .._resampling.replicates import Seed
 from .._scipy_private import AnyFrozen
 from .cohorts import Cohorts
-from .uncertainty import as_frozen, estimates, plausible
+from .uncertainty import Uncertain, as_frozen
 
 _LEAST_FUTURES = 20_000  # simulated, for a few cohorts and horizons; the bounds then vary little with the seed
 _FEWEST_FUTURES = 4000  # for many
@@ -78,7 +78,8 @@ def forecast(
     Warns
     -----
     FitWarning
-        If a fit's posterior is in doubt, as for `posterior`.
+        If a fit's posterior is in doubt, as for `posterior`; or the forecast turns on a parameter that a default
+        prior decides.
 
     Examples
     --------
@@ -96,15 +97,17 @@ def forecast(
     if isinstance(result, Report | Posterior):
         fitted = result._fitted if isinstance(result, Posterior) else result
         cohorts = Cohorts.for_fit(fitted, ages, counts, until, X)
-        best, drawn = estimates(result), plausible(result, rng)
-        at_best = None if best is None else _lives_at(fitted._parameters, best)
+        source = Uncertain.of(result, rng)
+        at_best, drawn = source.best and _lives_at(fitted._parameters, source.best), source.draws
         at_draws, draws = _lives_at(fitted._parameters, drawn), len(drawn.values)
     else:
-        lives = _known(result, X)
+        lives, source = _known(result, X), Uncertain(None, None)
         table = np.column_stack([np.ravel(value) for value in np.broadcast_arrays(*lives.params)])
         cohorts, draws = Cohorts.of(ages, counts, until, table, "result"), 1
         at_best = at_draws = lambda rows: Lives(lives.model, list(rows.T[..., None]))
-    mean, low, high = _simulate(at_draws, draws, cohorts.pooled(), steps, level, rng)
+    means, (low, high) = _simulate(at_draws, draws, cohorts.pooled(), steps, level, rng)
+    source.check(means[-1:], np.arange(draws))
+    mean = means.mean(axis=1)
     if at_best is not None:
         mean = np.array([cohorts.counts @ cohorts.chances(at_best(cohorts.rows), step)[:, 0] for step in steps])
         low, high = np.minimum(low, np.round(mean)), np.maximum(high, np.round(mean))
@@ -132,11 +135,11 @@ def _lives_at(parameters: Parameters, settings: Settings) -> LivesAt:
 
 def _simulate(
     lives_at: LivesAt, draws: int, cohorts: Cohorts, steps: Array, level: float, rng: np.random.Generator
-) -> Array:
-    """The mean and the bounds at each horizon. Each future runs through them all, so the bounds never fall."""
+) -> tuple[Array, Array]:
+    """At each horizon, each draw's mean and the bounds. Each future runs through them all, so the bounds never fall."""
     futures = np.clip(_MOST_CELLS // max(cohorts.counts.size, steps.size, 1), _FEWEST_FUTURES, _LEAST_FUTURES)
     repeats = max(futures // draws, 1)
-    mean, totals = np.zeros(steps.size), np.zeros((steps.size, repeats, draws), dtype=np.int64)
+    means, totals = np.zeros((steps.size, draws)), np.zeros((steps.size, repeats, draws), dtype=np.int64)
     at_once = max(_MOST_CELLS // (repeats * draws), 1)
     for start in range(0, cohorts.counts.size, at_once):
         part = cohorts.take(slice(start, start + at_once))
@@ -147,7 +150,7 @@ def _simulate(
             further = np.nan_to_num((chances - before) / (1.0 - before)).clip(0.0, 1.0)
             failed += rng.binomial(part.counts[:, None] - failed, further)
             totals[number] += failed.sum(axis=1)
-            mean[number] += part.counts @ chances.mean(axis=1)
+            means[number] += part.counts @ chances
             before = chances
     bounds = [np.quantile(total, Confidence(level).shares, method="inverted_cdf") for total in totals]
-    return np.vstack((mean, np.reshape(bounds, (-1, 2)).T))
+    return means, np.reshape(bounds, (-1, 2)).T

@@ -21,11 +21,12 @@ from .._estimates.cutoffs import Confidence
 from .._estimates.methods import quantiles
 from .._fitting.report import Report
 from .._model.lives import Lives
+from .._model.parameters import Parameters
 from .._numerics.arrays import Array, Values, quiet
 from .._posterior.draws import Posterior
 from .._scipy_private import AnyFrozen
 from .steps import round_down
-from .uncertainty import as_frozen, estimates, plausible
+from .uncertainty import Uncertain, as_frozen
 
 _MARKS = np.array([0.0, 2.0, 5.0, 10.0, 20.0, 40.0, 80.0, 200.0, 700.0])
 _MARKS = np.union1d(-_MARKS, _MARKS)
@@ -63,6 +64,11 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
         The estimate is at a fit's own parameters; with a posterior it is the median. If both sides are known,
         all three are equal.
 
+    Warns
+    -----
+    FitWarning
+        As for `forecast`.
+
     Examples
     --------
     >>> from mo_stats import mo_weibull, stress_strength
@@ -75,24 +81,32 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
     if not results:
         chance = _between(**known, tolerance=_EXACT)
         return (chance if chance.ndim else float(chance),) * 3
-    rng, best, drawn = np.random.default_rng(0), dict(known), {}
-    for name, result in results.items():
-        fitted = result._fitted if isinstance(result, Posterior) else result
-        if fitted._parameters.varying:
-            raise TypeError(
-                f"`{name}` has covariates, and so a distribution for each unit. Pass one of a regression's "
-                "predictions, or bound a function of them with estimate and `X`."
-            )
-        drawn[name] = fitted._parameters.lives(plausible(result, rng), np.zeros(0))
-        if (settings := estimates(result)) is not None:
-            best[name] = [(1.0, fitted._parameters.lives(settings, np.zeros(0)))]
+    rng, best = np.random.default_rng(0), dict(known)
+    maps = {name: _map_of(result, name) for name, result in results.items()}
+    sources = {name: Uncertain.of(result, rng) for name, result in results.items()}
     # Each draw of one meets a draw of the other at random, even if the two are one posterior.
-    size = max(np.size(lives.params[0]) for lives in drawn.values())
-    for name, lives in drawn.items():
-        known[name] = [(1.0, lives.take(np.resize(rng.permutation(np.size(lives.params[0])), size)))]
-    median, low, high = quantiles(_between(**known, tolerance=_FOR_A_DRAW), [0.5, *Confidence(level).shares]).tolist()
+    sizes = {name: len(source.draws.values) for name, source in sources.items()}
+    chosen = {name: np.resize(rng.permutation(size), max(sizes.values())) for name, size in sizes.items()}
+    for name, source in sources.items():
+        known[name] = [(1.0, maps[name].lives(source.draws.take(chosen[name]), np.zeros(0)))]
+        if source.best is not None:
+            best[name] = [(1.0, maps[name].lives(source.best, np.zeros(0)))]
+    chances = _between(**known, tolerance=_FOR_A_DRAW)
+    for name, source in sources.items():
+        source.check(chances[None], chosen[name])
+    median, low, high = quantiles(chances, [0.5, *Confidence(level).shares]).tolist()
     estimate = _between(**best, tolerance=_EXACT).item() if len(best) == len(given) else median
     return estimate, min(low, estimate), max(high, estimate)
+
+
+def _map_of(result: Report | Posterior, name: str) -> Parameters:
+    parameters = (result._fitted if isinstance(result, Posterior) else result)._parameters
+    if parameters.varying:
+        raise TypeError(
+            f"`{name}` has covariates, and so a distribution for each unit. Pass one of a regression's predictions, "
+            "or bound a function of them with estimate and `X`."
+        )
+    return parameters
 
 
 def _known(given: Any, name: str, alone: bool) -> Side:

@@ -1,7 +1,7 @@
 """The lives on which a decision rests: those at the estimates, and those at many draws of the parameters."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -16,16 +16,28 @@ _DRAWS = 4000
 _NEW_NAMES = {"cdf": "cdf", "sf": "ccdf", "logcdf": "logcdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
-def estimates(result: Report | Posterior) -> Settings | None:
-    """As one draw. A posterior has none."""
-    return None if isinstance(result, Posterior) else Settings(result._values[None])
+class Uncertain(NamedTuple):
+    """A result's `best` values as one draw, unless it is a posterior; and its `post`, unless nothing is free."""
 
+    best: Settings | None
+    post: Posterior | None
 
-def plausible(result: Report | Posterior, rng: np.random.Generator) -> Settings:
-    """For a fit, from a posterior, which exists for every status."""
-    if isinstance(result, Posterior):
-        return result._settings
-    return posterior_for_decisions(result, _DRAWS, rng)._settings if result.free else Settings(result._values[None])
+    @classmethod
+    def of(cls, result: Report | Posterior, rng: np.random.Generator) -> "Uncertain":
+        """A fit's draws are from a posterior, which exists for every status."""
+        if isinstance(result, Posterior):
+            return cls(None, result)
+        post = posterior_for_decisions(result, _DRAWS, rng) if result.free else None
+        return cls(Settings(result._values[None]), post)
+
+    @property
+    def draws(self) -> Any:
+        return self.best if self.post is None else self.post._settings
+
+    def check(self, answers: Array, chosen: Array) -> None:
+        """Warn if these, a row for each at the `chosen` draws, rest on a default prior."""
+        if self.post is not None:
+            self.post._warn_if_a_default_decides(answers, chosen)
 
 
 def as_frozen(given: Any, name: str) -> Any:

@@ -1,27 +1,32 @@
 """The result of `posterior`."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import stats
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
 from .._estimates.cutoffs import Confidence
 from .._estimates.methods import Method, by_draws, quantiles
+from .._estimates.properties import OfUnits
 from .._estimates.quantities import Function, Literature, Quantity
-from .._fitting.messages import warn
+from .._fitting.messages import listed, warn
 from .._fitting.report import Fitted, Report
 from .._model.lives import Lives
 from .._model.model import Model
 from .._model.parameters import Settings
 from .._numerics.arrays import Array, quiet
 from . import priors
-from .evidence import Evidence
+from .influence import Influence
 from .predictive import Predictive
 
 FEW_DRAWS = 0.0025  # a tenth of those beyond a 95% bound
+_FOLLOWS = 0.7  # a rank correlation, at which a parameter explains half of an answer's spread
+_PROBES, _PROBING_DRAWS = 9, 500  # numbers of a quantity, and draws, that show it
 _LARGEST_LOG = 708.0  # exp of more leaves the range of floats
 
 
@@ -31,6 +36,11 @@ def _by_draws(post: "Posterior", quantity: Quantity, confidence: Confidence) -> 
             f"At {share:.1%} of the draws a parameter is beyond floats, and a function is given 0 or inf for it. "
             "Ask for the quantity by name, as in 'sf' or 'ppf', which is exact there."
         )
+    if post._left_to_defaults and isinstance(quantity, OfUnits | Function):
+        some = np.unique(np.linspace(0, quantity.size - 1, _PROBES).astype(int))
+        chosen = np.arange(min(post._size, _PROBING_DRAWS))
+        numbers = quantity(post._settings.take((chosen, None)), some) + np.zeros((chosen.size, 1))
+        post._warn_if_a_default_decides(numbers.T, chosen)
     return by_draws(post, quantity, confidence)
 
 
@@ -66,15 +76,40 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     _model: Model
     _logs: Mapping[str, Array]  # as in `Settings`
     _regression: Report | None
+    _left_to_defaults: tuple[Any, ...]  # those of the draws that a default prior decides
     _methods: ClassVar[dict[str, Method]] = {"posterior": _by_draws}
 
     @classmethod
-    def _of(cls, evidence: Evidence, found: Settings, ess: float, laws: dict[Any, Any], message: str) -> "Posterior":
+    def _of(cls, drawn: Influence, message: str) -> "Posterior":
+        target, evidence = drawn.target, drawn.target.evidence
+        found, laws = target.variables.settings(drawn.found.table[:, :-1]), priors.shown(evidence, target.priors)
         parameters = evidence.parameters
         draws = dict(zip(evidence.free, found.values.T[parameters.places], strict=True))
         regression = evidence.result if parameters.intercepts else None
         fixed, logs = dict(parameters.fixed), {name: log.copy() for name, log in found.logs.items()}
-        return cls(draws, ess, laws, message, fixed, evidence.data, parameters.model, logs, regression)
+        left = drawn.left_to_defaults()
+        return cls(
+            draws, drawn.found.ess, laws, message, fixed, evidence.data, parameters.model, logs, regression, left
+        )
+
+    @quiet
+    def _warn_if_a_default_decides(self, answers: Array, chosen: Array) -> None:
+        """`answers` has a row for each number that was asked for, at the `chosen` draws."""
+        if not self._left_to_defaults:
+            return
+        ranks = stats.rankdata([*(self.draws[name][chosen] for name in self._left_to_defaults), *answers], axis=1)
+        count = len(self._left_to_defaults)
+        follows = (np.abs(np.atleast_2d(np.corrcoef(ranks))[:count, count:]) > _FOLLOWS).any(axis=1)
+        if names := [str(name) for name in itertools.compress(self._left_to_defaults, follows)]:
+            warn(
+                f"{self.model}: this answer turns on {listed(names)}, which the default prior decides more than the "
+                "data do. Ask about ages and units nearer the sample's, or say what you know, with "
+                f"posterior(result, priors={{{names[0]!r}: ...}})."
+            )
+
+    @property
+    def _size(self) -> int:
+        return len(next(iter(self.draws.values())))
 
     @property
     def free(self) -> tuple[Any, ...]:
@@ -107,8 +142,7 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     @property
     def _beyond_floats(self) -> Array:
         """A mask of the draws."""
-        size = len(next(iter(self.draws.values())))
-        return np.any([np.zeros(size), *(np.abs(log) > _LARGEST_LOG for log in self._logs.values())], axis=0)
+        return np.any([np.zeros(self._size), *(np.abs(log) > _LARGEST_LOG for log in self._logs.values())], axis=0)
 
     @property
     def _lives(self) -> Lives:
@@ -137,14 +171,13 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     def summary(self) -> str:
         """The medians with 95% intervals and the priors, and what a reader must know."""
         rows = [(name, *figures, priors.describe(self.priors[name])) for name, figures in self._figures().items()]
-        size = len(next(iter(self.draws.values())))
         return text.lines(
             f"Posterior of {self.model}",
             text.paragraph(describe(self.data), "Data:   "),
             text.paragraph(
                 ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items()) or "nothing", "Fixed:  "
             ),
-            f"Draws:  {size:,}, worth {self.ess:,.0f} independent ones",
+            f"Draws:  {self._size:,}, worth {self.ess:,.0f} independent ones",
             text.paragraph(self.message, "Note:   "),
             "",
             text.table(("", "median", "95% low", "95% high", "prior"), rows, left=(0, 4)),

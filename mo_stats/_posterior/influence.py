@@ -5,7 +5,7 @@ maximum. Against a softer one, it drags the draws into the prior's tail, and sti
 read from the prior's, which over a posterior is on average equal and opposite; a flat prior has none.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -96,6 +96,14 @@ class Influence:
         """Whether it sets the spread of the draws, or has an edge that they pile up on."""
         at_edge = prior in self._shutting_out() and prior.law.support() != prior.bounds[:2]
         return at_edge or self._spread(prior) > _PRIOR_DECIDES
+
+    def left_to_defaults(self) -> tuple[Any, ...]:
+        """The names that the priors decide, if nobody chose any. Of the tilt that is usual, and it is left out."""
+        model = self.target.model
+        if any(prior.given for prior in self.measures):
+            return ()
+        tilt = model.names.index(model.tilt) if model.tilted else None
+        return tuple(prior.name for prior in self.measures if prior.place != tilt and self._decides(prior))
 
     def describe(self, conflicts: list[Prior]) -> list[str]:
         """What there is to say besides the `conflicts`."""

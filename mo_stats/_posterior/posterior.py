@@ -22,7 +22,7 @@ from . import long_samples
 from .draws import FEW_DRAWS, Posterior
 from .evidence import Evidence
 from .influence import MISLEADING, NOTICEABLE, Influence, names_of
-from .priors import Prior, choose_priors, shown
+from .priors import Prior, choose_priors
 from .propriety import require_enough_data, require_proper
 from .sampler import Sample, adapt, on_peaks, sample
 from .target import Target
@@ -141,8 +141,7 @@ def draw_posterior(
     if doubts := _doubts(target, found, conflicts):
         remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if for_decisions else ""
         warn(f"{target.model.dist.name}: {'; '.join(doubts)}{remedy}")
-    settings, message = target.variables.settings(found.table[:, :-1]), "; ".join(doubts + drawn.describe(conflicts))
-    return Posterior._of(evidence, settings, found.ess, shown(evidence, target.priors), message)
+    return Posterior._of(drawn, "; ".join(doubts + drawn.describe(conflicts)))
 
 
 def _with_room(drawn: Influence, draw: Callable[[list[Prior]], Influence]) -> Influence:

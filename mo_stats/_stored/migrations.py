@@ -22,7 +22,7 @@ def _from_format_2(kind: str, state: State) -> State:
     if kind in ("posterior", "predictive"):
         state["_logs"] = {}
     if kind == "posterior":
-        state["_regression"] = None
+        state.update(_regression=None, _left_to_defaults=())
     return state
 
 

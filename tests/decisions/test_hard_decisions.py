@@ -4,7 +4,19 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from mo_stats import LifeData, datasets, fit, forecast, mo_expon, mo_exponexpon, posterior, regress, stress_strength
+from mo_stats import (
+    FitWarning,
+    LifeData,
+    datasets,
+    fit,
+    forecast,
+    mo_expon,
+    mo_exponexpon,
+    posterior,
+    regress,
+    sf_interval,
+    stress_strength,
+)
 from tests.posterior.test_posterior import PUMPS
 
 NARROW = np.arange(480.0, 521, 2)
@@ -47,6 +59,15 @@ def test_a_prior_is_not_widened_toward_a_limit_that_the_data_did_not_choose():
     exact = grid_interval(chances, np.exp(log_c) * np.log(0.02) - log_c**2 / 8 + 0 * hazards)
     result = fit(stats.weibull_min, LifeData.type1([20], end=1000, n=100_000))
     assert forecast(result, 1e5, ages=0, counts=10**9, rng=1)[2] == pytest.approx(1e9 * exact[1], rel=0.2)
+
+
+def test_an_extrapolation_that_a_default_prior_decides_is_flagged():
+    result = fit(stats.weibull_min, LifeData.type1([120], end=1000, n=100_000))
+    for ask in (lambda one, age: forecast(one, age, ages=0, rng=1), stress_strength, sf_interval):
+        with pytest.warns(FitWarning, match="turns on c"):
+            ask(posterior(result, rng=1), 1e12)
+        ask(posterior(result, rng=1), 1000)
+        ask(posterior(result, priors={"c": stats.lognorm(0.5)}, rng=1), 1e12)
 
 
 def test_a_warranty_ends_and_units_enter_service():
