@@ -103,7 +103,7 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         if names := [str(name) for name in itertools.compress(self._left_to_defaults, follows)]:
             warn(
                 f"{self.model}: this answer turns on {listed(names)}, which the default prior decides more than the "
-                "data do. Ask about ages and units nearer the sample's, or say what you know, with "
+                "data do. Collect more failures, or say what you know, with "
                 f"posterior(result, priors={{{names[0]!r}: ...}})."
             )
 
