@@ -242,5 +242,4 @@ def changed_since_the_fit(name: Any) -> str:
 
 
 def _checked(matrix: Any) -> dict[str, Array]:
-    names = [name for name in matrix.columns if name != "Intercept"]
-    return {name: tables.numbers(name, matrix[name].to_numpy()) if len(matrix) else np.zeros(0) for name in names}
+    return {name: tables.numbers(name, matrix[name].to_numpy()) for name in matrix.columns if name != "Intercept"}

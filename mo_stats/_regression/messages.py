@@ -82,10 +82,12 @@ def _separated(result: Regression, solution: Solution) -> str:
     moves = separation.direction[len(solution.model.names) :]
     names = [repr(name) for name, move in zip(result.coef, moves) if move]
     failed, units = np.count_nonzero(np.isfinite(data.high[rows])), int(data.counts[rows].sum())
-    fate = {0: "no failure", np.count_nonzero(rows): "no survivor"}.get(failed, "survivors on one side only")
+    fates = {0: "no failure", np.count_nonzero(rows): "no survivor"}
+    fate = fates.get(failed, "survivors on one side, failures on the other")
+    whom = f"from the rest {units:,} unit{'s' * (units > 1)}{_described(result, rows)} ({fate})"
     return (
-        f"the coefficient of {'each of ' * (len(names) > 1)}{listed(names)} grows without bound, which separates from "
-        f"the rest {units:,} unit{'s' * (units > 1)}{_described(result, rows)} ({fate})"
+        f"the coefficient of {'each of ' * (len(names) > 1)}{listed(names)} grows without bound, which separates "
+        f"{whom if units < data.n else 'the units found failed from the survivors'}"
     )
 
 

@@ -162,3 +162,9 @@ def test_two_groups_without_failures_cannot_be_compared(dist, on):
     result = flagged("temperature = 150 or 170", dist, data, MOTORS, formula="C(temperature)", on=on)
     assert estimate(result, "C(temperature)[T.170]")[1:] == (-np.inf, np.inf)
     assert estimate(result, "C(temperature)[T.190]").high < 0
+
+
+def test_complete_separation_of_one_shot_units():
+    data = LifeData.from_intervals([0, 0, 5, 10], [5, 10, np.inf, np.inf], counts=[5, 5, 5, 5])
+    result = flagged("found failed from the survivors", stats.weibull_min, data, {"x": [1, 1, 0, 0]}, on="scale")
+    assert (result.loglik, estimate(result, "x").low) == (pytest.approx(0, abs=1e-6), -np.inf)
