@@ -106,15 +106,19 @@ class Sample:
         self.shapes, self.baseline = BASELINES[name]
         rows, self.count = np.unique(np.stack((log(time), event)), axis=1, return_counts=True)
         self.log_time, self.failed = rows[0], rows[1] == 1
+        self.size, self.reach = 1 + self.shapes + (name not in WITHOUT_SCALE), self.log_time.max()
 
-    @np.errstate(all="ignore")
-    def loglik(self, log_alpha: np.ndarray, shapes: list[np.ndarray], log_scale: np.ndarray) -> np.ndarray:
+    def terms(self, log_alpha: np.ndarray, shapes: list[np.ndarray], log_scale: np.ndarray) -> np.ndarray:
         y = self.log_time - log_scale
         early = ~self.failed & (y <= 0) & (self.name in STARTS_AT_SCALE)
         log_cdf, log_sf, log_pdf = self.baseline(y, *shapes)
         log_total = logaddexp(log_cdf, log_alpha + log_sf)
         terms = log_alpha - log_total + np.where(self.failed, log_pdf - log_total - log_scale, log_sf)
-        total = np.where(early, 0.0, terms) @ self.count
+        return np.where(early, 0.0, terms)
+
+    @np.errstate(all="ignore")
+    def loglik(self, log_alpha: np.ndarray, shapes: list[np.ndarray], log_scale: np.ndarray) -> np.ndarray:
+        total = self.terms(log_alpha, shapes, log_scale) @ self.count
         return np.where(np.isfinite(total), total, -np.inf)
 
     @np.errstate(all="ignore")
@@ -126,7 +130,7 @@ class Sample:
         if self.name in STARTS_AT_SCALE:
             log_scale = self.log_time[self.failed].min() - exp(rest[-1])
         elif self.name in ENDS_AT_SCALE:
-            log_scale = self.log_time.max() + exp(rest[-1])
+            log_scale = self.reach + exp(rest[-1])
         elif self.name not in WITHOUT_SCALE:
             log_scale = np.median(self.log_time[self.failed]) + rest[-1]
         allowed = (np.abs(log_alpha) < 690) & (np.abs(log_scale - self.log_time[0]) < 600)
@@ -151,7 +155,7 @@ class Sample:
 
 def evolve(sample: Sample, widths: np.ndarray, rng: np.random.Generator, generations: int) -> np.ndarray:
     """Differential evolution on one island for each width of box; returns each island's best point."""
-    size = 1 + sample.shapes + (sample.name not in WITHOUT_SCALE)
+    size = sample.size
     islands, members = np.arange(widths.size)[:, None], 10 * size
     crowd = rng.uniform(-1, 1, (widths.size, 8 * members, size)) * widths[:, None, None]
     points = crowd[islands, np.argsort(sample.loss(crowd), axis=1)[:, :members]]

@@ -13,6 +13,7 @@ from ._data.lifedata import LifeData
 from ._decisions.forecast import forecast
 from ._decisions.plans import acceptance_plan, demonstrated
 from ._decisions.stress_strength import stress_strength
+from ._distributions.cured import with_cure
 from ._distributions.factory import marshall_olkin
 from ._distributions.models.burr12 import mo_burr12, mo_burr12_gen
 from ._distributions.models.chen import mo_chen, mo_chen_gen
@@ -117,6 +118,7 @@ __all__ = [
     "sf_interval",
     "simulate",
     "stress_strength",
+    "with_cure",
 ]
 
 _register_stored_forms()

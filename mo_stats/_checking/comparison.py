@@ -15,6 +15,7 @@ from .._data import checks
 from .._data.lifedata import LifeData, as_life_data, describe
 from .._data.rows import Rows, same_sample
 from .._distributions.any_model import as_model
+from .._distributions.cured import with_cure
 from .._distributions.models import MODELS
 from .._fitting.fit import fit_quietly
 from .._fitting.fit_result import FitResult
@@ -36,6 +37,7 @@ _RIVALS = (stats.expon, stats.weibull_min, stats.gamma, stats.lognorm, stats.fis
 # A fit that puts an end of its support on an observation calls any life beyond impossible, and gains by it. It is
 # ranked as if that end were moved out to its 95% confidence bound, which costs log(20) of log-likelihood.
 _PENALTY_PER_END = 2 * np.log(20.0)
+_TO_CURE, _CLEAR_LEAD = (stats.weibull_min, stats.lognorm), 4.0  # a lead that chance gives to about 1 sample in 100
 _BESIDE, _CLIFF = 1e-3, 3.0  # a share of the way to the next failure; and a fall of the log density across it
 
 
@@ -60,6 +62,7 @@ class Comparison(Stored, text.Printed, kind="comparison"):
     _penalties: list[float]
     _labels: list[Any] | None  # format 1 had only the models' names
     _statistics: dict[str, list[float]]
+    _advice: str = ""
 
     @property
     def labels(self) -> list[Any]:
@@ -128,6 +131,7 @@ class Comparison(Stored, text.Printed, kind="comparison"):
                 f"Delta and weight add {_PENALTY_PER_END:.2f} for each end of the support that sits on an observation: "
                 "the cost of moving it out to its 95% bound.",
             )
+        notes += [self._advice] * bool(self._advice)
         return text.lines(
             text.paragraph(describe(self.data), "Data: "),
             "",
@@ -153,7 +157,8 @@ def _if_bounded(fit: Report | Unranked) -> Report | Unranked:
 
 def _penalty(fit: Any) -> float:
     if isinstance(fit, Regression) and fit.status == "endpoint":
-        return _PENALTY_PER_END * np.count_nonzero(np.isnan(fit._errors[0]))
+        ends = [name for name, error in zip(fit.free, fit._errors[0]) if np.isnan(error)]
+        return _PENALTY_PER_END * (len(ends) - (fit._model.cured and "cure" in ends))
     if not isinstance(fit, FitResult):
         return 0.0
     ends = _cliffs(fit) if fit.status == "limit" else sum(path.touching for path in pinned_ends(fit))
@@ -176,6 +181,27 @@ def _cliffs(fit: FitResult) -> int:
     beyond = outermost - step
     lower, upper = fit._parameters.fixed_ends
     return int(np.count_nonzero((outside < inside - _CLIFF) & (lower < beyond) & (beyond < upper)))
+
+
+def _advise_cure(leader: Report | Unranked, charged: float, by: str) -> str:
+    """Name the best of a few cured models, if it clearly beats the leader, and does so by its cured share."""
+    if not isinstance(leader, FitResult) or leader._model.cured or leader._model.discrete:
+        return ""
+    if not leader._estimator.is_likelihood or not np.any((leader.data.high == np.inf) & (leader.data.counts > 0)):
+        return ""
+    own = [leader._model.dist] * leader._model.family.exact
+    cured = (_if_bounded(_fit(as_model(with_cure(dist)), leader.data, {})) for dist in dict.fromkeys((*_TO_CURE, *own)))
+    fits = [(getattr(fit, by) + _penalty(fit), fit) for fit in cured if isinstance(fit, FitResult)]
+    for criterion, fit in sorted(fits, key=lambda pair: pair[0]):
+        if criterion < charged - _CLEAR_LEAD:
+            plain = _fit(fit._model, leader.data, {"fcure": 0.0})
+            if not 2.0 * (fit.loglik - plain.loglik) < _CLEAR_LEAD:
+                call = fit.model.replace("(", "(" if fit._model.tilted else "(scipy.stats.")
+                return (
+                    f"Some units may never fail: {call}, with a cured share of {fit.params['cure']:.3g}, beats the "
+                    f"leader by {charged - criterion:.1f} in {_CRITERIA[by]}. Fit it, or add it to `models`."
+                )
+    return ""
 
 
 def _labelled(models: Any, data: LifeData) -> dict[Any, Report | Model]:
@@ -238,7 +264,8 @@ def compare(
     table
         It prints, and has ``to_dict()``. ``table[0]`` is the best `FitResult`, and ``table["mo_weibull"]``
         that model's. A model that cannot be fitted, or whose likelihood may be unbounded, comes last with
-        NaN criteria and only a ``model``, ``status`` and ``message``.
+        NaN criteria and only a ``model``, ``status`` and ``message``. A note names `with_cure` if a cured share
+        would clearly beat the leader.
 
     Raises
     ------
@@ -271,4 +298,5 @@ def compare(
     ranked = [fits[label] for label in labels]
     rows = [statistics(fit) if gof and isinstance(fit, Report) else {} for fit in ranked]
     columns = {name: [row.get(name, np.nan) for row in rows] for name in LABELS if gof}
-    return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns)
+    advice = _advise_cure(ranked[0], charged[labels[0]], by)
+    return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns, advice)

@@ -39,14 +39,16 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
     """Test whether a fit is better than a simpler one by more than chance.
 
     An end of the support that `null` fixes, and that `result` puts on an observation, counts for two degrees of
-    freedom. With a "limit" fit the chi-squared p-value tends to be too large.
+    freedom. With a "limit" fit the chi-squared p-value tends to be too large. A cured share of 0 is on the edge of its
+    range, which halves the p-value of a test of that alone.
 
     Parameters
     ----------
     result : FitResult or regression
         The larger model, fitted by maximum likelihood.
     null : FitResult or regression, optional
-        A special case of it, fitted to the same data. By default the baseline, ``alpha=1``; for a
+        A special case of it, fitted to the same data. By default the baseline, ``alpha=1``, or with no free
+        alpha, no cured share; for a
         regression, the same model with no covariates but its offsets. That two different distributions are nested,
         as `mo_expon` is in `mo_weibull`, is for you to know.
 
@@ -87,7 +89,26 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
             "The null fits better than `result`, so it is no special case of it; rank the two with compare."
         )
     statistic = max(statistic, 0.0)
-    return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)))
+    pvalue = special.chdtrc(df, statistic)
+    if _tests_for_cure(result, null):  # half the samples without a cured share would be best fitted by less than none
+        statistic *= result.params["cure"] > 0 or df > 1
+        pvalue = (pvalue + (special.chdtrc(df - 1, statistic) if df > 1 else 0.0)) / 2 if statistic else 1.0
+    return LikelihoodRatio(statistic, df, float(pvalue))
+
+
+def _tests_for_cure(result: Report, null: Report | None) -> bool:
+    if not result._model.cured or "cure" in result.fixed:
+        return False
+    if null is None:
+        return not result._acts_on and result._model.tilt in {**result._model.implied, **result.fixed}
+    if null._model.cured and null.fixed.get("cure") != 0:
+        return False
+    if "cure" in result._acts_on:
+        raise ValueError(
+            "Without a cured share its coefficients mean nothing, so this test has no known cut-off; test the share "
+            "in a model that puts no covariates on it."
+        )
+    return True
 
 
 def _freed_ends(result: Report, null: Report) -> int:
@@ -106,14 +127,16 @@ def _default_null(result: Any) -> tuple[float, int]:
         if null.unbounded:
             raise ValueError(f"Without covariates there is nothing to test against ({null.explain()}).")
         return null.loglik, len(result.coef)
+    if _tests_for_cure(result, None):
+        return float(Surface(result).best_with("cure", np.zeros(1))[0]), 1
     if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
-    loglik = Surface(result).best_with_tilt(np.ones(1))[0]
+    loglik = Surface(result).best_with("alpha", np.ones(1))[0]
     if np.isnan(loglik):
-        cure = "floc=0" if "loc" in result.free else "fscale"
+        remedy = "floc=0" if "loc" in result.free else "fscale"
         raise ValueError(
             "With alpha = 1 the likelihood is unbounded as an end of the support nears an observation, so there is "
-            f"nothing to test against; fix that end, as with {cure}, and test that fit."
+            f"nothing to test against; fix that end, as with {remedy}, and test that fit."
         )
     return float(loglik), 1
 

@@ -10,6 +10,7 @@ from scipy import stats
 from .._model.lives import Lives
 from .._model.model import Model
 from .._scipy_private import AnyFrozen, frozen_args
+from .cured import Cured
 from .discrete.masses import Masses
 from .discrete.product import DiscreteMarshallOlkin
 from .family import MarshallOlkin
@@ -17,7 +18,7 @@ from .plain import PlainModel
 
 
 def as_model(dist: Any) -> Model:
-    if isinstance(dist, MarshallOlkin | DiscreteMarshallOlkin):
+    if isinstance(dist, MarshallOlkin | DiscreteMarshallOlkin | Cured):
         return dist._model
     if isinstance(dist, stats.rv_continuous):
         return PlainModel(dist)

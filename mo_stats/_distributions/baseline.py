@@ -75,6 +75,9 @@ class Baseline(ABC):
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
         return self.support
 
+    def last_log_odds(self, *shapes: Values) -> Values:
+        return np.inf
+
     def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:
         return self.support
 

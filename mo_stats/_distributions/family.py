@@ -318,11 +318,14 @@ class MarshallOlkin(Tilted, Integrated):
 
     def _hazard_shape(self, reach: float, /, *args: ArrayLike, **kwds: ArrayLike) -> tuple[str, Array]:
         """Among the lives whose log-odds are within `reach`."""
+        return self._turns_of_hazard(reach, -np.inf, *args, **kwds)
+
+    def _turns_of_hazard(self, reach: float, cure_log_odds: float, /, *args: Any, **kwds: Any) -> tuple[str, Array]:
         shapes, loc, scale = parse_args(self, *args, **kwds)
         if any(np.ndim(value) for value in (*shapes, loc, scale)) or np.isnan(self.support(*args, **kwds)[0]):
             raise ValueError("hazard_shape needs one valid number for each parameter; take arrays one at a time.")
         law, inner_loc, inner_scale = self._law(*(np.array([shape], dtype=float) for shape in shapes))
-        name, turns = turns_of_hazard(law, reach)
+        name, turns = turns_of_hazard(law, reach, cure_log_odds)
         return name, loc + scale * (inner_loc + inner_scale * turns)
 
     def song(self, *args: ArrayLike, **kwds: ArrayLike) -> Any:

@@ -1,9 +1,11 @@
 """SciPy's and users' distributions with no tilt, as models to fit and as fitted distributions."""
 
+import functools
 from typing import Any
 
 from scipy import stats
 
+from .._model.lives import Lives
 from .._model.model import Model
 from .._scipy_private import Frozen, frozen_args
 from .factory import baseline_of, marshall_olkin
@@ -13,11 +15,25 @@ from .frozen import FrozenWithReliability
 class FrozenPlain(FrozenWithReliability, kind="frozen plain"):
     """SciPy's own frozen distribution, with `hazard`, `mrl` and the other methods of a Marshall-Olkin model."""
 
-    def _evaluate(self, method: str, *values: Any) -> Any:
+    def _evaluate(self, method: str, *values: Any, **kwds: Any) -> Any:
         shapes, loc, scale = frozen_args(self)
         tilted = marshall_olkin(self.dist)
         tilted.random_state = self.random_state
-        return getattr(tilted, method)(*values, 1.0, *shapes, loc=loc, scale=scale)
+        return getattr(tilted, method)(*values, 1.0, *shapes, loc=loc, scale=scale, **kwds)
+
+
+class FrozenLevelling(FrozenPlain, kind="frozen levelling"):
+    """One whose survival levels off. SciPy's generic quantiles and moments leave out the units that never fail."""
+
+    def stats(self, moments: str = "mv") -> Any:
+        return self._evaluate("stats", moments=moments)
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        return self._evaluate("rvs", size=size, random_state=random_state)
+
+
+for _name in ("ppf", "isf", "median", "interval", "mean", "var", "std", "moment", "entropy"):
+    setattr(FrozenLevelling, _name, functools.partialmethod(FrozenPlain._evaluate, _name))
 
 
 class PlainModel(Model):
@@ -29,6 +45,7 @@ class PlainModel(Model):
         frozen = super().freeze(*params)
         if type(frozen) is not Frozen:
             return frozen
-        extended = FrozenPlain.__new__(FrozenPlain)
+        cls = FrozenLevelling if Lives(self, params).never_failing().any() else FrozenPlain
+        extended = cls.__new__(cls)
         extended._restore(vars(frozen))
         return extended

@@ -17,6 +17,7 @@ from .adapters.adapter import Adapter
 from .adapters.frozen_baseline import FrozenBaseline
 from .any_model import as_model
 from .baseline import Baseline
+from .cured import Cured
 from .discrete.masses import Masses
 from .discrete.product import DiscreteMarshallOlkin
 from .factory import TWINS, Product, baseline_of
@@ -29,7 +30,7 @@ _NAMES = {cls: name for name, cls in _CLASSES.items()}
 
 @functools.cache
 def _own_attributes() -> set[str]:
-    return {*vars(stats.rv_continuous()), *vars(stats.rv_discrete()), "baseline", "_source"}
+    return {*vars(stats.rv_continuous()), *vars(stats.rv_discrete()), "baseline", "_source", "_tilted", "_model"}
 
 
 def _settings(dist: stats.rv_continuous) -> State:
@@ -80,6 +81,10 @@ def _reduce_order_statistic(dist: OrderStatistic) -> tuple[Any, ...]:
     return loader.reduce("order statistic", {"parent": dist._source, **_settings(dist)})
 
 
+def _reduce_cured(dist: Cured) -> tuple[Any, ...]:
+    return loader.reduce("cured", {"inner": refer_to(dist._source), **_settings(dist)})
+
+
 def register_stored_forms() -> None:
     for cls in _NAMES:
         copyreg.pickle(cls, _reduce_built_in)
@@ -90,4 +95,6 @@ def register_stored_forms() -> None:
     loader.register("built-in", lambda state: _rebuild(_CLASSES[state["model"]], state))
     loader.register("product", _rebuild_product)
     loader.register("order statistic", lambda state: _rebuild(OrderStatistic, state, state["parent"]))
+    copyreg.pickle(Cured, _reduce_cured)
+    loader.register("cured", lambda state: _rebuild(Cured, state, look_up(state["inner"])))
     loader.register("model", lambda state: as_model(look_up(state["distribution"])))

@@ -10,6 +10,7 @@ from scipy import special
 from .._fitting.messages import warn
 from .._fitting.pinned_ends import own_ends, pinned_ends
 from .._fitting.report import Fitted, Report
+from .._fitting.surface import Surface
 from .._model.parameters import Settings
 from .._numerics.arrays import Array, in_chunks, quiet
 from .bands import along_curves
@@ -82,7 +83,7 @@ def _within(
     result: Report, quantity: Quantity, estimate: Array, cutoffs: Callable[[Array], Array], sides: list[int]
 ) -> Array:
     """The extremes within the deviances that `cutoffs` gives, for each side of some of the numbers."""
-    region, centre = Region(result), quantity.to_line(estimate)
+    region, centre = Region(Surface(result)), quantity.to_line(estimate)
     uncertain = ~np.broadcast_to(quantity.is_certain(), quantity.size)
 
     def solve(which: Array) -> Array:

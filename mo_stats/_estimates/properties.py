@@ -210,7 +210,7 @@ class Method(OfUnits):
         super().__post_init__()
         model = self.parameters.model
         # A plain distribution has the further methods of its product with no tilt.
-        own = model.tilted or model.discrete
+        own = model.tilted or model.discrete or model.cured
         self.method, self.tilt = (
             getattr(model.dist if own else marshall_olkin(model.dist), self.name),
             () if own else (1.0,),

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from .._fitting.messages import warn
-from .._fitting.report import Report
 from .._fitting.surface import Surface
 from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._numerics.arrays import Array, Values, pick, some
@@ -93,13 +92,26 @@ class _Coordinates:
 
 
 class Region:
-    """That of one fit. It is explored when the first bounds are asked for, out to their `most` fall."""
+    """That of one fit. It is explored when the first bounds are asked for, out to their `most` fall.
 
-    def __init__(self, result: Report) -> None:
-        self.surface = surface = Surface(result)
-        self.problem, self.most = surface.problem, 0.0
+    A cured share of 0 is a face of the region, on which a mean suddenly becomes finite. That is explored by itself,
+    as a region `without_cure`.
+    """
+
+    def __init__(self, surface: Surface, without_cure: bool = False) -> None:
+        self.surface, self.problem, self.most, self.without_cure = surface, surface.problem, 0.0, without_cure
         self.box = tuple(end[0] for end in surface.coordinates.bounds(self.problem.samples))
+        for end in self.box if without_cure else ():
+            end[surface.coordinates.cure] = 0.0
+        self.origin = np.clip(surface.estimate, *self.box) if without_cure else surface.estimate
         self.whole, self.thinned = self.problem.likelihood, self.problem.thinned or self.problem.likelihood
+
+    @functools.cached_property
+    def _face(self) -> "Region":
+        return Region(self.surface, without_cure=True)
+
+    def _boxes(self, count: int) -> tuple[Array, Array]:
+        return np.tile(self.box[0], (count, 1)), np.tile(self.box[1], (count, 1))
 
     def _zeros(self, point: Array) -> Array:
         return np.zeros(len(point), dtype=int)
@@ -110,6 +122,7 @@ class Region:
         top, gradient, hessian = self.thinned(estimate, self.problem.samples)
         self.thinned_top = self.surface.top if self.thinned is self.whole else top[0]
         start = starting_points(coordinates, self.thinned.value)[0]
+        start = np.vstack((self.origin, start)) if self.without_cure else start
 
         def until_inside(point: Array, _: Array) -> Evaluation:
             found = self.thinned(point, self._zeros(point))
@@ -122,7 +135,7 @@ class Region:
             until_inside,
             start,
             np.arange(count),
-            coordinates.bounds(self._zeros(start)),
+            self._boxes(count),
             np.full(count, _TOLERANCE),
             lambda point, _: np.zeros(len(point), dtype=bool),
             patience=_PATIENCE,
@@ -131,10 +144,14 @@ class Region:
         fall, move = self.thinned_top - climbs.value, climbs.point - estimate
         ordinary = np.abs(fall + np.vecdot(move, gradient + 0.5 * move @ hessian[0])) < _QUADRATIC * fall
         ordinary &= row_maxima(np.abs(move)) < _NEAR  # along a level ridge, a far point can look ordinary by chance
-        points = [estimate[0]]
-        for point in climbs.point[(fall < most) & ~ordinary]:
-            if row_maxima(np.abs(point - np.array(points))).min() > _APART:
+        points = [] if self.without_cure else [estimate[0]]
+        for point in climbs.point[(fall < most) & (~ordinary | self.without_cure)]:
+            if not points or row_maxima(np.abs(point - np.array(points))).min() > _APART:
                 points.append(point)
+        if coordinates.folded and not self.without_cure:  # on the fold itself nothing has a slope to follow
+            way = np.eye(coordinates.count)[coordinates.cure]
+            step = np.copysign(np.sqrt(least / (abs(way @ hessian[0] @ way) + 1.0)), way @ estimate[0])
+            points.append(estimate[0] + step * way)
         return np.array(points)
 
     @functools.cached_property
@@ -147,9 +164,14 @@ class Region:
         """On the quantity's line."""
         if not self.most:
             self.starts, self.most = self._points_inside(fall.min(), fall.max()), fall.max()
+        if not self.starts.size:
+            return -sign * np.inf
         goals, size = _Goals(self.surface, quantity, which, sign, fall), max(_MOST_ASCENTS // len(self.starts), 1)
         parts = [self._heights(goals, np.arange(start, which.size)[:size]) for start in range(0, which.size, size)]
-        return goals.on_line(np.concatenate(parts))
+        ends = goals.on_line(np.concatenate(parts))
+        if self.surface.coordinates.folded and not self.without_cure and (quantity.erratic or quantity.places):
+            return sign * np.fmax(sign * ends, sign * self._face.bounds(quantity, which, sign, fall))
+        return ends
 
     def _heights(self, goals: _Goals, goal: Array) -> Array:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
@@ -210,6 +232,7 @@ class Region:
 
     def _ascend(self, goals: _Goals, goal: Array, start: Array, thinned: bool) -> Summits:
         offsets, to_gradient, to_hessian = _stencil(start.shape[1])
+        offsets = offsets * (self.box[0] < self.box[1])
         likelihood, top = (self.thinned, self.thinned_top) if thinned else (self.whole, self.surface.top)
 
         def evaluate(point: Array, numbers: Array) -> tuple[Evaluation, Evaluation]:
@@ -243,7 +266,7 @@ class Region:
     def _finish(self, goals: _Goals, goal: Array, summits: Summits) -> None:
         """Ascend again on the whole sample; from the estimate, if that does not reach the region."""
         again = np.flatnonzero(summits.height > -np.inf)
-        for start in (summits.point, np.tile(self.surface.estimate, (goal.size, 1))):
+        for start in (summits.point, np.tile(self.origin, (goal.size, 1))):
             if again.size:
                 finished = self._ascend(goals, goal[again], start[again], thinned=False)
                 np.maximum(finished.blocked, summits.blocked[again] * ~finished.settled, out=finished.blocked)
@@ -265,7 +288,7 @@ class Region:
         shares = np.append(0.0, np.geomspace(*_SCATTER, members - 1))[:, None]
         close = point[:, None] + shares * extent * rng.standard_normal((members, point.shape[1]))
         population = np.concatenate((close, np.broadcast_to(self.corners, (goal.size, *self.corners.shape))), axis=1)
-        box = self.surface.coordinates.bounds(self._zeros(point))
+        box = self._boxes(len(point))
         found = evolve(merit, population, np.arange(goal.size), box, _EVOLVED, _GENERATIONS, lambda _, some: some < 0)[
             1
         ]

@@ -9,12 +9,13 @@ from .._data.lifedata import LifeData
 from .._data.rows import Rows
 from .._likelihood.estimators import ESTIMATORS
 from .._likelihood.landmarks import extent
-from .._model.model import Model
+from .._model.model import CURE, Model
 from .._numerics.arrays import Array, Values, some
 
 
 def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> Array:
     """Whether the density at `end` is positive and finite for any values of the free parameters."""
+    fixed = {**fixed, CURE.name: 0.0} if model.cured else fixed
     trials = np.array([0.7, 1.9])  # to either side of 1, where a shape turns an infinite density into none
     log_density = model.log_density(end, *(fixed.get(name, trials) for name in model.names))
     return np.isfinite(np.atleast_2d(log_density)).all(axis=1, keepdims=True)
@@ -22,7 +23,7 @@ def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> A
 
 def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array) -> Iterator[tuple[Array, Array, str]]:
     """The rows that the support cannot hold, the values to blame, and the kind of fault."""
-    lower, upper = model.fixed_ends(fixed)
+    lower, upper = model.ends_of_failures(fixed)
     for ends in (low, high) if model.discrete else ():
         yield ends != np.floor(ends), ends, "fraction"
     if not (some(low <= lower) or some(low >= upper)):
@@ -35,7 +36,7 @@ def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array)
     yield (high < lower) | (~exact & (high == lower)), high, "below"
     # A survivor below a threshold says nothing, but a negative age is a mistake.
     yield np.isfinite(low) & (low < np.minimum(lower, 0.0)), low, "below"
-    yield (low > upper) | (~exact & (low == upper)), low, "above"
+    yield ((low > upper) | (~exact & (low == upper))) & ~(model.cured & (high == np.inf)), low, "above"
     for end in (lower, upper):
         on_end = exact & (low == end)
         if on_end.any():
@@ -43,7 +44,7 @@ def _outside(model: Model, fixed: Mapping[str, Values], low: Array, high: Array)
 
 
 def _explain(model: Model, fixed: Mapping[str, Values], fault: str) -> tuple[str, str]:
-    lower, upper = model.fixed_ends(fixed)
+    lower, upper = model.ends_of_failures(fixed)
     name = model.dist.name
     if fault == "fraction":
         return f"a value that is not a whole number, as the discrete {name} needs,", "Use a continuous model."

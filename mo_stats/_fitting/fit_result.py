@@ -15,12 +15,12 @@ from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
-from .advice.explanations import INTERIOR, shallow_maximum
+from .advice.explanations import INTERIOR, SHORT_FOLLOW_UP, shallow_maximum
 from .limits import TRUSTED_LOG_ODDS, Limit, find_limit
 from .options import Options
 from .report import Report
 from .solution import Solution, solve_sample
-from .surface import tilt_is_open
+from .surface import plateau_is_in_doubt, tilt_is_open
 from .wald import wald_interval
 
 
@@ -72,7 +72,8 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     method : str
         The estimator.
     status : str
-        "regular" for an interior maximum; "endpoint" if an end of the support sits on an observation;
+        "regular" for an interior maximum; "endpoint" if an end of the support sits on an observation,
+        or a cured share at 0;
         "limit" if the likelihood has no maximum; "unidentified" if it has many.
     message : str
         What the status means here, and what to do.
@@ -162,12 +163,11 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     @quiet
     def message(self) -> str:  # type: ignore[override]
         """What the status means here, and what to do."""
-        # To see whether the tilt has bounds costs as much as the fit, so it waits until someone reads this.
-        return (
-            shallow_maximum(["alpha"], has_posterior=True)
-            if self._message == INTERIOR and tilt_is_open(self)
-            else self._message
-        )
+        # Each of these looks costs as much as the fit, so they wait until someone reads this.
+        message = self._message
+        if message == INTERIOR and tilt_is_open(self):
+            message = shallow_maximum(["alpha"], has_posterior=True)
+        return message + SHORT_FOLLOW_UP * (SHORT_FOLLOW_UP not in message and plateau_is_in_doubt(self))
 
     def _state(self) -> State:
         return {

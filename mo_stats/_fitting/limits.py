@@ -56,6 +56,7 @@ def find_limit(found: Solution) -> Limit | None:
     if STATUSES[found.cause] != "limit" or found.unbounded or found.model.discrete:
         return None
     for candidate in _with_columns(found) if found.parameters.intercepts else _special_cases(found):
+        candidate = candidate.like(found.model, found.options.fixed)
         rival = found.instead(candidate.model, candidate.fixed)
         if rival is not None and _is_the_same(found, rival):
             return Limit(rival, candidate)
@@ -114,7 +115,7 @@ def _special_cases(found: Solution) -> Iterator[Candidate]:
     """Each has fewer free parameters, and the same `loc` if that is held."""
     own, params, parameters = found.model, dict(zip(found.model.names, found.values.tolist())), found.design.parameters
     held = {name: value for name, value in parameters.fixed.items() if name not in parameters.intercepts}
-    free = [name for name in own.names if name not in held]
+    free = [name for name in own.names if name not in held and name != "cure" * own.cured]
     for shape in own.shapes:
         if shape.name in free and params[shape.name] in shape.closed and len(free) > 1:
             yield Candidate(own, "", "", {**held, shape.name: params[shape.name]})
@@ -137,9 +138,9 @@ def _with_columns(found: Solution) -> Iterator[Candidate]:
     """A regression is dear, so only one model is tried: the first that has the reference unit's quantiles."""
     if found.cause == Cause.STOPPED:
         return
-    intercepts = set(found.parameters.intercepts)
+    intercepts = set(found.parameters.intercepts) - {"cure" * found.model.cured}
     shares = np.arange(1, _TIMES_COMPARED + 1) / (_TIMES_COMPARED + 1)
-    ages = found.lives.age(special.logit(shares))
+    ages = found.lives.without_cure().age(special.logit(shares))
     for model, words, call, fixed in _special_cases(found) if np.isfinite(ages).all() else ():
         # A shape of the same name may play another part there; the fit of the limit will show it.
         if not (words and model.family.exact and intercepts <= {"alpha", *model.names}):

@@ -1,13 +1,15 @@
 """The models that others tend to as their parameters run away."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from scipy import stats
 
 from .._distributions.any_model import as_model
+from .._distributions.cured import with_cure
 from .._distributions.models import mo_expon, mo_frechet, mo_pareto, mo_powerlaw, mo_weibull
-from .._model.model import Model
+from .._model.model import CURE, Model
 
 
 class Candidate(NamedTuple):
@@ -17,6 +19,19 @@ class Candidate(NamedTuple):
     words: str
     call: str
     fixed: Mapping[str, float] = {}
+
+    def like(self, model: Model, fixed: Mapping[str, float]) -> "Candidate":
+        """With the cured share of a `model`, if it has one; and that `fixed` likewise."""
+        if not model.cured or self.model.cured:
+            return self
+        held = {name: value for name, value in fixed.items() if name == CURE.name}
+        words = f"a cured {self.words.split(' ', 1)[1]}"
+        return Candidate(_with_cure(self.model.dist), words, f"with_cure({self.call})", {**self.fixed, **held})
+
+
+@functools.lru_cache(maxsize=64)
+def _with_cure(dist: stats.rv_continuous) -> Model:
+    return as_model(with_cure(dist))
 
 
 _SIMPLEST_FIRST: tuple[tuple[stats.rv_continuous, str, dict[str, float]], ...] = (

@@ -67,6 +67,8 @@ def read_options(
     _check_fixed(model, fixed)
     if model.discrete:
         _check_discrete(model, fixed, method)
+    if model.cured and not ESTIMATORS[method].takes_cure:
+        raise ValueError(f"method={method!r} cannot fit a cured share; use method='mle'.")
     return Options(fixed, guesses, method, None if optimizer is None else resolve_optimizer(optimizer))
 
 

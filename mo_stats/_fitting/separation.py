@@ -88,7 +88,12 @@ def _effects(parameters: Parameters, move: Array, table: Array) -> dict[str, Arr
 def lengthening(parameters: Parameters) -> dict[str, Values]:
     """Those with columns that lengthen every life as they grow, whatever the other values."""
     model = parameters.model
-    names = [model.tilt, "loc", *["scale"] * (model.family.support_given(parameters.fixed)[0] >= 0)]
+    names = [
+        model.tilt,
+        "loc",
+        *["cure"] * model.cured,
+        *["scale"] * (model.family.support_given(parameters.fixed)[0] >= 0),
+    ]
     return {name: 1.0 for name in names if name in parameters.acts_on}
 
 

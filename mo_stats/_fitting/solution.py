@@ -19,8 +19,8 @@ from .._search.barrier import ends_vary
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 from .admission import require_admissible, require_within_support
-from .advice.cures import Keywords
 from .advice.explanations import FAILURES, explain
+from .advice.remedies import Keywords
 from .design import Design
 from .exact_fits import fits_exactly
 from .options import Options

@@ -14,6 +14,7 @@ from .report import Report
 from .wald import critical_value
 
 _MOST_CELLS = 300_000  # rows times held values in one batch, which bounds the memory
+_SIZEABLE_SHARE = 0.05
 _WELL_DETERMINED = 0.25  # an error of log alpha. The profile cannot level off within so few units of its peak.
 
 
@@ -44,14 +45,14 @@ class Surface:
         return Settings(self.design.values(table, logs), logs)
 
     @quiet
-    def best_with_tilt(self, alphas: Array) -> Array:
-        """The highest log-likelihood with the tilt held at each; NaN where it is unbounded and has no true maximum."""
+    def best_with(self, name: str, values: Array) -> Array:
+        """The highest log-likelihood with a parameter held at each; NaN where it is unbounded, with no true peak."""
         size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
-        parts = [self._best_with_tilt(alphas[start : start + size, None]) for start in range(0, alphas.size, size)]
+        parts = [self._best_with(name, values[start : start + size, None]) for start in range(0, values.size, size)]
         return np.concatenate(parts) + self.log_jacobian
 
-    def _best_with_tilt(self, alphas: Array) -> Array:
-        problem = self.problem.scan(self.problem.samples, "alpha", alphas)
+    def _best_with(self, held: str, values: Array) -> Array:
+        problem = self.problem.scan(self.problem.samples, held, values)
         if not problem.coordinates.count:
             return problem.likelihood.value(np.zeros((problem.size, 0)), problem.samples) + problem.likelihood.constant
         found = find(problem, [{name: value for name, value in self.params.items() if name not in problem.fixed}])
@@ -70,5 +71,14 @@ def tilt_is_open(result: Report) -> bool:
     alpha = result.params["alpha"]
     if result._errors[0][0] / (1.0 if "alpha" in result._intercepts else alpha) < _WELL_DETERMINED:
         return False
-    heights = Surface(result).best_with_tilt(np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
+    heights = Surface(result).best_with("alpha", np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
     return bool((result.loglik - heights < critical_value(0.95) ** 2 / 2).any())
+
+
+def plateau_is_in_doubt(result: Report) -> bool:
+    """Whether the fit has a sizeable cured share, though the model fits about as well with none."""
+    if not (result._model.cured and "cure" in result.free and result._estimator.is_likelihood) or result._unbounded:
+        return False
+    if result.params["cure"] < _SIZEABLE_SHARE:
+        return False
+    return bool(result.loglik - Surface(result).best_with("cure", np.zeros(1))[0] < critical_value(0.95) ** 2 / 2)

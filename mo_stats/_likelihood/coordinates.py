@@ -5,7 +5,8 @@ Each coordinate is chosen to be something that the data fix well, however far th
 
 - the tilt's is the fitted log-odds at the middle of the sample;
 - a power shape's is the log slope of exp(index) there;
-- given an exponent shape c, the size is log z**c rather than log z.
+- given an exponent shape c, the size is log z**c rather than log z;
+- a cured share's is *folded*: its odds are sinh² of it, so that a share of 0 is an ordinary peak, not a far plateau.
 
 `samples` names the sample that each row of a point belongs to.
 """
@@ -17,11 +18,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.rows import Covariates
-from .._model.model import Family, Link, Model, Shape
+from .._model.model import CURE, Family, Link, Model, Shape
 from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values, pick
 from .._numerics.differences import PRECISE, Rule, differentiate
 from .._numerics.guarded import guarded
+from .._numerics.logspace import Expansion
 from .free_loc import NoEnd, OneEnd, TwoEnds
 from .landmarks import Landmarks
 from .placement import NO_BOUND, TOUCHING, FixedLoc, MovingEnd, Placement, least_log_clearance
@@ -33,6 +35,7 @@ _NOISY_LOG_TILT = 1e6  # subtracting more from the baseline's log-odds leaves to
 _LARGEST_LOG_SHAPE = 23.0  # beyond this exponent, rounding `scale` would change z**c
 _LARGEST_LOG_FOREIGN_SHAPE = _LARGEST_LOG / 2  # so that its square is finite
 _NEAREST_EDGE = 33.0  # minus the log distance from a shape to an edge of its range other than 0, which rounding allows
+_LARGEST_CURE_LOG_ODDS, _LEAST_FOLDED = 34.0, 1e-60  # short of a share that rounds to 1; and one that stands for 0
 _MOST_FOREIGN_VALUES = 3 * BLOCK  # in one call: more leave the cache, and fewer do not repay SciPy's checks
 
 Effects = Mapping[str, Values]
@@ -63,7 +66,12 @@ class Coordinates:
     """Coordinates for a batch of samples. `fixed` values are numbers, or columns with a row for each sample."""
 
     def __init__(
-        self, model: Model, fixed: Mapping[str, Values], landmarks: Landmarks, covariates: Covariates | None = None
+        self,
+        model: Model,
+        fixed: Mapping[str, Values],
+        landmarks: Landmarks,
+        covariates: Covariates | None = None,
+        folds: bool = True,
     ) -> None:
         self.acts_on, self.offsets = ((), ()) if covariates is None else covariates[1:]
         self.varying = self.acts_on + self.offsets
@@ -91,6 +99,8 @@ class Coordinates:
         self.count = len(self.names) + len(self.acts_on)
         self.baseline_count = after_shapes + len(placement.names)
         self.power = next((number for number, shape in enumerate(self.shapes) if shape.role == "power"), None)
+        self.cure = after_shapes - 1 if CURE in self.shapes else None
+        self.folded = folds and self.cure is not None and CURE.name not in self.acts_on
         self.size = None if placement.size is None else after_shapes + placement.size
         self.tilt = None if model.tilt in fixed else self.baseline_count
         self.moving_ends = [end._replace(coordinate=after_shapes + end.coordinate) for end in placement.moving_ends]
@@ -101,7 +111,7 @@ class Coordinates:
 
         # For each parameter with covariates: its coefficients; and in the curve, the variable that is their effect.
         self.coefficients = {} if covariates is None else covariates.columns(len(self.names))
-        in_baseline = [name for name in self.coefficients if name != model.tilt]
+        in_baseline = [name for name in self.coefficients if name not in (model.tilt, CURE.name * model.cured)]
         self.variables = {name: number for number, name in enumerate(in_baseline, self.baseline_count)}
         for name in in_baseline:
             model.require_may_vary(name)
@@ -162,18 +172,23 @@ class Coordinates:
         return jet.exp(-jet.log(shape)) if isinstance(shape, jet.Jet) else 1.0 / shape
 
     def shape_values(self, columns: Sequence[Values], samples: Array) -> dict[str, Values]:
-        """Every shape by name; a free power is given as 1."""
+        """Every shape by name; a free power is given as 1, and so is a cured share."""
         values, number = {}, 0
         for shape in self.family.shapes:
             if shape.name in self.fixed:
                 values[shape.name] = pick(self.fixed[shape.name], samples)
             else:
-                values[shape.name] = 1.0 if number == self.power else self._free_shape(number, columns, samples)
+                values[shape.name] = (
+                    1.0 if number in (self.power, self.cure) else self._free_shape(number, columns, samples)
+                )
                 number += 1
         return values
 
     def _free_shape(self, number: int, columns: Sequence[Values], samples: Array) -> Values:
         shape = self.shapes[number]
+        if number == self.cure and self.folded:
+            odds = jet.sinh(columns[number]) * jet.sinh(columns[number])
+            return odds * jet.exp(-jet.log(odds + 1.0))
         if not shape.is_end:
             return shape.range.from_line(columns[number])
         loc, log_scale = self.placement.decode(columns[len(self.shapes) : self.baseline_count], samples)
@@ -222,6 +237,19 @@ class Coordinates:
         log_alpha = log_odds[:, :1] - point[:, self.tilt, None]
         log_alpha[np.abs(log_alpha) > _NOISY_LOG_TILT] = np.nan
         return log_alpha
+
+    def cure_log_odds(self, point: Array, samples: Array) -> Expansion:
+        """Before any effect, as a function of its coordinate."""
+        if self.cure is None:
+            return Expansion(CURE.range.to_line(pick(self.fixed[CURE.name], samples)), 0.0, 0.0)
+        column = point[:, self.cure, None]
+        if not self.folded:
+            return Expansion(column, 1.0, 0.0)
+        root = np.copysign(np.maximum(np.abs(np.sinh(column)), _LEAST_FOLDED), column)
+        return Expansion(2.0 * np.log(np.abs(root)), 2.0 * np.cosh(column) / root, -2.0 / root**2)
+
+    def cure_coordinate(self, share: Values) -> Values:
+        return np.arctanh(np.sqrt(share)) if self.folded else CURE.range.to_line(share)
 
     # Between points and parameters.
 
@@ -301,6 +329,8 @@ class Coordinates:
         point = np.zeros((len(samples), self.count))
         point[:, len(self.names) :] = params.get("coefficients", 0.0)
         columns = [shape.range.to_line(params[shape.name]) for shape in self.shapes]
+        if self.cure is not None:
+            columns[self.cure] = self.cure_coordinate(params[CURE.name])
         for number, *_ in self.shape_ends:
             shape, landmarks = self.shapes[number], self.landmarks.take(samples)
             columns[number] = coordinate_of(shape, params[shape.name], landmarks, params["loc"], params["scale"])
@@ -341,6 +371,12 @@ class Coordinates:
         if shape.is_end:
             width = self.landmarks.last - self.landmarks.first
             return least_log_clearance(self.landmarks, width, TOUCHING), _NEAREST_EDGE
+        if shape is CURE:
+            return (
+                (-_LARGEST_CURE_LOG_ODDS / 2, _LARGEST_CURE_LOG_ODDS / 2)
+                if self.folded
+                else (-_LARGEST_LOG, _LARGEST_CURE_LOG_ODDS)
+            )
         if not self.family.exact:
             far = min(shape.largest_log, _LARGEST_LOG_FOREIGN_SHAPE)
             if shape.range.is_positive:

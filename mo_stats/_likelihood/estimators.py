@@ -44,6 +44,7 @@ class Estimator(NamedTuple):
     objective: Callable[[Coordinates, Rows, Callable[..., Likelihood]], Objective] = lambda _, rows, of: of(rows)
     recast: Callable[[Rows], Rows] = lambda rows: rows  # before they are thinned
     is_likelihood: bool = False  # the objective is the sample's own log-likelihood, so the fit has standard errors
+    takes_cure: bool = False
     thins: bool = True  # a long sample makes the objective dear
     tilts: Grid | None = None  # to start from, in place of the family's
     many_optima: bool = False  # as with a sum of squares, which can give up on part of the sample
@@ -68,8 +69,8 @@ def _spacings(rows: Rows) -> Rows:
     )
 
 
-MLE = Estimator("mle", "maximum likelihood", None, is_likelihood=True)
-_SPACINGS = Estimator("mps", "maximum product of spacings", _UNTRUNCATED, recast=_spacings)
+MLE = Estimator("mle", "maximum likelihood", None, is_likelihood=True, takes_cure=True)
+_SPACINGS = Estimator("mps", "maximum product of spacings", _UNTRUNCATED, recast=_spacings, takes_cure=True)
 _SQUARES = Estimator(
     "ls", "least squares", _RIGHT_CENSORED, lambda _, rows, of: of(rows, plotting_positions(rows)[0]), many_optima=True
 )

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.product_limit import survival_steps
 from .._data.rows import Rows
+from .._model.model import Model
 from .._numerics.arrays import Array, Values, some
 
 # The shares of the failures that precede `early`, `middle` and `late`: far apart, yet safe from a stray value.
@@ -20,6 +21,7 @@ class Landmarks(NamedTuple):
 
     The support must begin by `first` and last until `last`. `middle`, about the median failure, lies between
     them. The sample's log-odds of failure is about `log_odds` there, and grows by `rise` from `early` to `late`.
+    For a model with a cured share, `plateau` is about the level at which the sample's survival ends.
     """
 
     first: Array
@@ -29,14 +31,17 @@ class Landmarks(NamedTuple):
     early: Array
     late: Array
     rise: Array
+    plateau: Array
 
     @classmethod
-    def of(cls, rows: Rows) -> "Landmarks":
-        first, last = extent(rows)
+    def of(cls, rows: Rows, model: Model | None = None) -> "Landmarks":
+        (first, last), plateau = extent(rows, model), np.zeros((len(rows.low), 1))
         (early, middle, late), (lowest, log_odds, highest) = _quantiles(rows)
         if some(early >= late) or some(middle <= first) or some(middle >= last):
             early, middle, late = _untie(first, early, middle, late, last)
-        return cls(first, last, middle, log_odds, early, late, np.maximum(highest - lowest, _LEAST_RISE))
+        if model is not None and model.cured:
+            plateau = np.clip(survival_steps(rows, spare=_SPARE_UNITS)[1][:, -1:], *_SURVIVAL_RANGE)
+        return cls(first, last, middle, log_odds, early, late, np.maximum(highest - lowest, _LEAST_RISE), plateau)
 
     def take(self, samples: Array) -> "Landmarks":
         return self if len(self.first) == 1 else Landmarks._make([column[samples] for column in self])
@@ -52,12 +57,14 @@ class Landmarks(NamedTuple):
         return self.rise / np.where((span > 0) & (span < np.inf), span, self.rise)
 
 
-def extent(rows: Rows) -> tuple[Array, Array]:
-    """`first` and `last`."""
+def extent(rows: Rows, model: Model | None = None) -> tuple[Array, Array]:
+    """`first` and `last`. Cured units can outlast an upper end of the support."""
     if rows.low is rows.high:
         return rows.low[:, :1], rows.low[:, -1:]
     present = rows.count > 0
     first = np.minimum.reduce(rows.high, axis=1, keepdims=True, where=present, initial=np.inf)
+    if model is not None and model.cured and (model.family.support[1] < np.inf or model.family.bounded_by_shapes):
+        return first, np.maximum(np.max(rows.low, 1, keepdims=True, where=rows.failures > 0, initial=-np.inf), first)
     return first, np.maximum.reduce(rows.low, axis=1, keepdims=True, where=present, initial=-np.inf)
 
 

@@ -7,6 +7,7 @@ It is a chain of three steps, evaluated at every time of a sample:
 The density is G (1 - G) dw/dx, so the log-likelihood is a sum of terms in w alone (`log_odds_terms.py`) and, at
 exact failures, of log(du / d index) + log(d index / dx). Only the first step needs the model's own derivatives.
 Covariates add an *effect* to the link of a parameter: to log alpha in the last step, and to any other in the first.
+A cured share changes only the terms in w (`cure_terms.py`).
 """
 
 from collections.abc import Iterator
@@ -15,13 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.rows import Rows
-from .._model.model import Link
+from .._model.model import CURE, Link
 from .._numerics import jet
 from .._numerics.arrays import BLOCK, Array, Values
 from .._numerics.differences import PRECISE, Rule
 from .._numerics.logspace import Expansion
 from .._numerics.newton import Evaluation
 from .coordinates import Coordinates, Curve
+from .cure_terms import InCure, cure_terms
 from .log_odds_terms import OUTSIDE, log_odds_terms
 from .terms import Terms, build_terms
 
@@ -104,7 +106,16 @@ class Likelihood:
         log_odds, log_link_slope = self._expand_link(curve.index, point)
         w, outside = self._tilt(log_odds.value, point, samples, terms)
         log_slope = _zero_where(outside, log_link_slope.value + curve.log_slope)
-        return log_odds_terms(w, terms, False).value + np.vecdot(terms.density, log_slope)
+        value = log_odds_terms(w, terms, False).value + np.vecdot(terms.density, log_slope)
+        if terms.survivors is None:
+            return value
+        return value + cure_terms(w, self._cure_log_odds(point, samples, terms).value, terms, False).value
+
+    def _cure_log_odds(self, point: Array, samples: Array, terms: Terms) -> Expansion:
+        log_odds = self.coordinates.cure_log_odds(point, samples)
+        if CURE.name not in self.coordinates.coefficients:
+            return log_odds
+        return log_odds._replace(value=log_odds.value + self._effect(point, terms, CURE.name))
 
     def _evaluate(self, point: Array, samples: Array, terms: Terms) -> Evaluation:
         """Derivatives are built with the coordinates as their leading axes, and turned round at the end."""
@@ -112,6 +123,10 @@ class Likelihood:
         chain = self._follow_chain(point, samples, terms)
         value, score, curvature, interval_curvature = log_odds_terms(chain.w, terms, True)
         value += np.vecdot(terms.density, chain.log_link_slope.value + chain.log_index_slope.value)
+        if terms.survivors is not None:
+            cure = self._cure_log_odds(point, samples, terms)
+            in_cure = cure_terms(chain.w, cure.value, terms, True)
+            value, score, curvature = value + in_cure.value, score + in_cure.w_score, curvature + in_cure.w_curvature
 
         # First as if w were linear in the coordinates.
         d_index, d_w = self._first_derivatives(chain, terms)
@@ -127,6 +142,8 @@ class Likelihood:
         if self.coordinates.variables:
             chain = self._add_effects(gradient, hessian, chain, in_index, terms)
         _add_baseline(gradient, hessian, chain, in_index.score, terms)
+        if terms.survivors is not None:
+            self._add_cure(gradient, hessian, d_w, cure, in_cure, terms)
         return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
     def _follow_chain(self, point: Array, samples: Array, terms: Terms) -> _Chain:
@@ -167,7 +184,11 @@ class Likelihood:
             d_w[count] = 1.0
         for name, own in coordinates.coefficients.items():
             variable = coordinates.variables.get(name)
-            in_effect = -1.0 if variable is None else chain.index.first[variable] * chain.log_odds.slope
+            in_effect = (
+                -float(name == coordinates.model.tilt)
+                if variable is None
+                else chain.index.first[variable] * chain.log_odds.slope
+            )
             np.multiply(self._covariates(terms, name), in_effect, out=d_w[own])
         return d_index, d_w
 
@@ -182,6 +203,25 @@ class Likelihood:
         gradient[:count] += np.vecdot(d_index, from_slope)
         hessian[:count, :count] += _outer_sums(d_index, curvature, d_index)
         return _InIndex(score * chain.log_odds.slope + from_slope, from_slope, curvature)
+
+    def _add_cure(
+        self, gradient: Array, hessian: Array, d_w: Array, log_odds: Expansion, in_cure: InCure, terms: Terms
+    ) -> None:
+        """Add the derivatives in the share's own coordinate and coefficients, on which w does not depend."""
+        number, own, slopes = self.coordinates.cure, [], []
+        if number is not None:
+            own, slopes = [number], [log_odds.slope]
+            hessian[number, number] += _weighted_sum(in_cure.score, log_odds.curvature)
+        if CURE.name in self.coordinates.coefficients:
+            own += range(len(gradient))[self.coordinates.coefficients[CURE.name]]
+            slopes += [*self._covariates(terms, CURE.name)]
+        if own:
+            d_cure = np.array(np.broadcast_arrays(d_w[0], *slopes)[1:])
+            mixed = _outer_sums(d_cure, in_cure.mixed, d_w)
+            gradient[own] += np.vecdot(d_cure, in_cure.score)
+            hessian[own] += mixed
+            hessian[:, own] += mixed.swapaxes(0, 1)
+            hessian[np.ix_(own, own)] += _outer_sums(d_cure, in_cure.curvature, d_cure)
 
     def _add_effects(self, gradient: Array, hessian: Array, chain: _Chain, in_index: _InIndex, terms: Terms) -> _Chain:
         """Carry the derivatives in each effect to its coefficients. Return the chain without them."""

@@ -18,7 +18,7 @@ class Terms(NamedTuple):
     The log-likelihood is the sum of `cdf` log G, `sf` log(1 - G) and `density` log(dw/dx), where w is the
     log-odds of G. An interval is log G at its high end, log(1 - G) at its low end, and log(1 - exp(w_low - w_high))
     with the weight in `intervals`. The low ends are the columns `lows`, and the high ends are the last columns.
-    For least squares, `cdf` weighs the distance of G from `target`.
+    For least squares, `cdf` weighs the distance of G from `target`. With a cured share, `survivors` are not in `sf`.
     """
 
     prepared: Array  # the times, as the placement wants them
@@ -31,18 +31,21 @@ class Terms(NamedTuple):
     intervals: Values = None
     covariates: Array | None = None  # (samples, columns, times)
     target: Array | None = None
+    survivors: Values = None
 
     def take(self, samples: Array) -> "Terms":
         if len(self.prepared) == 1:
             return self
         cdf = self.cdf[samples]
         sf, density = (cdf if part is self.cdf else part[samples] for part in (self.sf, self.density))
-        above, intervals, covariates, target = (
-            pick(part, samples) for part in (self.above_middle, self.intervals, self.covariates, self.target)
-        )
-        failures = self.failures[samples]
-        return Terms(
-            self.prepared[samples], cdf, sf, density, failures, above, self.lows, intervals, covariates, target
+        others = ("above_middle", "intervals", "covariates", "target", "survivors")
+        return self._replace(
+            prepared=self.prepared[samples],
+            cdf=cdf,
+            sf=sf,
+            density=density,
+            failures=self.failures[samples],
+            **{name: pick(getattr(self, name), samples) for name in others},
         )
 
     def across_intervals(self, values: Array) -> Array:
@@ -63,6 +66,7 @@ def build_terms(rows: Rows, coordinates: Coordinates, target: Array | None = Non
             pieces.append(_squares(block, coordinates, target[:, part]))
             continue
         complete = (block.low is block.high or (low == block.high).all()) and some(block.count) == low.size
+        complete = complete and not coordinates.model.cured
         piece, share = _failures(block, coordinates) if complete else _censored(block, coordinates)
         pieces.append(piece)
         constant += share
@@ -109,7 +113,11 @@ def _censored(rows: Rows, coordinates: Coordinates) -> tuple[Terms, Array]:
     if narrow.any():
         constant += np.vecdot(count, np.log(np.where(narrow, width, 1.0)))
     lows = two_ended + 1 if two_ended.size else None
-    return Terms(prepared, cdf, sf, density, density.sum(axis=1), times > middle, lows, intervals, table), constant
+    terms = Terms(prepared, cdf, sf, density, density.sum(axis=1), times > middle, lows, intervals, table)
+    if coordinates.model.cured:
+        survivors = _after_middle(0.0, count * (high == np.inf), no_weight)
+        terms = terms._replace(sf=sf - survivors, survivors=survivors)
+    return terms, constant
 
 
 def _squares(rows: Rows, coordinates: Coordinates, target: Array) -> Terms:

@@ -12,7 +12,7 @@ from .._numerics.guarded import guarded
 from .._numerics.jet import softplus
 from .._numerics.logspace import Signed, conditional_log_odds, log_expit, log_odds_of
 from .._numerics.quadrature import integrate
-from .model import Link, Model
+from .model import CURE, Link, Model
 
 _MEANS_AT_ONCE = 128  # whose nodes then fit the cache
 _QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where a tail turns at odds of a million
@@ -25,7 +25,7 @@ class Lives:
 
     Toward a limit, the tilt, the scale or a power can leave the range of floats while the probabilities stay ordinary.
     Their `logs` then serve in their place. A discrete model's mass at k is spread over (k - 1, k] here; its `Model`
-    rounds ages down, and lives up.
+    rounds ages down, and lives up. A cured share k turns the odds of surviving, O, into (O + k) / (1 - k).
     """
 
     @quiet
@@ -34,6 +34,7 @@ class Lives:
         self.family, named = model.family, {**model.implied, **dict(zip(model.names, params))}
         self.log_alpha = self.logs[model.tilt] if model.tilt in self.logs else np.log(named[model.tilt])
         self.loc, self.scale = named["loc"], named["scale"]
+        self.cure = named[CURE.name] if model.cured else None
         self.shapes = [named[shape.name] for shape in self.family.shapes]
         self.unpowered = self.shapes  # with a power of 1, where its log stands in
         self.in_logs = bool(self.logs) and self.family.exact and self.family.support[0] >= 0
@@ -54,6 +55,18 @@ class Lives:
 
         return Lives(self.model, [*map(part, self.params)], {name: part(log) for name, log in self.logs.items()})
 
+    def without_cure(self) -> "Lives":
+        """Those of the units that can fail."""
+        if self.cure is None:
+            return self
+        return Lives(self.model, [*self.params[:-3], 0.0 * self.cure, *self.params[-2:]], self.logs)
+
+    @quiet
+    def never_failing(self) -> Array:
+        """The share of units: those that are cured, and any at which a user's own baseline levels off."""
+        last = self.family.last_log_odds(*self.shapes) - self.log_alpha
+        return special.expit(-last) + (0.0 if self.cure is None else self.cure * special.expit(last))
+
     def cumulative_hazard(self, age: Values) -> Array:
         return softplus(self.log_odds(self.model.round_down(age)))
 
@@ -65,13 +78,19 @@ class Lives:
     @quiet
     def support(self) -> tuple[Values, Values]:
         low, high = (np.where(end == 0, 0.0, self.scale * end) for end in self.family.ends(*self.shapes))
-        return self.loc + low, self.loc + high
+        return self.loc + low, self.loc + (high if self.cure is None else np.where(self.cure > 0, np.inf, high))
 
     @quiet
     def log_odds(self, age: Values, given: Values = None) -> Array:
         """Of failing by `age`, for a unit that has survived to `given`."""
         if given is not None:
             return self._log_odds_given(age, given)
+        w = self._log_odds_if_uncured(age)
+        if self.cure is None:
+            return w
+        return np.where(np.equal(age, np.inf), np.inf, np.log1p(-self.cure) - np.logaddexp(-w, np.log(self.cure)))
+
+    def _log_odds_if_uncured(self, age: Values) -> Array:
         if self.in_logs:
             return self._from_logs(age)[0]
         z, low, high, *shapes = np.broadcast_arrays(
@@ -84,14 +103,28 @@ class Lives:
         return patch(outside, inside, self._baseline_log_odds, z, *shapes) - self.log_alpha
 
     def _log_odds_given(self, age: Values, given: Values) -> Array:
-        later, earlier = self.log_odds(age), self.log_odds(given)
+        log_odds = self._log_odds_given_uncured(age, given)
+        if self.cure is None:
+            return log_odds
+        waiting = self._log_odds_of_waiting(self._log_odds_if_uncured(given))
+        log_odds = np.where(
+            waiting == -np.inf, -np.inf, log_expit(waiting) - np.logaddexp(-log_odds, log_expit(-waiting))
+        )
+        return np.where(np.equal(age, np.inf), np.inf, log_odds)
+
+    def _log_odds_of_waiting(self, w: Array) -> Array:
+        """That a survivor is still to fail rather than cured, where those that can fail have the log-odds `w`."""
+        return np.where(self.cure > 0, log_expit(-w) - special.logit(self.cure), np.inf)
+
+    def _log_odds_given_uncured(self, age: Values, given: Values) -> Array:
+        later, earlier = self._log_odds_if_uncured(age), self._log_odds_if_uncured(given)
         log_odds = conditional_log_odds(later, earlier)
         brief = (
             (age > given) & (later - earlier < _SLIGHT_RISE) & (age - given < _SLIGHT_RISE * np.abs(given - self.loc))
         )
         if self.model.discrete or not some(brief):
             return log_odds
-        return np.where(brief, self.log_hazard((age + given) / 2) + np.log(age - given), log_odds)
+        return np.where(brief, self.without_cure().log_hazard((age + given) / 2) + np.log(age - given), log_odds)
 
     def _baseline_log_odds(self, z: Array, *shapes: Values) -> Array:
         return np.subtract(*self.family.log_tails(np.atleast_1d(z), *shapes)).reshape(z.shape)
@@ -121,7 +154,8 @@ class Lives:
         if not self.in_logs:
             return guarded(self.model.log_density, age, *(np.atleast_1d(value) for value in self.params))
         w, log_slope = self._from_logs(age)
-        return np.where(np.isinf(w), -np.inf, log_expit(w) + log_expit(-w) + log_slope)
+        log_share = 0.0 if self.cure is None else np.log1p(-self.cure)
+        return np.where(np.isinf(w), -np.inf, log_expit(w) + log_expit(-w) + log_slope) + log_share
 
     @quiet
     def log_hazard(self, age: Values) -> Array:
@@ -129,7 +163,11 @@ class Lives:
             before = self.cumulative_hazard(age - self.model.discrete)
             return np.where(before == np.inf, np.inf, self.log_density(age) + before)
         w, log_slope = self._from_logs(age)
-        return np.where(np.isinf(w), w, log_expit(w) + log_slope)
+        log_hazard = np.where(np.isinf(w), w, log_expit(w) + log_slope)
+        if self.cure is None:
+            return log_hazard
+        waiting = self._log_odds_of_waiting(w)
+        return np.where(waiting == -np.inf, -np.inf, log_hazard + log_expit(waiting))
 
     @quiet
     def age(self, log_odds: Values, given: Values = None) -> Array:
@@ -141,6 +179,13 @@ class Lives:
 
     def _quantile(self, log_odds: Values, far: bool = False) -> Signed:
         """One that may be `far` in a tail needs a row for each distribution."""
+        if self.cure is None:
+            return self._quantile_if_uncured(log_odds, far)
+        spent = np.where(self.cure > 0, np.log(self.cure) + softplus(log_odds), -np.inf)  # k over the survival
+        sign, log = self._quantile_if_uncured(np.where(spent < 0, log_odds - np.log(-np.expm1(spent)), 0.0), far)
+        return Signed(np.where(spent >= 0, 1.0, sign), np.where(spent < 0, log, spent + np.inf))
+
+    def _quantile_if_uncured(self, log_odds: Values, far: bool) -> Signed:
         u, *_ = np.broadcast_arrays(log_odds + self.log_alpha, *self.shapes)
         if far and not self.family.exact:
             return self.family.quantile_and_slope(u, *self.shapes)[0]
@@ -168,6 +213,7 @@ class Lives:
         reached, failing = self.log_odds(given), self.log_odds(end, given)
         ends, tails = self.family.ends(*self.shapes), self.family.tails(*map(np.ravel, self.shapes))
         lower, upper = (np.isinf(one) & (np.reshape(tail.power, (-1, 1)) <= 1) for one, tail in zip(ends, tails))
+        upper = upper if self.cure is None else upper | (self.cure > 0)
         lower, upper = lower & (given == -np.inf), upper & (end == np.inf)
         skipped = lower | upper | (failing == -np.inf) | (reached == np.inf) | np.isnan(failing)
         log_scale, shift = self.log_scale if self.in_logs else np.log(self.scale), Signed.of(origin - self.loc)

@@ -64,7 +64,7 @@ class Shape(NamedTuple):
     """
 
     name: str
-    role: Literal["power", "exponent", "rate", "lower end", "upper end", "other"] = "other"
+    role: Literal["power", "exponent", "rate", "lower end", "upper end", "cure", "other"] = "other"
     starts: Grid = ((-4.0, -2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5, 4.0, 6.0),)
     range: Range = POSITIVE
     closed: tuple[float, ...] = ()  # the ends of `range` that are valid themselves
@@ -77,6 +77,10 @@ class Shape(NamedTuple):
     @property
     def is_end(self) -> bool:
         return self.role in ("lower end", "upper end")
+
+
+# Its starts are shares of the level at which the sample's survival ends: nearly all of that, or less.
+CURE = Shape("cure", "cure", ((0.99, 0.9), (0.5, 0.1)), Range(0.0, 1.0), closed=(0.0,), typical=0.5)
 
 
 class Starts(NamedTuple):
@@ -128,6 +132,9 @@ class Family(Protocol):
     def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
         """With a row for each distribution, however far in a tail; and the log of the log-odds' slope there."""
 
+    def last_log_odds(self, *shapes: Values) -> Values:
+        """That of ever failing: infinite, unless the survival levels off."""
+
     def tails(self, *shapes: Values) -> tuple[Any, Any]:
         """The lower and the upper, each with the `power` of the distance by which its probability falls."""
 
@@ -158,6 +165,7 @@ class Model:
         self.dist, self.family, self.tilted, self.proportion = dist, family, tilted, proportion
         self.tilt = "alpha" if tilted else "no tilt"  # which leaves the name to a shape of the distribution's own
         self.discrete, self.narrowed = isinstance(dist, stats.rv_discrete), bool(narrowed)
+        self.cured = CURE in family.shapes
         self.implied: dict[str, float] = {} if tilted else {self.tilt: 1.0}  # held, and never reported
         self.shapes = tuple(narrowed) or (*(Shape("alpha"),) * tilted, *family.shapes)
         self.ranges = {**{shape.name: shape.range for shape in self.shapes}, "loc": Range(), "scale": POSITIVE}
@@ -186,6 +194,10 @@ class Model:
 
     def fixed_ends(self, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
         """The bounds that the fixed parameters put on the support, whatever the free ones are."""
+        lower, upper = self.ends_of_failures(fixed)
+        return lower, np.inf if self.cured else upper
+
+    def ends_of_failures(self, fixed: Mapping[str, Values]) -> tuple[Values, Values]:
         if "loc" not in fixed:
             return -np.inf, np.inf
         fixed, (low, high) = {**fixed, **self.implied}, self.family.support_given(fixed)
@@ -208,7 +220,7 @@ class Model:
 
     def require_may_vary(self, name: str) -> None:
         """Refuse covariates on `loc` or a shape where they could carry a unit out of the support or of the model."""
-        if name in (self.tilt, "scale"):
+        if name in (self.tilt, "scale") or (self.cured and name == CURE.name):
             return
         shapes = self.family.shapes
         trials = np.meshgrid(*([s.typical, *s.range.from_line(_TRIAL_SHAPES)] for s in shapes), indexing="ij")

@@ -23,6 +23,11 @@ _MOST_WHOLE_NUMBERS = 60  # that are drawn one by one
 _TTT_LOG_ODDS = np.linspace(-14.0, 25.0, 1000)
 
 
+def _shown_ages(lives: Lives) -> Array:
+    """Among the units that fail."""
+    return lives.age(special.logit(special.expit(_SHOWN) * (1.0 - lives.never_failing())))
+
+
 class Panels:
     """The first of the `subjects` leads: it has the band and the profile, and its sample is shown."""
 
@@ -32,7 +37,7 @@ class Panels:
         data, self.sample, self.given = self.lead.data, None, -np.inf
         upper = np.inf
         if data is None:
-            ages = np.array([subject.lives.age(_SHOWN) for subject in subjects])
+            ages = np.array([_shown_ages(subject.lives) for subject in subjects])
             origin = min(float(subject.lives.support()[0]) for subject in subjects)
             upper = max(float(subject.lives.support()[1]) for subject in subjects)
             first, middle, reach = (
@@ -197,6 +202,8 @@ class Panels:
             ax.plot(
                 shares[shown], totals[shown] / totals[-1], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
             )
+        if self.sample is None and (never := max(float(one.lives.never_failing().max()) for one in self.subjects)):
+            last = special.expit(_SHOWN[-1]) * (1.0 - never)
         w = np.minimum(_TTT_LOG_ODDS, special.logit(min(last, 1.0 - 1e-11)))
 
         def values(lives: Lives) -> Array:
@@ -220,7 +227,7 @@ class Panels:
         ends = np.log(confint(fit, 0.999, "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
-        ax.plot(alpha, Surface(fit).best_with_tilt(alpha) - fit.loglik, color=colour, label=subject.label)
+        ax.plot(alpha, Surface(fit).best_with("alpha", alpha) - fit.loglik, color=colour, label=subject.label)
         ax.axhline(-cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, "95% cut-off"))
         ax.plot([1, 1], [-3.0 * cut, 0.0], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "no tilt"))
         ax.set_xscale("log")

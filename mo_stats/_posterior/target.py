@@ -66,7 +66,7 @@ class Target:
         self.model, self.variables = evidence.parameters.model, Variables(evidence.design, priors)
         self.fixed = {**evidence.parameters.fixed, **self.model.implied}
         # With no failures there are no landmarks, and so none of the search's coordinates.
-        self.landmarks = Landmarks.of(self.rows) if self.rows.failures.any() else None
+        self.landmarks = Landmarks.of(self.rows, self.model) if self.rows.failures.any() else None
         own = {number for number, prior in enumerate(priors) if self.landmarks is None or self._needs_line(prior)}
         self.lines = {number: self._line(priors[number]) for number in sorted(self.variables.with_factors(own))}
         self.held = [priors[number].place for number in self.lines if priors[number].on != "coefficient"]
@@ -112,7 +112,7 @@ class Target:
 
     def _allowed_by_data(self, name: str) -> tuple[float, float]:
         """The values with which the support can hold the sample."""
-        first, last = (end.item() for end in extent(self.rows))
+        first, last = (end.item() for end in extent(self.rows, self.model))
         low, high = self.model.family.support_given(self.fixed)
         role = next((shape.role for shape in self.model.shapes if shape.name == name), None)
         loc, scale = self.fixed.get("loc"), self.rows.shared(self.fixed).get("scale")
@@ -132,7 +132,7 @@ class Target:
         # Where loc or scale differ among the positions, so do the times as the baseline sees them.
         copies = size if held.keys() & {"loc", "scale"} else 1
         landmarks = Landmarks._make(np.broadcast_to(column, (copies, 1)) for column in self.landmarks)
-        coordinates = Coordinates(self.model, {**self.fixed, **held}, landmarks, self.rows.covariates)
+        coordinates = Coordinates(self.model, {**self.fixed, **held}, landmarks, self.rows.covariates, folds=False)
         return kind_of(coordinates).likelihood(coordinates, self.rows.repeat(copies))
 
     def _given(self, table: Array) -> Likelihood:

@@ -118,15 +118,15 @@ def fit_many(
 
 def _as_sequence(samples: Any) -> Any:
     """A 2-D array of floats, which is fastest, or else a list."""
-    cure = "Pass a 2-D array with a sample in each row, or a list of samples; for one sample use fit."
+    remedy = "Pass a 2-D array with a sample in each row, or a list of samples; for one sample use fit."
     if isinstance(samples, LifeData | stats.CensoredData | Mapping | str) or not isinstance(samples, Iterable):
-        raise TypeError(f"`samples` is a {type(samples).__name__}. {cure}")
+        raise TypeError(f"`samples` is a {type(samples).__name__}. {remedy}")
     samples = np.asarray(samples) if hasattr(samples, "columns") else samples
     if isinstance(samples, np.ndarray) and samples.ndim == 2 and samples.dtype.kind in "iuf" and samples.size:
         return list(samples) if np.ma.is_masked(samples) else np.asarray(samples, dtype=float)
     samples = list(samples)
     if not samples or all(np.isscalar(sample) for sample in samples):
-        raise ValueError(f"`samples` {'holds single values' if samples else 'is empty'}. {cure}")
+        raise ValueError(f"`samples` {'holds single values' if samples else 'is empty'}. {remedy}")
     return samples
 
 

@@ -143,6 +143,7 @@ class RandomCensoring:
         """Each unit draws a life and a censoring time."""
         hazards = self._chances(source)[0] + rng.standard_exponential((size, source.size))
         life, end = self.lives.take(source).life(hazards), self._censoring_times(rng, size, source)
+        end = np.where(life == np.inf, np.minimum(end, self.data.low.max()), end)  # no one is watched for ever
         return np.minimum(life, end), np.where(life <= end, life, np.inf), 1.0, source
 
     def _groups(self, rng: np.random.Generator, size: int, source: Array) -> list[tuple[Values, ...]]:
@@ -224,9 +225,10 @@ def repeating(lives: Lives, data: LifeData, covariates: Covariates | None = None
             "A parametric bootstrap cannot repeat interval censoring, as the sample does not say when each unit "
             "would have been inspected; use bootstrap(result, kind='nonparametric')."
         )
-    # Whole numbers tie, so a test that stopped at a failure is repeated with the stopping time that it had.
-    may_tie = lives.model.discrete and data.scheme not in ("complete", "type I")
-    if data.entry is not None or data.scheme == "right-censored" or covariates is not None or may_tie:
+    # Whole numbers tie, and cured units never fail. A test that stopped at a failure then keeps its stopping time.
+    by_time = lives.model.discrete and data.scheme not in ("complete", "type I")
+    by_time |= bool(np.any(lives.never_failing() > 0)) and data.scheme != "type I"
+    if data.entry is not None or data.scheme == "right-censored" or covariates is not None or by_time:
         return RandomCensoring(lives, data, covariates)
     if data.end is not None:
         return (

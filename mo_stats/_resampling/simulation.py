@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from .._data import checks
 from .._distributions.any_model import lives_of_one
@@ -18,6 +19,8 @@ from .batch import batch_options
 from .replicates import Experiment, Replicates, Seed
 from .schemes import FixedTime, Hybrid, Scheme, Withdrawals
 from .workers import Workers
+
+_ENDLESS_TESTS = 1e-3  # the most of the samples that may never reach their last failure, and count as failed fits
 
 
 @dataclass(repr=False, eq=False)
@@ -85,6 +88,10 @@ def _scheme(lives: Lives, n: int, end: Any, r: Any, removed: Any, stop: str) -> 
     if lives.model.discrete and (r is not None or removed is not None):
         raise ValueError("Whole-number lives tie, so a test cannot stop at one failure; stop it at a time with `end`.")
     end = None if end is None else checks.number(end, "end")
+    never, failures = float(lives.never_failing().max()), n if r is None else checks.whole_number(r, "r")
+    waits = end is None or (r is not None and stop == "last")
+    if never and waits and stats.binom.cdf(failures - 1, n, 1.0 - never) > _ENDLESS_TESTS:
+        raise ValueError(f"A share of {never:.3g} never fails, so this test may never stop; give it an `end`.")
     if end is not None and r is None:
         return FixedTime(lives, n, end), f"type I samples of {n:,}, stopped at time {end:g}"
     if removed is not None:
@@ -94,7 +101,6 @@ def _scheme(lives: Lives, n: int, end: Any, r: Any, removed: Any, stop: str) -> 
                 f"`removed` accounts for {counts.size + counts.sum():g} units with its failures, but n = {n}."
             )
         return Withdrawals(lives, counts), f"progressive samples of {n:,} with {counts.size:,} failures"
-    failures = n if r is None else checks.whole_number(r, "r")
     if failures > n:
         raise ValueError(f"r = {failures} is above n = {n}; a test cannot see more failures than it has units.")
     if end is not None:

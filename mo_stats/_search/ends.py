@@ -109,6 +109,8 @@ def _kinks(problem: Problem, end: MovingEnd) -> Array:
     """The values of the end's coordinate at each censoring time that it can pass; NaN at the other rows."""
     rows, nearest = problem.rows, end.nearest_time(problem.coordinates.landmarks)
     times = rows.high if end.upper else rows.low
+    if problem.model.cured:  # whose survivors an upper end can pass too
+        times = np.where(times == np.inf, rows.low, times)
     passable = (rows.count != 0) & np.isfinite(times) & (times > nearest if end.upper else times < nearest)
     if not passable.any() or end in problem.coordinates.shape_ends:
         return np.full((problem.size, 1), np.nan)

@@ -52,7 +52,7 @@ class Problem:
         long = rows.low.shape[1] > most_rows and rows.covariates is None
         self.is_coarse = coarse and long
         self.summary = summary = self._thin(rows) if long else rows
-        self.coordinates = Coordinates(model, self.fixed, Landmarks.of(summary), rows.covariates)
+        self.coordinates = Coordinates(model, self.fixed, Landmarks.of(summary, model), rows.covariates)
         self.kind = kind_of(self.coordinates, estimator)
         recast = estimator.recast(rows)
         self.objective = self._build_objective(recast)

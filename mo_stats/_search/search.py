@@ -32,6 +32,8 @@ _LEVEL = 10.0  # tolerances, within which two climbs have reached the same heigh
 _LONGEST_SHORTCUT = 2.0  # in any coordinate
 _SHAPE_EFFECTS = np.array([[-3.0], [-1.0], [1.0], [3.0]])  # in its link, for a standard deviation of a column
 _FAILURES_FOR_ONE_PEAK = 200  # for each coordinate; with more, the second round costs much and the first is sharp
+
+_NEARLY_NO_CURE = 0.03  # the square root of a share
 _ABSURD = -1e4  # a log-likelihood for each failure, below which no start can have been near the data
 _ROOT_BONUS = 1e6  # ranks every root of the moment equations, by its log-likelihood, above every point that is none
 
@@ -41,7 +43,7 @@ class Found(NamedTuple):
 
     best: Climbs
     overflows: Array  # whether the parameters of `best` are beyond floats
-    on_kink: Array  # the coordinates that hold an end on a censoring time
+    on_kink: Array  # the coordinates that hold an end on a censoring time, or a cured share at 0
     centre: Array  # an ordinary point, against which to tell how far `best` has run
     overflowing: Climbs | None  # candidates beyond floats that are at least as good as their sample's best
     singular: Values = False  # in a way that its coordinates do not show
@@ -88,6 +90,8 @@ def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_be
     best, overflowing = candidates.climbs.take(candidates.chosen), _best_overflowing(problem, candidates)
     finish_approaches(problem, best)
     on_kink = settle_on_kinks(problem, best)
+    if coordinates.folded:
+        on_kink[:, coordinates.cure] = _settle_on_no_cure(problem, best)
     return Found(best, candidates.overflows[candidates.chosen], on_kink, centre, overflowing)
 
 
@@ -103,6 +107,18 @@ def _with_effects_on_shapes(problem: Problem, starts: Starts, candidates: _Candi
     fresh[..., own:] = best[..., own:]
     point = np.hstack((fresh, best + np.kron(_SHAPE_EFFECTS, moves), best * (1.0 + moves.sum(axis=0))))
     return Starts(point.reshape(-1, coordinates.count), np.repeat(problem.samples, point.shape[1]))
+
+
+def _settle_on_no_cure(problem: Problem, best: Climbs) -> Array:
+    """Put a share that has all but reached 0 exactly there; return which have."""
+    number, settled = problem.coordinates.cure, np.zeros(problem.size, dtype=bool)
+    near = np.flatnonzero(np.abs(best.point[:, number]) < _NEARLY_NO_CURE)
+    if near.size:
+        moved = best.point[near]
+        moved[:, number] = 0.0
+        settled[near] = problem.objective.value(moved, near) > best.value[near] - CLEAR_GAIN
+        best.point[settled, number] = 0.0
+    return settled
 
 
 def _ordinary_points(problem: Problem, starts: Starts) -> Array:

@@ -11,12 +11,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from .._likelihood.coordinates import Coordinates
 from .._likelihood.estimators import MLE, Estimator
 from .._likelihood.free_loc import NoEnd, OneEnd
 from .._likelihood.placement import TOUCHING, FixedLoc
-from .._model.model import Grid
+from .._model.model import CURE, Grid
 from .._numerics.arrays import Array, Values, pick
 
 # Log clearances: touching the data, which a climb from elsewhere would approach only slowly; near; and far.
@@ -25,6 +26,7 @@ _CLEARANCES_OF_TWO_ENDS: Grid = ((TOUCHING, TOUCHING), (-4.5, -2.0), (0.0, 2.0))
 _CLEARANCE_RATIOS: Grid = ((TOUCHING,), (-3.0,), (0.0,), (3.0,), (-TOUCHING,))  # for two ends a fixed width apart
 _CLEARANCES_WITH_SHAPE_ENDS: Grid = ((TOUCHING,), (-2.0,))  # such an end nearly always touches
 _JUST_CLEAR = 0.97
+_MOST_FAILED = 0.9  # by the middle of the sample, of the units that can fail
 _LARGEST_SHIFT = 300.0  # of log z, by a starting clearance; more would overflow
 
 _EXPONENTS_WITHOUT_SIZE: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3))  # they alone must vary the tilt
@@ -92,7 +94,7 @@ def _grids(coordinates: Coordinates, estimator: Estimator) -> dict[int, Grid]:
 
 
 def _follower_grids(coordinates: Coordinates) -> dict[int, Grid]:
-    numbers = tuple(number for number, shape in enumerate(coordinates.shapes) if not shape.is_end)
+    numbers = tuple(number for number, shape in enumerate(coordinates.shapes) if not shape.is_end and shape is not CURE)
     grids: dict[int, Grid] = {_FOLLOWER: (numbers,)} if numbers else {}
     if len(numbers) > 1 and "scale" in coordinates.fixed:
         grids.update({_POWER_OF_TIME - n: _POWERS_OF_TIME for n in numbers if coordinates.shapes[n].range.is_positive})
@@ -145,14 +147,23 @@ def _complete(coordinates: Coordinates, entries: dict[int, Array], samples: Arra
     """Fill in the coordinates that the table's `entries` leave open."""
     landmarks = coordinates.landmarks.take(samples)
     columns: list[Values] = [entries.get(number, 0.0) for number in range(coordinates.count)]
-    baseline_log_odds = landmarks.log_odds + entries[_TILT]
+    log_odds, log_steepening = landmarks.log_odds, 0.0
+    if coordinates.model.cured:  # the units that can fail do so sooner than the sample shows, and more steeply
+        if coordinates.cure is None:
+            share = np.minimum(pick(coordinates.fixed[CURE.name], samples), landmarks.plateau)
+        else:
+            share = entries[coordinates.cure] * landmarks.plateau
+            columns[coordinates.cure] = coordinates.cure_coordinate(share)
+        log_odds = special.logit(np.minimum(special.expit(log_odds) / (1.0 - share), _MOST_FAILED))
+        log_steepening = np.log1p(share)
+    baseline_log_odds = log_odds + entries[_TILT]
     if coordinates.tilt is None:
         baseline_log_odds = baseline_log_odds + pick(coordinates.log_alpha, samples)
     else:
-        columns[coordinates.tilt] = landmarks.log_odds
+        columns[coordinates.tilt] = log_odds
     index, log_index_slope = coordinates.family.link.from_log_odds(baseline_log_odds)
 
-    _match_steepness(coordinates, columns, log_index_slope, samples)
+    _match_steepness(coordinates, columns, log_index_slope + log_steepening, samples)
     if isinstance(coordinates.placement, NoEnd):
         _match_quantile_and_spread(coordinates, columns, baseline_log_odds, samples)
     elif coordinates.size is not None and coordinates.size not in entries:

@@ -1,4 +1,4 @@
-"""Each message that names a cure is followed, and must lead to an answer."""
+"""Each message that names a remedy is followed, and must lead to an answer."""
 
 import re
 
@@ -16,7 +16,7 @@ PUMPS, SHARES = datasets.load("pumps"), datasets.load("components")
 KEYWORDS = r"(?:f\w+=[-\w.+]*\w|method='\w+')"
 
 
-def cures(message):
+def remedies(message):
     """Each run of keywords, with the model that goes before it if there is one."""
     named = re.search(rf"; use (scipy[\w.]+|mo_\w+)(?: with ({KEYWORDS}(?:(?:,| and) {KEYWORDS})*))?", message)
     if named:
@@ -28,7 +28,7 @@ def cures(message):
 
 def follow(dist, data, **kwds):
     result = quiet_fit(dist, data, **kwds)
-    found = cures(result.message) if result.status in ("limit", "unidentified") else []
+    found = remedies(result.message) if result.status in ("limit", "unidentified") else []
     for other, keywords in found:
         cured = quiet_fit(other or dist, data, **({} if other else kwds) | keywords)
         assert cured.status in ("regular", "endpoint"), (result.message, keywords)

@@ -17,6 +17,7 @@ from ..baseline import Baseline, Tail
 from .measured_tails import continue_tails, measure_tail
 from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
+_FOR_EVER, _LEVEL = (1e50, 1e100), 1e-9  # two far ages, and a change in the log-odds between them that is none
 _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
 
 # In a long array, a few values tell which tail to try first, and so spare most calls of the other.
@@ -135,12 +136,20 @@ class Adapter(Baseline):
 
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         u, *arrays = np.broadcast_arrays(log_odds, *shapes)
-        z = np.full(u.shape, np.nan)
+        z = np.where(u > self.last_log_odds(*shapes), np.inf, np.nan)
         own_isf = defines(self.dist, "isf") or (defines(self.dist, "ppf") and not self.own_sf)
-        own = np.where(u <= 0, defines(self.dist, "ppf"), own_isf) & (np.abs(u) < 700.0)
+        own = np.where(u <= 0, defines(self.dist, "ppf"), own_isf) & (np.abs(u) < 700.0) & np.isnan(z)
         patch(z, own, self._own_quantile, u, *arrays)
         patch(z, np.isnan(z) & np.isfinite(u), self._solve, u, *arrays)
         return Signed.of(patch(z, np.isnan(z), self._own_quantile, u, *arrays))
+
+    def last_log_odds(self, *shapes: Values) -> Values:
+        """None of SciPy's own levels off, and some are slow or wrong so far out."""
+        if self.slow or self.support[1] < np.inf or type(self.dist).__module__.startswith("scipy."):
+            return np.inf
+        far, farther = (np.subtract(*self.log_tails(np.array([z]), *shapes)) for z in _FOR_EVER)
+        level = (np.abs(farther - far) < _LEVEL) & (self.own_sf | (far < _LOG_TILT_WITHOUT_SF))
+        return np.where(level, farther, np.inf).reshape(np.broadcast(0.0, *shapes).shape)
 
     def _own_quantile(self, u: Array, *shapes: Array) -> Array:
         z, tail = np.empty(u.shape), special.expit(-np.abs(u))
@@ -175,7 +184,8 @@ class Adapter(Baseline):
             measure_tail(lambda z: self.call("logpdf", z, *columns), middle, end, defines(self.dist, "logpdf"))
             for end in self.ends(*columns)
         )
-        return lower, upper
+        levels_off = np.ravel(self.last_log_odds(*columns)) < np.inf
+        return lower, Tail(*(np.where(levels_off, level, part) for level, part in zip((0.0, 1.0, 0.0), upper)))
 
 
 def _lesser_tail(tail: Callable[..., Array], half: float, z: Array, shapes: Sequence[Values]) -> tuple[Array, Array]:

@@ -51,6 +51,9 @@ class FrozenBaseline(Baseline):
         z, log_slope = self.inner.quantile_and_slope(log_odds, *self.values)
         return Signed.of(self.loc + self.scale * z.value), log_slope - np.log(self.scale)
 
+    def last_log_odds(self) -> Values:
+        return self.inner.last_log_odds(*self.values)
+
     def tails(self) -> tuple[Tail, Tail]:
         lower, upper = (
             Tail(power, coefficient / self.scale**power, rate / self.scale)

@@ -67,6 +67,8 @@ def _last_sound_quantiles(baseline: Baseline, key: tuple[bytes, ...]) -> tuple[l
 def continue_tails(baseline: Baseline, log_odds: Array, shapes: tuple[Values, ...]) -> tuple[Signed, Array]:
     """Quantiles and slopes, one row a distribution; past the last sound quantile, from the tail's law."""
     edges, tails = _last_sound_quantiles(baseline, tuple(np.asarray(shape, dtype=float).tobytes() for shape in shapes))
+    # Where the survival levels off there is no law to follow, and the later quantiles are infinite.
+    edges = [edges[0], (np.where(np.reshape(tails[1].power, (-1, 1)) == 0, np.inf, edges[1][0]), *edges[1][1:])]
     inside = np.clip(log_odds, edges[0][0], edges[1][0])
     quantile = baseline.quantile(inside, *shapes)
     slope = baseline.log_odds_slope(quantile.value, *shapes)

@@ -167,6 +167,9 @@ class Masses:
         high = np.where(u == np.inf, last, np.where(u == -np.inf, first, high + 0.0 * u))
         return high.reshape(np.broadcast(log_odds, *shapes).shape)
 
+    def last_log_odds(self, *shapes: Values) -> Values:
+        return np.inf
+
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         k = self.least_reaching(log_odds, *shapes)
         log_mass, log_cdf, log_sf = self.log_mass(k, *shapes), *self._log_tails_at(k, *shapes)

@@ -14,19 +14,20 @@ _ZOOM, _ZOOMS = np.linspace(-1.0, 1.0, 21), 6
 _NAMES = {"": "constant", "decreasing-increasing": "bathtub", "increasing-decreasing": "hump"}
 
 
-def _log_hazards(law: Law, w: Array) -> Array:
-    return (log_expit(w) + law.at(w.reshape(1, -1), law.rows).log_slope.reshape(w.shape)).astype(float)
+def _log_hazards(law: Law, w: Array, cure_log_odds: float) -> Array:
+    still_to_fail = log_expit(log_expit(-w) - cure_log_odds)
+    return (log_expit(w) + still_to_fail + law.at(w.reshape(1, -1), law.rows).log_slope.reshape(w.shape)).astype(float)
 
 
 @quiet
-def turns_of_hazard(law: Law, reach: float) -> tuple[str, Array]:
+def turns_of_hazard(law: Law, reach: float, cure_log_odds: float) -> tuple[str, Array]:
     """The name of the shape, and the turning points, for a law of one row, at log-odds within `reach`."""
     exact = law.baseline.exact
     near = np.arange(-_REACH, _REACH, _STEP) if exact else np.arange(-_FOREIGN_REACH, _FOREIGN_REACH, 2 * _STEP)
     around = np.concatenate((near, _FAR, -_FAR)) if exact else near
     w = np.union1d(around, around - np.log(law.alpha))
     w = w[np.append(True, np.diff(w) > _STEP / 10) & (np.abs(w) < reach)]
-    heights = _log_hazards(law, w)
+    heights = _log_hazards(law, w, cure_log_odds)
     w, heights = w[np.isfinite(heights)], heights[np.isfinite(heights)]
     first_way, places = _extremes(heights, _NOISE["exact" if exact else "foreign"] * (1.0 + np.abs(heights)))
     ways = first_way * (-1) ** np.arange(len(places) + 1)
@@ -34,7 +35,7 @@ def turns_of_hazard(law: Law, reach: float) -> tuple[str, Array]:
     turns, step = w[places], np.maximum(w[places + 1] - w[places], w[places] - w[places - 1])
     for _ in range(_ZOOMS if places.size else 0):
         grid = turns[:, None] + step[:, None] * _ZOOM
-        best = np.fmax(ways[:-1, None] * _log_hazards(law, grid), -np.inf).argmax(axis=1)
+        best = np.fmax(ways[:-1, None] * _log_hazards(law, grid, cure_log_odds), -np.inf).argmax(axis=1)
         turns, step = grid[np.arange(best.size), best], step / 10
     return _NAMES.get(pieces, pieces), law.at(turns[None], law.rows).z.value[0] if places.size else turns
 

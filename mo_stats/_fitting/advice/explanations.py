@@ -4,22 +4,29 @@ import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
+from scipy import special
 
 from ..._likelihood.moment_equations import is_root
+from ..._model.lives import Lives
 from ..._search.barrier import ends_vary
 from ..._search.fits import Cause, Fits
 from ..._search.problem import Problem
 from ..messages import listed
-from .cures import Trial, first_that_works, fixed_ends, one_of, simplifications
+from .remedies import Trial, first_that_works, fixed_ends, one_of, simplifications
 
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
 _FAR = 4.0  # a drift, in logs, that is worth naming
 _FAR_OUT = 2.0  # the log of a parameter, or of a scale over the sample's own times, that can be called small or large
+_STILL_TO_FAIL = 0.1  # of the units that can fail, at the last time seen; with more, the plateau is an extrapolation
 _LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
 
-Cure = Callable[..., str | None]
+Remedy = Callable[..., str | None]
 
 INTERIOR = "the likelihood has an interior maximum"
+SHORT_FOLLOW_UP = (
+    ". Follow-up is too short to tell a plateau from a heavy tail, so the cured share rests on the model; see its "
+    "interval from estimate, and compare other models"
+)
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
     Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
@@ -30,6 +37,15 @@ FAILURES = {
 
 def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
     """The message for the first sample. `limit` describes the model that it tends to, if that is known."""
+    message = _explain_status(problem, fits, limit, works)
+    if problem.coordinates.cure is None or fits.cause[0] in (Cause.SINGULAR, Cause.FEW_VALUES):
+        return message
+    lives = Lives(problem.model, list(fits.params[0, problem.model.columns])).without_cure()
+    last = np.max(problem.rows.time, where=problem.rows.count > 0, initial=-np.inf)
+    return message + SHORT_FOLLOW_UP * bool(special.expit(-lives.log_odds(last)) > _STILL_TO_FAIL)
+
+
+def _explain_status(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
     model, coordinates, cause = problem.model, problem.coordinates, int(fits.cause[0])
     if cause <= Cause.ENDPOINT and problem.estimator.takes_nearest and not _solves_equations(problem, fits):
         return (
@@ -40,15 +56,15 @@ def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> st
         return _found(problem, fits)
     params, drift = (dict(zip(coordinates.order, row[0].tolist())) for row in (fits.params, fits.drift))
     drift = {name: change for name, change in drift.items() if name in coordinates.names}
-    cure = functools.partial(first_that_works, problem, works)
+    remedy = functools.partial(first_that_works, problem, works)
     if cause == Cause.FEW_VALUES:
-        simpler = cure(simplifications(problem))
+        simpler = remedy(simplifications(problem))
         return (
             f"too few distinct failure times to determine {len(drift)} parameters; collect more failures"
             f"{f', or fix some, as with {simpler}' if simpler else ''}"
         )
     if cause == Cause.CONFOUNDED:
-        return _confounded(problem, drift, cure)
+        return _confounded(problem, drift, remedy)
     if cause == Cause.EDGE:
         name = next(shape.name for shape in model.shapes if shape.name in drift and params[shape.name] in shape.closed)
         return (
@@ -56,18 +72,18 @@ def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> st
             f"fix it there with f{name}={params[name]:g}"
         )
     return (
-        _unbounded(problem, cure)
+        _unbounded(problem, remedy)
         if cause == Cause.SINGULAR
-        else _limit(problem, cause, _running_away(problem, params, drift), limit, cure)
+        else _limit(problem, cause, _running_away(problem, params, drift), limit, remedy)
     )
 
 
-def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str:
+def _confounded(problem: Problem, drift: Mapping[str, float], remedy: Remedy) -> str:
     largest = max(map(abs, drift.values()), default=0.0)
     tied = [name for name in drift if abs(drift[name]) > _LEAST_SHARE_OF_DRIFT * largest] or list(drift)
     keywords, tried = (
         " or ".join(f"f{name}" for name in tied),
-        cure((*one_of(problem, tied), *simplifications(problem))),
+        remedy((*one_of(problem, tied), *simplifications(problem))),
     )
     example = f", as in {tried}" if tried else ""
     if len(tied) == 1:
@@ -75,13 +91,13 @@ def _confounded(problem: Problem, drift: Mapping[str, float], cure: Cure) -> str
     return f"{listed(tied)} cannot be told apart: many combinations fit equally well; fix one, with {keywords}{example}"
 
 
-def _unbounded(problem: Problem, cure: Cure) -> str:
+def _unbounded(problem: Problem, remedy: Remedy) -> str:
     at_an_end = problem.coordinates.placement.moving_ends or ends_vary(problem)
     how = "an end of the support nears an observation" if at_an_end else "the density piles up on one observation"
-    held = cure(fixed_ends(problem), surely=True) if at_an_end else None
-    spacings = cure([{"method": "mps"}], surely=True) if problem.rows.covariates is None else None
-    cures = [f"fix that end with {held}"] * bool(held) + [f"use {spacings}"] * bool(spacings)
-    return f"no maximum: the likelihood is unbounded as {how}; {', or '.join(cures) or 'prefer another model'}"
+    held = remedy(fixed_ends(problem), surely=True) if at_an_end else None
+    spacings = remedy([{"method": "mps"}], surely=True) if problem.rows.covariates is None else None
+    remedies = [f"fix that end with {held}"] * bool(held) + [f"use {spacings}"] * bool(spacings)
+    return f"no maximum: the likelihood is unbounded as {how}; {', or '.join(remedies) or 'prefer another model'}"
 
 
 def _solves_equations(problem: Problem, fits: Fits) -> bool:
@@ -97,6 +113,14 @@ def _found(problem: Problem, fits: Fits) -> str:
         return f"the estimate was found{where}; this method has no standard errors, so use bootstrap for them"
     errors = dict(zip(coordinates.order, np.sqrt(fits.cov[0].diagonal()).tolist()))
     errors = {name: error for name, error in errors.items() if name in coordinates.names}
+    no_cure = coordinates.cure is not None and fits.params[0, coordinates.order.index("cure")] == 0
+    if no_cure:
+        errors.pop("cure")
+    if no_cure and not np.isnan([*errors.values()]).any():
+        return (
+            "the best fit has no cured share, so cure has no standard error and the others take it as 0; take bounds "
+            "from estimate"
+        )
     if at_endpoint and ends_vary(problem):
         return (
             "the best fit puts ends of the support on observations, so the scale and its coefficients have no "
@@ -141,7 +165,7 @@ def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[
     }
 
 
-def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | None, cure: Cure) -> str:
+def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | None, remedy: Remedy) -> str:
     motion = f"as {listed([*moves.values()])}" if moves else "toward the edge of the parameter space"
     posterior = _for_intervals(problem)
     if limit is not None:
@@ -157,7 +181,7 @@ def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | 
             f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
             f"its probabilities are usable but its parameters are not estimates, so use another model{posterior}"
         )
-    simpler = cure((*simplifications(problem), *one_of(problem, moves)))
+    simpler = remedy((*simplifications(problem), *one_of(problem, moves)))
     return (
         f"no maximum: the fit improves {motion}; its probabilities are usable but its parameters are not estimates, "
         f"so use a simpler model{f', as with {simpler}' if simpler else ''}{posterior}"

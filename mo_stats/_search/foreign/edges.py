@@ -44,7 +44,7 @@ def _put_shapes_on_edges(problem: Problem, fits: Fits, findings: Findings) -> No
     findings.on_edge = np.zeros(problem.size, dtype=bool)
     for shape in problem.model.shapes:
         column = problem.coordinates.order.index(shape.name)
-        for edge in () if shape.name in problem.fixed else shape.closed:
+        for edge in () if shape.name in problem.fixed or shape.role == "cure" else shape.closed:
             near = np.abs(fits.params[:, column] - edge) < _ON_EDGE * (abs(edge) or 1.0)
             samples = np.flatnonzero(near & np.isin(findings.causes(), (Cause.PLATEAU, Cause.STOPPED)))
             if samples.size:

@@ -20,18 +20,20 @@ _MOST_FOREIGN_ROWS = 100  # beyond which trials would take longer than the fit i
 _CLEARANCE = 0.1  # of an end that we suggest, as a share of its observation or of the sample's range
 
 
-def first_that_works(problem: Problem, works: Trial, cures: Iterable[Keywords], surely: bool = False) -> str | None:
-    """As the user would type it. Where trials are too dear, only a cure that `surely` removes the fault is named."""
+def first_that_works(problem: Problem, works: Trial, remedies: Iterable[Keywords], surely: bool = False) -> str | None:
+    """As the user would type it. Where trials are too dear, only a remedy that `surely` removes the fault is named."""
     model, family = problem.model, problem.model.family
     dear = not family.exact and (family.slow or problem.rows.low.shape[1] > _MOST_FOREIGN_ROWS)
-    for cure in itertools.islice(filter(None, cures), _MOST_TRIALS["exact" if family.exact else "foreign"]):
+    for remedy in itertools.islice(filter(None, remedies), _MOST_TRIALS["exact" if family.exact else "foreign"]):
         if dear and surely:
-            held = {name: value for name, value in {**problem.fixed, **cure}.items() if name in model.names}
-            found = admissible(model, held, cure.get("method", MLE.name), problem.rows)[0]
+            held = {name: value for name, value in {**problem.fixed, **remedy}.items() if name in model.names}
+            found = admissible(model, held, remedy.get("method", MLE.name), problem.rows)[0]
         else:
-            found = not dear and works(cure)
+            found = not dear and works(remedy)
         if found:
-            typed = (f"method={value!r}" if name == "method" else f"f{name}={value:g}" for name, value in cure.items())
+            typed = (
+                f"method={value!r}" if name == "method" else f"f{name}={value:g}" for name, value in remedy.items()
+            )
             return ", ".join(typed)
     return None
 
