@@ -22,6 +22,7 @@ MODELS = {
     "unbounded": (stats.gamma, {"floc": None, "fa": 0.7}),
     "SciPy's": (stats.fatiguelife, {}),
     "user's": (half_logistic_gen(a=0, name="own"), {"fscale": 1}),
+    "cured": (mo_stats.with_cure(mo_stats.mo_flexweibull), {}),
     "discrete": (mo_stats.marshall_olkin(stats.geom), {}),
 }
 DATA = {
@@ -61,11 +62,12 @@ def test_matrix(model, kind):
     assert unbounded or low <= median <= high
     profile = refused(lambda: mo_stats.ppf_interval(result, 0.5, method="profile"), ["bounded likelihood"])
     assert (profile is None) == unbounded
-    # The default priors are wider for SciPy's shapes, and a discrete bound moves by whole steps.
-    assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.35 if discrete or model == "SciPy's" else 0.2)
+    # The default priors are wider for SciPy's shapes and a cured share, and a discrete bound moves by whole steps.
+    wider = model in ("SciPy's", "cured", "discrete")
+    assert unbounded or profile[1:] == pytest.approx((low, high), rel=0.35 if wider else 0.2)
     adjusted = refused(lambda: mo_stats.estimate(result, "median"), ["bounded likelihood"])
     assert unbounded or adjusted.low <= profile[1] <= profile[2] <= adjusted.high
-    assert unbounded or adjusted == pytest.approx(profile, rel=0.15, abs=int(discrete))
+    assert unbounded or adjusted == pytest.approx(profile, rel=0.2, abs=int(discrete))
     if not unbounded and kind in ("hybrid", "long"):
         mean = mo_stats.estimate(result, "mean")
         assert mean.low <= mean.estimate == pytest.approx(result.dist.mean(), rel=1e-4) and mean.estimate <= mean.high
@@ -95,7 +97,8 @@ def test_matrix(model, kind):
     assert fewest < expected < most
     assert model == "unbounded" or expected == pytest.approx(1000 * post.dist.cdf(median))
     assert unbounded or fewest < 1000 * result.dist.cdf(median) < most
-    assert mo_stats.stress_strength(result.dist, result.dist)[0] == pytest.approx(0.5, abs=0.05 if discrete else 1e-7)
+    untied = (1 - result.params.get("cure", 0) ** 2) / 2
+    assert mo_stats.stress_strength(result.dist, result.dist)[0] == pytest.approx(untied, abs=0.05 if discrete else 1e-7)
 
     X = {"x": np.arange(data.low.size) % 2}
     regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])

@@ -191,7 +191,7 @@ def ascend(
         shortfall = np.where(new_height.value == np.inf, 0.0, 2.0 * np.minimum(new_slack.value, 0.0) / step.price)
         record(going & (new_slack.value > -_ON_THE_FLOOR), target, new_height.value + shortfall)
         unknown = np.isnan(new_slack.value + new_height.value) | (~known & (new_slack.value > -_DEEPEST_STRAY))
-        unknown &= going & (slack.value > -_MOST_CREDIT)
+        unknown &= going & (slack.value > -_MOST_CREDIT) & (new_height.value != -np.inf)
         summits.blocked[active[unknown]] = (np.abs(step.rise) / length)[unknown]
         clear[active] = np.where(unknown, 0, clear[active] + going)
         summits.blocked[clear > _STEPS_TO_CLEAR] = 0.0

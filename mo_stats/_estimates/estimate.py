@@ -190,7 +190,7 @@ def estimate(
         warn(f"{fitted.model}: this quantity has no value at the estimates, like a Cauchy's mean; ask for another.")
     elif np.isnan(rows).any():
         lacking = isinstance(result, Report) and np.isnan(result._errors[0]).any()
-        other = "Near the estimates or at the replicates this quantity is not finite; use the fit's default method."
+        other = "This quantity is not finite at or near the estimates; use the fit's default method."
         warn(f"These bounds are NaN. {why_no_errors(result) if lacking else other}")
     return Estimate._of({**_Figures(*plain(rows, shape))._asdict(), **confidence._asdict(), "method": method})
 

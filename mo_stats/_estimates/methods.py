@@ -33,8 +33,12 @@ def has_profile(result: Report) -> bool:
     return not result._acts_on or result._predictors.raw is not None
 
 
-def require_profile(result: Report, purpose: str = "A profile") -> None:
-    result._require_likelihood(purpose)
+def require_profile(result: Report) -> None:
+    """Too few failures cannot rank a model. But a built-in one of all positive lives has no spike to offer them."""
+    family, plain = result._model.family, not (result._model.cured or result._acts_on)
+    smooth = plain and family.exact and family.support == (0.0, np.inf) and "loc" in result.fixed
+    if not (smooth and result.status == "unidentified" and result._estimator.is_likelihood):
+        result._require_likelihood("A profile")
 
 
 def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjusted: bool = False) -> Array:
@@ -42,13 +46,16 @@ def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjus
     if not result.free:
         return np.tile(estimate, (3, 1))
     require_profile(result)
-    paths, se = pinned_ends(result), np.zeros(quantity.size)
+    paths, se = pinned_ends(result) if adjusted or result.status == "endpoint" else [], np.zeros(quantity.size)
     if paths and result.status == "endpoint":
         se = value_and_error(result, quantity)[1]
     elif paths:  # a limit has no errors, but the nearer bound shows the part that is not the end's
         rough = _within(result, quantity, estimate, lambda which: np.ones((2, which.size)), [0, 1])
         se = np.fmin(rough[2] - estimate, estimate - rough[1])
     moves = np.array([quantity.at(path.at(1.0)) - estimate for path in paths]).reshape(-1, quantity.size)
+    # An estimate at an end of its range, as of a chance beyond the fitted support, can be moved only by that end.
+    line = quantity.to_line(estimate)
+    moves, se = np.where(np.isinf(line), -line, moves), np.where(np.isinf(line), 0.0, se)
     adjustment = Adjustment.of(result, len({path.name for path in paths}), confidence) if adjusted else Adjustment()
 
     least = np.zeros(quantity.size)

@@ -83,7 +83,7 @@ class OfUnits(Quantity):
 class Chance(OfUnits):
     """The log-odds of failing by each age, or for a `sign` of -1 of surviving it; reported `as_the` chance."""
 
-    ordinary = 100.0
+    ordinary, saturates = 100.0, True
     sign: float = 1.0
     as_the: Callable[[Array], Array] = special.expit
 
@@ -147,6 +147,8 @@ class Rate(OfUnits):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if np.isinf(self.points).any():
+            raise ValueError("`at` has an infinite age, where no rate can be bounded; ask about a late one instead.")
         # A discrete hazard is a chance.
         self.high = 0.0 if self.parameters.model.discrete else np.inf
 

@@ -31,6 +31,7 @@ class Quantity:
     unit: Values = 1.0
     places: list[int] | None = None  # of the values that it is, if it is some of them
     ordinary = np.inf  # the size on the line beyond which an estimate tells nothing of where its bounds lie
+    saturates = False  # an infinite number stands for an ordinary one, as the log-odds of a chance of 0 does
     erratic = False  # it may have several peaks, poles or steps, so that a profile has to look further
 
     def __call__(self, settings: Settings, which: Array) -> Array:

@@ -13,14 +13,15 @@ import numpy as np
 from .._fitting.messages import warn
 from .._fitting.surface import Surface
 from .._likelihood.log_odds_terms import IMPOSSIBLE
-from .._numerics.arrays import Array, Values, pick, some
-from .._numerics.newton import Evaluation, row_maxima
+from .._numerics.arrays import Array, Values, some
+from .._numerics.newton import Evaluation, eigh, row_maxima
 from .._search.barrier import ends_vary
 from .._search.climb import Climbs, Patience, leaders, maximize
 from .._search.ends import is_singular
 from .._search.foreign.evolution import evolve
 from .._search.starts import starting_points
 from .ascent import Summits, ascend
+from .goals import FARTHEST, Axes, Goals
 from .quantities import Quantity
 
 _STEP = 1e-3  # of the differences that give a quantity its derivatives
@@ -28,12 +29,14 @@ _TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the re
 _QUADRATIC = 0.1  # a share of its fall. A point that the estimate's own curvature explains so well adds nothing.
 _APART, _NEAR = 0.3, 2.0  # distances in the coordinates
 _CORNERS_TRIED = 2
-_FARTHEST = 8.0  # the asinh of a distance in a quantity's units, beyond which a bound is open
 _STILL_RISING = 5e-3  # a slope, over the distance so far. Where formulas give out at less, little is left to gain.
 _MOST_ASCENTS = 4000  # at a time, which bounds the memory
 _MEMBERS_PER_COORDINATE, _GENERATIONS, _SCATTER = 15, 200, (1e-3, 1.0)  # of the search without derivatives
 _EVOLVED = 1e-6  # of the height
 _NOISY_LOG_TILT = 1e5
+_CLEAR = 2.0  # an end is clear at exp(-this) of the usual gap between failures
+_RAYS_PER_COORDINATE, _LONGEST_RAY, _HALVINGS = 100, 4.0, 14  # that length is in standard errors
+_FAR_OUTSIDE = 100.0  # in log-likelihood
 _OUTSIDE = -1e3  # below any height
 
 
@@ -53,62 +56,32 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
     return offsets, (ahead - behind)[:size].T / (2 * _STEP), hessian.reshape(size * size, -1).T
 
 
-class _Goals:
-    """Bounds to find: each is one of a `quantity`'s numbers, a sign, and a fall of the log-likelihood.
-
-    Their *height* is the signed asinh of the distance from the estimate, on the quantity's line and in its units.
-    """
-
-    def __init__(self, surface: Surface, quantity: Quantity, which: Array, sign: Array, fall: Array) -> None:
-        self.surface, self.quantity, self.which, self.sign, self.fall = surface, quantity, which, sign, fall
-        self.estimate = quantity.to_line(quantity.at(surface.values))
-        centres = np.where(np.abs(self.estimate) < quantity.ordinary, self.estimate, 0.0)
-        self.centre, self.unit = centres[which], pick(quantity.unit, which) + np.zeros(which.size)
-        reach = np.where(sign > 0, *(end[which] for end in quantity.reach(centres)[::-1]))
-        self.farthest = np.minimum(np.arcsinh(np.abs(reach - self.centre) / self.unit), _FARTHEST)
-
-    def heights(self, point: Array, goal: Array) -> Array:
-        which = self.which[goal]
-        line = self.quantity.to_line(self.quantity(self.surface.settings(point), which), which)
-        return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
-
-    def on_line(self, heights: Array) -> Array:
-        return self.centre + self.sign * self.unit * np.where(heights < self.farthest, np.sinh(heights), np.inf)
-
-
-class _Coordinates:
-    """Goals that push each coordinate each way, to find the far corners of the region."""
-
-    def __init__(self, estimate: Array, fall: float) -> None:
-        self.estimate, self.fall, self.farthest = (
-            estimate,
-            np.full(2 * estimate.size, fall),
-            np.full(2 * estimate.size, 4.0),
-        )
-
-    def heights(self, point: Array, goal: Array) -> Array:
-        moved = (point - self.estimate)[np.arange(goal.size), goal // 2]
-        return np.arcsinh(np.where(goal % 2, moved, -moved))
-
-
 class Region:
     """That of one fit. It is explored when the first bounds are asked for, out to their `most` fall.
 
-    A cured share of 0 is a face of the region, on which a mean suddenly becomes finite. That is explored by itself,
-    as a region `without_cure`.
+    A part of it, within a narrower `box` of the coordinates, is a region too.
     """
 
-    def __init__(self, surface: Surface, without_cure: bool = False) -> None:
-        self.surface, self.problem, self.most, self.without_cure = surface, surface.problem, 0.0, without_cure
-        self.box = tuple(end[0] for end in surface.coordinates.bounds(self.problem.samples))
-        for end in self.box if without_cure else ():
-            end[surface.coordinates.cure] = 0.0
-        self.origin = np.clip(surface.estimate, *self.box) if without_cure else surface.estimate
+    def __init__(self, surface: Surface, box: tuple[Array, ...] | None = None) -> None:
+        self.surface, self.problem, self.most, self.is_part = surface, surface.problem, 0.0, box is not None
+        self.box = box or tuple(end[0] for end in surface.coordinates.bounds(self.problem.samples))
+        self.origin = np.clip(surface.estimate, *self.box)
         self.whole, self.thinned = self.problem.likelihood, self.problem.thinned or self.problem.likelihood
 
     @functools.cached_property
-    def _face(self) -> "Region":
-        return Region(self.surface, without_cure=True)
+    def _without_cure(self) -> "Region":
+        """The face on which a cured share is 0, and a mean suddenly finite."""
+        cure = np.arange(self.origin.size) == self.surface.coordinates.cure
+        return Region(self.surface, tuple(np.where(cure, 0.0, end) for end in self.box))
+
+    @functools.cached_property
+    def _clear_of_data(self) -> "Region":
+        """The part where no end of the support is so near its observation as to make a spike of the likelihood."""
+        box, nearest = [end.copy() for end in self.box], np.log(self.problem.failures[0]) + _CLEAR
+        for number, _, toward_data in self.surface.coordinates.moving_ends:
+            farthest = toward_data * self.box[toward_data > 0][number]
+            box[toward_data > 0][number] = toward_data * min(max(nearest, toward_data * self.origin[number]), farthest)
+        return Region(self.surface, tuple(box))
 
     def _boxes(self, count: int) -> tuple[Array, Array]:
         return np.tile(self.box[0], (count, 1)), np.tile(self.box[1], (count, 1))
@@ -122,7 +95,7 @@ class Region:
         top, gradient, hessian = self.thinned(estimate, self.problem.samples)
         self.thinned_top = self.surface.top if self.thinned is self.whole else top[0]
         start = starting_points(coordinates, self.thinned.value)[0]
-        start = np.vstack((self.origin, start)) if self.without_cure else start
+        start = np.vstack((self.origin, start)) if self.is_part else start
 
         def until_inside(point: Array, _: Array) -> Evaluation:
             found = self.thinned(point, self._zeros(point))
@@ -144,21 +117,38 @@ class Region:
         fall, move = self.thinned_top - climbs.value, climbs.point - estimate
         ordinary = np.abs(fall + np.vecdot(move, gradient + 0.5 * move @ hessian[0])) < _QUADRATIC * fall
         ordinary &= row_maxima(np.abs(move)) < _NEAR  # along a level ridge, a far point can look ordinary by chance
-        points = [] if self.without_cure else [estimate[0]]
-        for point in climbs.point[(fall < most) & (~ordinary | self.without_cure)]:
+        points = [] if self.is_part else [estimate[0]]
+        for point in climbs.point[(fall < most) & (~ordinary | self.is_part)]:
             if not points or row_maxima(np.abs(point - np.array(points))).min() > _APART:
                 points.append(point)
-        if coordinates.folded and not self.without_cure:  # on the fold itself nothing has a slope to follow
+        if coordinates.folded and not self.is_part:  # on the fold itself nothing has a slope to follow
             way = np.eye(coordinates.count)[coordinates.cure]
             step = np.copysign(np.sqrt(least / (abs(way @ hessian[0] @ way) + 1.0)), way @ estimate[0])
             points.append(estimate[0] + step * way)
         return np.array(points)
 
     @functools.cached_property
+    def _along_axes(self) -> tuple[Summits, Array]:
+        goals: Any = Axes(self.origin, self.most * 0.98)
+        return self._best(goals, np.arange(goals.fall.size), self.starts)
+
+    @property
     def corners(self) -> Array:
         """The starts, and the furthest points along each coordinate."""
-        goals: Any = _Coordinates(self.surface.estimate, self.most * 0.98)
-        return np.vstack((self.starts, self._best(goals, np.arange(goals.fall.size), self.starts).point))
+        return np.vstack((self.starts, self._along_axes[0].point))
+
+    @functools.cached_property
+    def rim(self) -> Array:
+        """Where rays leave the region: from each start in turn, spread evenly around the region's own shape."""
+        count, size = _RAYS_PER_COORDINATE * self.origin.size, self.origin.size
+        curvature, axes = eigh(-np.nan_to_num(self._standing_at(self.origin[None]).hessian))
+        ways = np.random.default_rng(0).standard_normal((count, size)) / np.sqrt(np.abs(curvature) + _NEAR**-2)
+        point, step = np.resize(self.starts, (count, size)), _LONGEST_RAY * ways @ axes[0].T
+        for _ in range(_HALVINGS):
+            further = np.clip(point + step, *self.box)
+            inside = self.whole.value(further, self._zeros(point)) > self.surface.top - self.most
+            point, step = np.where(inside[:, None], further, point), step / 2
+        return point
 
     def bounds(self, quantity: Quantity, which: Array, sign: Array, fall: Array) -> Array:
         """On the quantity's line."""
@@ -166,17 +156,40 @@ class Region:
             self.starts, self.most = self._points_inside(fall.min(), fall.max()), fall.max()
         if not self.starts.size:
             return -sign * np.inf
-        goals, size = _Goals(self.surface, quantity, which, sign, fall), max(_MOST_ASCENTS // len(self.starts), 1)
+        goals, coordinates = Goals(self.surface, quantity, which, sign, fall), self.surface.coordinates
+        if self._leads_to_spike:
+            clear = sign * self._clear_of_data.bounds(quantity, which, sign, fall)
+            return sign * np.fmax(clear, np.where(self._is_an_end(goals), self._at_the_data(goals), -np.inf))
+        size = max(_MOST_ASCENTS // len(self.starts), 1)
         parts = [self._heights(goals, np.arange(start, which.size)[:size]) for start in range(0, which.size, size)]
         ends = goals.on_line(np.concatenate(parts))
-        if self.surface.coordinates.folded and not self.without_cure and (quantity.erratic or quantity.places):
-            return sign * np.fmax(sign * ends, sign * self._face.bounds(quantity, which, sign, fall))
+        if coordinates.folded and not self.is_part and (quantity.erratic or quantity.places):
+            return sign * np.fmax(sign * ends, sign * self._without_cure.bounds(quantity, which, sign, fall))
         return ends
 
-    def _heights(self, goals: _Goals, goal: Array) -> Array:
+    @functools.cached_property
+    def _leads_to_spike(self) -> bool:
+        """Whether, from an estimate that is clear of them, an end can near the data with the likelihood unbounded."""
+        can_be_cleared = not (self.is_part or np.array_equal(self._clear_of_data.box, self.box))
+        return can_be_cleared and bool(self._along_axes[1].any())
+
+    def _is_an_end(self, goals: Goals) -> Values:
+        """Whether each goal's number is a parameter that moves an end of the support."""
+        coordinates, places = self.surface.coordinates, goals.quantity.places
+        ends = [self.problem.model.names.index(coordinates.names[end.coordinate]) for end in coordinates.moving_ends]
+        return places is not None and np.isin(places, ends)[goals.which]
+
+    def _at_the_data(self, goals: Goals) -> Array:
+        """Each goal's signed number, once the ends have moved from the estimate on to their observations."""
+        point = np.tile(self.origin, (goals.sign.size, 1))
+        for number, _, toward_data in self.surface.coordinates.moving_ends:
+            point[:, number] = self.box[toward_data > 0][number]
+        return goals.sign * goals.on_line(goals.heights(point, np.arange(goals.sign.size)))
+
+    def _heights(self, goals: Goals, goal: Array) -> Array:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
         plain = not goals.quantity.erratic and (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
-        summits = self._best(goals, goal, self.starts if plain else self._with_best_corners(goals, goal))
+        summits, on_spike = self._best(goals, goal, self.starts if plain else self._with_best_corners(goals, goal))
         if self.thinned is not self.whole:
             self._finish(goals, goal, summits)
         at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
@@ -184,14 +197,24 @@ class Region:
         slope, distance = summits.blocked * np.cosh(summits.height), np.sinh(summits.height)
         blocked = finite & (slope > 0) & ~summits.settled & (not self._has_unmarked_ends)
         lost = finite & (blocked | summits.settled) & (slope > _STILL_RISING * np.clip(distance, _STEP, 1.0))
+        for end in self.surface.coordinates.moving_ends if self.is_part else ():
+            lost &= summits.point[:, end.coordinate] != self.box[end.toward_data > 0][end.coordinate]
         if goals.quantity.places is not None:  # a parameter that follows the tilt so far stops only for want of digits
             log_tilt = self.surface.settings(summits.point).logs.get("alpha", 0.0)
             lost |= (np.abs(log_tilt) > _NOISY_LOG_TILT) & (distance > 1.0)
         # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
-        stalled = ~summits.settled | ((summits.height == at_estimate) & goals.quantity.erratic) | self._is_rough
+        stalled = ~summits.settled | self._is_rough
+        if goals.quantity.erratic:
+            beside = summits.point * (1.0 + _STEP**2) + _STEP**2
+            stalled |= goals.heights(beside, goal) == goals.heights(summits.point, goal)
         if some(stalled := stalled & finite & ~blocked):
             summits.height[stalled] = self._evolve(
                 goals, goal[stalled], summits.point[stalled], summits.height[stalled]
+            )
+        if some(on_spike):
+            warn(
+                f"{self.problem.model.dist.name}: an end of a profile interval is left open, because on the way to it "
+                "the density can pile up on an observation. Fix the parameter that allows this, or use another model."
             )
         if some(lost) and self.problem.model.may_be_rough:
             warn(
@@ -201,7 +224,7 @@ class Region:
             )
         return np.where(lost | np.isnan(at_estimate), np.inf, np.fmax(summits.height, at_estimate))
 
-    def _with_best_corners(self, goals: _Goals, goal: Array) -> Array:
+    def _with_best_corners(self, goals: Goals, goal: Array) -> Array:
         """The starts of each goal."""
         corners = self.corners[len(self.starts) :]
         heights = goals.heights(np.tile(corners, (goal.size, 1)), np.repeat(goal, len(corners))).reshape(goal.size, -1)
@@ -230,17 +253,23 @@ class Region:
     def _standing_at(self, point: Array) -> Climbs:
         return Climbs(self._zeros(point), point, *self.thinned(point, self._zeros(point)))
 
-    def _ascend(self, goals: _Goals, goal: Array, start: Array, thinned: bool) -> Summits:
+    def _kept_near(self, point: Array, rise: Array) -> Array:
+        """A step that ends far outside is refused anyway, and a user's function may crash on its wild parameters."""
+        return np.where((rise > -self.most - _FAR_OUTSIDE)[:, None], point, self.origin)
+
+    def _ascend(self, goals: Goals, goal: Array, start: Array, thinned: bool) -> Summits:
         offsets, to_gradient, to_hessian = _stencil(start.shape[1])
         offsets = offsets * (self.box[0] < self.box[1])
         likelihood, top = (self.thinned, self.thinned_top) if thinned else (self.whole, self.surface.top)
 
         def evaluate(point: Array, numbers: Array) -> tuple[Evaluation, Evaluation]:
             value, gradient, hessian = likelihood(point, self._zeros(point))
-            own, around = goal[numbers], (point[:, None] + offsets).reshape(-1, point.shape[1])
+            own, point = goal[numbers], self._kept_near(point, value - top)
+            around = (point[:, None] + offsets).reshape(-1, point.shape[1])
             heights = goals.heights(around, np.repeat(own, len(offsets))).reshape(len(point), -1)
             rises = heights - heights[:, :1]
-            height = np.where(np.fmax.reduce(heights, axis=1) >= goals.farthest[own], np.inf, heights[:, 0])
+            height = np.where(heights.min(axis=1) == -np.inf, -np.inf, heights[:, 0])  # at the edge of a cliff
+            height[np.fmax.reduce(heights, axis=1) >= goals.farthest[own]] = np.inf
             return (
                 Evaluation(value - top + goals.fall[own], gradient, hessian),
                 Evaluation(height, rises @ to_gradient, (rises @ to_hessian).reshape(hessian.shape)),
@@ -248,22 +277,23 @@ class Region:
 
         return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], self.box)
 
-    def _best(self, goals: _Goals, goal: Array, starts: Array) -> Summits:
-        """Of the ascents from every start, on the thinned sample."""
+    def _best(self, goals: Goals, goal: Array, starts: Array) -> tuple[Summits, Array]:
+        """Of the ascents from every start, on the thinned sample; and whether each leads to a spike."""
         count, size = starts.shape[-2:]
         each = np.repeat(goal, count)
         summits = self._ascend(
             goals, each, np.broadcast_to(starts, (goal.size, count, size)).reshape(-1, size), thinned=True
         )
+        singular = np.zeros(each.size, dtype=bool)
         if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
             # The likelihood is unbounded there. That opens a bound only if the region about the estimate leads to it.
             singular = self._is_singular(summits.point)
             summits.height[singular] = np.where(np.arange(each.size) % count, -np.inf, np.inf)[singular]
         # One that has converged is preferred to another that was abandoned beside it.
         chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)
-        return Summits(*(part[chosen] for part in summits))
+        return Summits(*(part[chosen] for part in summits)), singular[::count]
 
-    def _finish(self, goals: _Goals, goal: Array, summits: Summits) -> None:
+    def _finish(self, goals: Goals, goal: Array, summits: Summits) -> None:
         """Ascend again on the whole sample; from the estimate, if that does not reach the region."""
         again = np.flatnonzero(summits.height > -np.inf)
         for start in (summits.point, np.tile(self.origin, (goal.size, 1))):
@@ -275,21 +305,21 @@ class Region:
                     part[again[kept]] = new[kept]
                 again = again[finished.height == -np.inf]
 
-    def _evolve(self, goals: _Goals, goal: Array, point: Array, height: Array) -> Array:
+    def _evolve(self, goals: Goals, goal: Array, point: Array, height: Array) -> Array:
         def merit(point: Array, numbers: Array) -> Array:
             slack = self.whole.value(point, self._zeros(point)) - self.surface.top + goals.fall[goal[numbers]]
-            inside = np.minimum(goals.heights(point, goal[numbers]), _FARTHEST)
-            return np.where(
-                slack >= 0, np.fmax(inside, _OUTSIDE), np.where(slack > IMPOSSIBLE, _OUTSIDE + slack, -np.inf)
-            )
+            merits, inside = np.where(slack > IMPOSSIBLE, _OUTSIDE + slack, -np.inf), slack >= 0
+            if some(inside):
+                heights = goals.heights(point[inside], goal[numbers[inside]])
+                merits[inside] = np.fmax(np.minimum(heights, FARTHEST), _OUTSIDE)
+            return merits
 
         rng, members = np.random.default_rng(1), _MEMBERS_PER_COORDINATE * point.shape[1]
         extent: Values = np.minimum(np.ptp(self.corners, axis=0), 3.0) + 1.0 / np.sqrt(self.problem.failures)
         shares = np.append(0.0, np.geomspace(*_SCATTER, members - 1))[:, None]
         close = point[:, None] + shares * extent * rng.standard_normal((members, point.shape[1]))
-        population = np.concatenate((close, np.broadcast_to(self.corners, (goal.size, *self.corners.shape))), axis=1)
-        box = self._boxes(len(point))
-        found = evolve(merit, population, np.arange(goal.size), box, _EVOLVED, _GENERATIONS, lambda _, some: some < 0)[
-            1
-        ]
+        known = np.vstack((self.corners, self.rim)) if goals.quantity.erratic else self.corners
+        population = np.concatenate((close, np.broadcast_to(known, (goal.size, *known.shape))), axis=1)
+        box, numbers = self._boxes(len(point)), np.arange(goal.size)
+        _, found, *_ = evolve(merit, population, numbers, box, _EVOLVED, _GENERATIONS, lambda _, some: some < 0)
         return np.maximum(found, height)

@@ -93,7 +93,9 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
         )
     yield (
         np.isinf(first)[:, 0],
-        "Every interval reaches past the end of the support; let it move with fscale=None.",
+        "Every value is the last of the support, so there is no estimate; use posterior with a prior."
+        if model.discrete
+        else "Every interval reaches past the end of the support; let it move with fscale=None.",
     )
     if "loc" not in fixed and "scale" in fixed:
         yield (

@@ -126,7 +126,8 @@ class Report(Fitted):
             )
         if self._unbounded:
             raise ValueError(
-                f"{purpose} needs a bounded likelihood, and that of this {self.model} fit is not. "
+                f"{purpose} needs a bounded likelihood, and that of this {self.model} fit "
+                f"{'may not be' if self.status == 'unidentified' else 'is not'}. "
                 f"Refit as its message says ({self.message}); bootstrap gives intervals for any method."
             )
 

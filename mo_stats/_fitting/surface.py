@@ -31,8 +31,9 @@ class Surface:
 
     @functools.cached_property
     def estimate(self) -> Array:
-        """The fit's own point."""
-        return self.coordinates.encode(self.params, self.problem.samples, onto_data=True)[0]
+        """The fit's own point; for a shape on an edge of its range, the nearest."""
+        point = self.coordinates.encode(self.params, self.problem.samples, onto_data=True)
+        return np.where(np.isinf(point), np.clip(point, *self.coordinates.bounds(self.problem.samples)), point)[0]
 
     def settings(self, point: Array) -> Settings:
         """The reported values at each row of `point`."""

@@ -17,6 +17,7 @@ from .model import CURE, Link, Model
 _MEANS_AT_ONCE = 128  # whose nodes then fit the cache
 _QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where a tail turns at odds of a million
 _QUICK_NODES = np.arange(-7.5, 7.5, _QUICK_STEP)
+_JUST_BORN = -1e4  # a log age at which a rate has reached its limit at 0
 _SLIGHT_RISE = 1e-6  # in log-odds, and in log age; across less, their difference has fewer digits than the hazard
 
 
@@ -129,9 +130,10 @@ class Lives:
     def _baseline_log_odds(self, z: Array, *shapes: Values) -> Array:
         return np.subtract(*self.family.log_tails(np.atleast_1d(z), *shapes)).reshape(z.shape)
 
-    def _from_logs(self, age: Values) -> tuple[Array, Array]:
-        """The log-odds, and the log of its slope."""
+    def _from_logs(self, age: Values, at_start: float = -np.inf) -> tuple[Array, Array]:
+        """The log-odds, and the log of its slope. A log age `at_start` stands in for that of 0."""
         log_age, (low, high) = np.log(np.maximum(age - self.loc, 0.0)), np.log(self.family.support)
+        log_age = np.where(age == self.loc, at_start, log_age)
         log_z, *_ = np.broadcast_arrays(log_age - self.log_scale, *self.shapes)
         early, late = log_z <= low, log_z >= high
         index, log_slope = self.family.index(
@@ -153,7 +155,7 @@ class Lives:
         """For a discrete model, the log of the mass."""
         if not self.in_logs:
             return guarded(self.model.log_density, age, *(np.atleast_1d(value) for value in self.params))
-        w, log_slope = self._from_logs(age)
+        w, log_slope = self._from_logs(age, _JUST_BORN)
         log_share = 0.0 if self.cure is None else np.log1p(-self.cure)
         return np.where(np.isinf(w), -np.inf, log_expit(w) + log_expit(-w) + log_slope) + log_share
 
@@ -162,7 +164,7 @@ class Lives:
         if not self.in_logs:
             before = self.cumulative_hazard(age - self.model.discrete)
             return np.where(before == np.inf, np.inf, self.log_density(age) + before)
-        w, log_slope = self._from_logs(age)
+        w, log_slope = self._from_logs(age, _JUST_BORN)
         log_hazard = np.where(np.isinf(w), w, log_expit(w) + log_slope)
         if self.cure is None:
             return log_hazard

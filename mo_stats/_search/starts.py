@@ -26,6 +26,7 @@ _CLEARANCES_OF_TWO_ENDS: Grid = ((TOUCHING, TOUCHING), (-4.5, -2.0), (0.0, 2.0))
 _CLEARANCE_RATIOS: Grid = ((TOUCHING,), (-3.0,), (0.0,), (3.0,), (-TOUCHING,))  # for two ends a fixed width apart
 _CLEARANCES_WITH_SHAPE_ENDS: Grid = ((TOUCHING,), (-2.0,))  # such an end nearly always touches
 _JUST_CLEAR = 0.97
+_FEW_FAILED = -4.0  # a log-odds
 _MOST_FAILED = 0.9  # by the middle of the sample, of the units that can fail
 _LARGEST_SHIFT = 300.0  # of log z, by a starting clearance; more would overflow
 
@@ -156,7 +157,8 @@ def _complete(coordinates: Coordinates, entries: dict[int, Array], samples: Arra
             columns[coordinates.cure] = coordinates.cure_coordinate(share)
         log_odds = special.logit(np.minimum(special.expit(log_odds) / (1.0 - share), _MOST_FAILED))
         log_steepening = np.log1p(share)
-    baseline_log_odds = log_odds + entries[_TILT]
+    # Where very few units fail, it takes a far greater tilt to put the failures in the bulk of the baseline.
+    baseline_log_odds = log_odds + entries[_TILT] + (entries[_TILT] > 0) * np.maximum(_FEW_FAILED - log_odds, 0.0)
     if coordinates.tilt is None:
         baseline_log_odds = baseline_log_odds + pick(coordinates.log_alpha, samples)
     else:

@@ -23,6 +23,7 @@ from tests.hard_samples import LIMITS
 from tests.oracle import quiet_fit
 
 PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")
+CUT = stats.chi2.isf(0.05, 1) / 2
 SMALL = LifeData.type1([312, 540, 688, 810, 955], end=1000, n=12)
 
 
@@ -225,3 +226,54 @@ def test_a_limit_with_its_end_on_an_observation_pays_for_it():
     assert table.to_dict()["delta"][1:] == pytest.approx(
         [table[name].aic + 2 * np.log(20) - table[0].aic for name in ("mo_pareto", "mo_burr12")]
     )
+
+
+def test_a_rate_at_age_0():
+    result = fit(stats.expon, PUMPS)
+    assert estimate(result, "hazard", 0) == pytest.approx(estimate(result, "hazard", 1))
+    assert estimate(fit(stats.weibull_min, SMALL), "pdf", 0) == (0, 0, np.inf)  # its shape may be below 1
+
+
+def test_a_shape_on_the_edge_of_its_range():
+    none, at_once = quiet_fit(stats.poisson, [0] * 5), quiet_fit(stats.geom, [1] * 4)
+    assert estimate(none, "mu", method="profile") == pytest.approx((0, 0, CUT / 5), rel=1e-4)
+    assert estimate(at_once, "p", method="profile").low == pytest.approx(np.exp(-CUT / 4), rel=1e-4)
+
+
+def test_beyond_a_fitted_end():
+    result, end = fit(stats.uniform, [1.2, 3.4, 5.1, 7.7, 9.3, 2.2, 6, 8.1]), 9.3 / 0.05 ** (1 / 8)
+    assert estimate(result, "sf", 12, given=10) == pytest.approx((0, 0, (end - 12) / (end - 10)), rel=1e-3)
+    assert estimate(result, "pdf", 10) == pytest.approx((0, 0, 0.1), rel=1e-3)
+
+
+@pytest.mark.parametrize("dist", [stats.weibull_min, stats.gamma])
+def test_a_free_threshold_keeps_off_the_spike(dist):
+    x = [41, 55, 62, 70, 74, 83, 91, 99, 108, 120, 133, 151, 170, 204, 260]
+    result = fit(dist, x, floc=None)
+    assert estimate(result, "loc").high == pytest.approx(41)
+    # About the distribution-free interval, from the 4th failure to the 12th.
+    assert estimate(result, "median")[1:] == pytest.approx((70, 151), rel=0.1)
+
+
+def test_a_function_with_steps():
+    """On a grid, the median is 1 at a deviance of 2.12, and 4 at 3.82."""
+    result = fit(stats.nbinom, [0, 1, 1, 2, 2, 3, 3, 4, 5, 7, 2, 1])
+    assert estimate(result, lambda life: life.median(), method="profile") == (2, 1, 4)
+
+
+def test_an_infinite_estimate_has_no_wald_bounds():
+    with pytest.warns(FitWarning, match="not finite"):
+        assert np.isnan(estimate(fit(stats.fisk, [0.01, 0.05, 0.3, 1, 4, 20, 90]), "mean", method="wald").low)
+
+
+def test_one_failure_bounds_the_reliability():
+    """The binomial's profile runs from 0.68 to 0.995 after 1 failure in 12."""
+    _, low, high = estimate(quiet_fit(mo_weibull, LifeData.type1([100], end=500, n=12)), "sf", 500, method="profile")
+    assert (low, high) == pytest.approx((0.68, 0.995), abs=0.02)
+
+
+def test_a_few_failures_in_a_large_fleet():
+    fleet = LifeData.type1([0.11, 0.25, 0.38, 0.52, 0.57], end=0.6, n=100005)
+    known = mo_stats.mo_frechet(105453.5, 1.21851, scale=0.145032)
+    assert quiet_fit(mo_stats.mo_frechet, fleet).loglik >= mo_stats.loglik(known, fleet)
+    assert estimate(quiet_fit(mo_stats.mo_chen, fleet), "lam").high == np.inf

@@ -61,6 +61,8 @@ def distributions():
     yield "order statistic", mo_weibull.order_statistic(2, 5, 0.4, 1.5, scale=2)
     yield "order statistic of a product", marshall_olkin(stats.lognorm)(2, 0.7).order_statistic([1, 3], 4)
     yield "unfrozen order statistic", mo_expon.order_statistic(2, 5, 0.4).dist
+    yield "cured", mo_stats.with_cure(mo_weibull)(2, 1.5, 0.3)
+    yield "cured, a user's class", mo_stats.with_cure(half_logistic_gen(a=0, name="own"))(2, 0.3)
     yield "discrete product", marshall_olkin(stats.nbinom)
     yield "discrete product of a frozen baseline", marshall_olkin(stats.poisson(2, loc=1))(3)
 
@@ -103,6 +105,7 @@ def results():
     accelerated = mo_stats.regress(stats.lognorm, REPAIRS, table, formula="site", on="scale")
     yield "predictions, on the scale", accelerated.predict({"site": ["east", "north"]})
     yield "bootstrap of a regression", mo_stats.bootstrap(accelerated, 30, rng=1)
+    yield "fit, cured", fit(mo_stats.with_cure(stats.weibull_min), LifeData.type1(PUMPS, end=20, n=40))
     yield "fit, discrete", fit(marshall_olkin(stats.geom), np.ceil(REPAIRS))
     yield "fit, all fixed", fit(mo_expon, REPAIRS, falpha=1, fscale=3)
     yield "compare, with labels", mo_stats.compare(REPAIRS, {"one": mo_expon, "other": accelerated}, gof=True)

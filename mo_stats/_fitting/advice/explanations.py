@@ -16,7 +16,7 @@ from .remedies import Trial, first_that_works, fixed_ends, one_of, simplificatio
 
 _WEAK = 2.35  # a relative error at which the 95% interval spans a factor of 100 each way
 _FAR = 4.0  # a drift, in logs, that is worth naming
-_FAR_OUT = 2.0  # the log of a parameter, or of a scale over the sample's own times, that can be called small or large
+_FAR_OUT = 2.0  # the log of a scale over the sample's own times that can be called large; twice that for a shape
 _STILL_TO_FAIL = 0.1  # of the units that can fail, at the last time seen; with more, the plateau is an extrapolation
 _LEAST_SHARE_OF_DRIFT = 1e-3  # of a parameter that takes part in a ridge
 
@@ -154,7 +154,8 @@ def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[
     lengths = np.abs([landmarks.first.item() - loc, landmarks.last.item() - loc, landmarks.spread.item()])
     far_out = {}
     for name, change in drift.items():
-        usual = (lengths.max() if change > 0 else lengths.min()) if name == "scale" else 1.0
+        own_times = lengths.max() if change > 0 else lengths.min()
+        usual = own_times if name == "scale" else np.exp(np.sign(change) * _FAR_OUT)
         if not problem.model.ranges[name].is_positive or np.sign(change) * np.log(params[name] / usual) > _FAR_OUT:
             far_out[name] = change
     largest = max((abs(change) for change in far_out.values() if not np.isnan(change)), default=0.0)

@@ -1,0 +1,45 @@
+"""What an ascent seeks: the bound of a quantity, or the end of the region in some direction."""
+
+import numpy as np
+
+from .._fitting.surface import Surface
+from .._numerics.arrays import Array, pick
+from .quantities import Quantity
+
+FARTHEST = 8.0
+"""The asinh of a distance in a quantity's units, beyond which a bound is open."""
+
+
+class Goals:
+    """Bounds to find: each is one of a `quantity`'s numbers, a sign, and a fall of the log-likelihood.
+
+    Their *height* is the signed asinh of the distance from the estimate, on the quantity's line and in its units.
+    """
+
+    def __init__(self, surface: Surface, quantity: Quantity, which: Array, sign: Array, fall: Array) -> None:
+        self.surface, self.quantity, self.which, self.sign, self.fall = surface, quantity, which, sign, fall
+        self.estimate = quantity.to_line(quantity.at(surface.values))
+        centres = np.where(np.abs(self.estimate) < quantity.ordinary, self.estimate, 0.0)
+        self.centre, self.unit = centres[which], pick(quantity.unit, which) + np.zeros(which.size)
+        reach = np.where(sign > 0, *(end[which] for end in quantity.reach(centres)[::-1]))
+        self.farthest = np.minimum(np.arcsinh(np.abs(reach - self.centre) / self.unit), FARTHEST)
+
+    def heights(self, point: Array, goal: Array) -> Array:
+        which = self.which[goal]
+        line = self.quantity.to_line(self.quantity(self.surface.settings(point), which), which)
+        return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
+
+    def on_line(self, heights: Array) -> Array:
+        return self.centre + self.sign * self.unit * np.where(heights < self.farthest, np.sinh(heights), np.inf)
+
+
+class Axes:
+    """Goals that push each coordinate each way, to find the far corners of the region."""
+
+    def __init__(self, estimate: Array, fall: float) -> None:
+        self.estimate, count = estimate, 2 * estimate.size
+        self.fall, self.farthest = np.full(count, fall), np.full(count, FARTHEST / 2)
+
+    def heights(self, point: Array, goal: Array) -> Array:
+        moved = (point - self.estimate)[np.arange(goal.size), goal // 2]
+        return np.arcsinh(np.where(goal % 2, moved, -moved))
