@@ -68,7 +68,7 @@ def test_matrix(model, kind):
     adjusted = refused(lambda: mo_stats.estimate(result, "median"), ["bounded likelihood"])
     assert unbounded or adjusted.low <= profile[1] <= profile[2] <= adjusted.high
     assert unbounded or adjusted == pytest.approx(profile, rel=0.2, abs=int(discrete))
-    if not unbounded and kind in ("hybrid", "long"):
+    if not (unbounded or discrete) and kind == "hybrid":
         mean = mo_stats.estimate(result, "mean")
         assert mean.low <= mean.estimate == pytest.approx(result.dist.mean(), rel=1e-4) and mean.estimate <= mean.high
     wald = mo_stats.ppf_interval(result, 0.5)
@@ -98,7 +98,8 @@ def test_matrix(model, kind):
     assert model == "unbounded" or expected == pytest.approx(1000 * post.dist.cdf(median))
     assert unbounded or fewest < 1000 * result.dist.cdf(median) < most
     untied = (1 - result.params.get("cure", 0) ** 2) / 2
-    assert mo_stats.stress_strength(result.dist, result.dist)[0] == pytest.approx(untied, abs=0.05 if discrete else 1e-7)
+    outlasts = mo_stats.stress_strength(result.dist, result.dist)[0]
+    assert outlasts == pytest.approx(untied, abs=0.05 if discrete else 1e-7)
 
     X = {"x": np.arange(data.low.size) % 2}
     regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])

@@ -38,6 +38,7 @@ class Baseline(ABC):
     exact = True
     bounded_by_shapes = False
     slow = False
+    is_typed_in = False
     has_rate = False
     largest_log_tilt = 700.0
 

@@ -12,11 +12,12 @@ from .._distributions.any_model import as_model
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
+from .._search.fits import Cause
 from .fit_result import FitResult
-from .limits import find_limit
+from .limits import find_limit, is_beaten_out_of_reach
 from .messages import warn
 from .options import Options, read_options
-from .solution import solve_sample
+from .solution import solve_sample, without_errors
 
 
 def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> FitResult:
@@ -85,4 +86,6 @@ def fit_model(
 def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
     """Search, look for the limit if there is no maximum, and put both into words."""
     solution = solve_sample(Parameters(model, options.fixed), data, options)
+    if is_beaten_out_of_reach(solution):
+        return FitResult._of(without_errors(solution, Cause.OUT_OF_REACH))
     return FitResult._of(solution, find_limit(solution))

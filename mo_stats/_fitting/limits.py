@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from .._data.lifedata import LifeData
 from .._data.rows import Rows
@@ -26,6 +26,8 @@ _SAME_CDF = 1e-3
 SETTLED = 0.05  # standard errors, between a coefficient and its limit
 _TIMES_COMPARED = 25
 _MOST_HELD = 2
+_CLEARLY_BETTER = 0.1  # in log-likelihood
+_FAR_LOG_TILTS = (10.0, 14.0)  # at which a formula of 1 - cdf still has some digits
 _WAY_BACK = 0.25  # of a drift: far enough to show a coefficient that shrinks as the drift grows
 
 
@@ -49,6 +51,24 @@ class Limit(NamedTuple):
         keywords += ["floc=None"] * ("loc" not in fixed and "loc" in model.life_defaults)
         words += f" with {listed(values)}" * figures
         return f"toward {words}; use {call}{f' with {listed(keywords)}' * bool(keywords)}"
+
+
+def is_beaten_out_of_reach(found: Solution) -> bool:
+    """Whether a user's tilted baseline is still on its way to a better log-logistic where its formulas give out."""
+    model, fixed = found.model, found.options.fixed
+    if not (model.family.is_typed_in and model.tilted and found.cause == Cause.INTERIOR) or "alpha" in fixed:
+        return False
+    if len(found.parameters.places) < 3 or model.origin(fixed) is None or not found.options.estimator.is_likelihood:
+        return False
+    fisk = Candidate(as_model(stats.fisk), "a log-logistic", "", {"loc": fixed["loc"]}).like(model, fixed)
+    rival = found.instead(fisk.model, fisk.fixed)
+    if rival is None or rival.loglik < found.loglik + _CLEARLY_BETTER:
+        return False
+    for way in (1.0, -1.0):
+        near, far = (found.instead(model, {**fixed, "alpha": np.exp(way * log)}) for log in _FAR_LOG_TILTS)
+        if near and far and far.loglik - near.loglik > _CLEARLY_BETTER / 10:
+            return True
+    return False
 
 
 @quiet

@@ -20,18 +20,27 @@ def solve_with_options(problem: Problem, options: Options) -> Fits:
     if not problem.estimator.is_likelihood:
         return solve(problem, guesses)
     simpler = [_fit_special_case(problem, options, held) for held in _special_cases(problem)]
-    scipys = problem.kind.own_fit(problem)
-    tables = [fits.params for fits in simpler] + ([] if scipys is None else [scipys])
-    guesses += map(problem.coordinates.named, tables)
+    guesses += (problem.coordinates.named(fits.params) for fits in simpler)
     # A spike is no standard for a true maximum to reach.
     standards = [np.where(fits.cause == Cause.SINGULAR, -np.inf, np.fmax(fits.loglik, -np.inf)) for fits in simpler]
-    fits = solve(problem, guesses, np.max(standards, axis=0) if standards else None)
+    fits, scipys = _solve_with_scipys(problem, guesses, np.max(standards, axis=0) if standards else None)
     for special, standard in zip(simpler, standards):
         standard = np.where(fits.cause == Cause.SINGULAR, special.loglik, standard)
         _fall_back(problem, fits, special, np.flatnonzero(np.fmax(fits.loglik, -np.inf) < standard - CLEAR_GAIN))
     if scipys is not None:
         _prefer_closed_form(problem, fits, scipys)
     return fits
+
+
+def _solve_with_scipys(
+    problem: Problem, guesses: list[Mapping[str, Values]], to_beat: Array | None
+) -> tuple[Fits, Array | None]:
+    """SciPy's generic simplex knows nothing of a user's baseline, and is dear. So it waits for our search to falter."""
+    first = solve(problem, guesses, to_beat) if problem.model.family.is_typed_in else None
+    scipys = problem.kind.own_fit(problem) if first is None or first.cause[0] != Cause.INTERIOR else None
+    if scipys is None:
+        return first or solve(problem, guesses, to_beat), None
+    return solve(problem, [*guesses, problem.coordinates.named(scipys)], to_beat), scipys
 
 
 def _special_cases(problem: Problem) -> Iterator[dict[str, float]]:

@@ -145,10 +145,10 @@ def solve_sample(
         rest = _solve(fewer, others, options, columns)
         if far_out := separation.far_out(rest.values, data, table):
             return replace(rest, data=data, covariates=covariates, separation=separation, far_out=far_out)
-    return replace(_without_errors(whole(), max(whole().cause, Cause.PLATEAU)), separation=separation)
+    return replace(without_errors(whole(), max(whole().cause, Cause.PLATEAU)), separation=separation)
 
 
-def _without_errors(found: Solution, cause: int) -> Solution:
+def without_errors(found: Solution, cause: int) -> Solution:
     found.fits.cause[0], found.fits.cov[0] = cause, np.where(found.fits.cov[0] == 0, 0.0, np.nan)
     return found
 
@@ -168,7 +168,7 @@ def _solve(parameters: Parameters, data: LifeData, options: Options, covariates:
         if covariates is None or at_an_end:
             return found
         if fits_exactly(parameters, found.values, data, covariates.table[0], found.cause <= Cause.ENDPOINT):
-            return replace(_without_errors(found, Cause.SINGULAR), exact=True)
+            return replace(without_errors(found, Cause.SINGULAR), exact=True)
         return found
 
     found = search(design, options)

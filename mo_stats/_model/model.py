@@ -108,6 +108,7 @@ class Family(Protocol):
     exact: bool  # `index` accepts jets, and takes log z if the support is positive; otherwise z, on plain arrays
     bounded_by_shapes: bool  # the shapes can draw both ends in, to where Newton's method will not go
     slow: bool  # its formulas are so dear that the search follows up only its best lead
+    is_typed_in: bool  # a user's own formulas, with no fit of their own
     has_rate: bool  # the literature of its tilted form has λ = 1 / scale
     largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
 
@@ -254,10 +255,10 @@ class Model:
         return np.ceil(life - _ROUNDING) + 0.0 if self.discrete else life
 
     def as_lives(self, rows: Rows) -> Rows:
-        """For a discrete model, a failure at k is one in (k - 1, k]."""
+        """For a discrete model, a failure at k is one in (k - 1, k], and an entry at k + 0.5 is one at k."""
         if not self.discrete:
             return rows
-        return rows._replace(low=np.where(rows.low == rows.high, rows.low - 1.0, rows.low)).sorted()
+        return rows._replace(low=np.where(rows.low == rows.high, rows.low - 1.0, np.floor(rows.low))).sorted()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return loader.reduce("model", {"distribution": refer_to(self.dist)})

@@ -11,6 +11,7 @@ from .._data.product_limit import survival_steps
 from .._data.rows import Covariates, Rows, side_by_side
 from .._model.lives import Lives
 from .._numerics.arrays import Array, Values
+from .tallies import Tallies
 
 
 class Scheme(Protocol):
@@ -230,6 +231,8 @@ def repeating(lives: Lives, data: LifeData, covariates: Covariates | None = None
     by_time |= bool(np.any(lives.never_failing() > 0)) and data.scheme != "type I"
     if data.entry is not None or data.scheme == "right-censored" or covariates is not None or by_time:
         return RandomCensoring(lives, data, covariates)
+    if tallies := Tallies.of(lives, data.n, data.end):
+        return tallies
     if data.end is not None:
         return (
             FixedTime(lives, data.n, data.end) if data._rule is None else Hybrid(lives, data.n, data.end, *data._rule)

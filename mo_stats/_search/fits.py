@@ -17,13 +17,14 @@ class Cause:
     SINGULAR = 4  # unbounded as an end of the support, or a spike, nears an observation
     EDGE = 5  # highest with a shape on an end of its range
     STOPPED = 6  # still rising where the baseline stops being valid or accurate
-    CONFOUNDED = 7  # level along a whole ridge
-    FEW_VALUES = 8
-    NO_ROOT = 9
-    FAILED = 10
+    OUT_OF_REACH = 7  # a peak, but lower than a limit that the baseline's formulas cannot be followed to
+    CONFOUNDED = 8  # level along a whole ridge
+    FEW_VALUES = 9
+    NO_ROOT = 10
+    FAILED = 11
 
 
-STATUSES = np.array(["regular", "endpoint", *["limit"] * 5, *["unidentified"] * 2, *["failed"] * 2])
+STATUSES = np.array(["regular", "endpoint", *["limit"] * 6, *["unidentified"] * 2, *["failed"] * 2])
 """The status for each cause."""
 
 

@@ -27,6 +27,7 @@ class Kind(NamedTuple):
     curvature_noise: float = 1e-11  # of its second derivatives, likewise
     thinned_final_length: float = 0.05  # of a step taken on trust, whose error is then no more than that of thinning
     stale_slope: float = 1e-7  # of the least curvature; about the relative error that it leaves in a standard error
+    sure_curvature: float = 0.0  # below which a peak may be the noise of differences, and no rival to a singularity
     prunes: bool = True
 
     # The hooks, in the order in which a fit meets them.
@@ -48,6 +49,7 @@ _DIFFERENCED = Kind(
     noise=1e-12,
     curvature_noise=1e-8,
     stale_slope=1e-4,
+    sure_curvature=1e-2,
     thinned_final_length=PATIENT.final_length,  # its climbs are judged by where they ended
     is_stalled=is_steep,
     shortlist=second_opinion.shortlist,

@@ -224,7 +224,9 @@ def _is_doubtful(problem: Problem, climbs: Climbs, overflows: Array, thinned: bo
         return singular
     held, beside_singularity = touching_coordinates(problem, climbs), np.isin(sample, sample[singular])
     beside_singular_end = np.isin(sample, sample[singular & held.any(axis=1)])
-    flat = examine(problem, climbs, held).flat & ~(settled & problem.kind.has_kink(problem, climbs))
+    curvature = examine(problem, climbs, held)
+    flat = curvature.flat | (curvature.eigenvalues[:, 0] < problem.kind.sure_curvature)
+    flat &= ~(settled & problem.kind.has_kink(problem, climbs))
     singular |= beside_singularity & problem.kind.is_stalled(problem, climbs) & ~settled  # perhaps on its way there
     with_peak = sample[~(flat | singular | overflows)]
     return singular | (beside_singular_end & ~np.isin(sample, with_peak))

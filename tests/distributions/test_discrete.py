@@ -185,3 +185,33 @@ def test_an_age_between_whole_numbers_has_the_reliability_of_the_one_below():
     estimate, *bounds = sf_interval(fit(stats.geom, [1, 2, 2, 3, 12]), [2, 2.7])
     assert estimate == pytest.approx([0.75**2] * 2, rel=1e-5)
     assert [bound[1] for bound in bounds] == [bound[0] for bound in bounds]
+
+
+def test_long_sums_are_not_cut_off():
+    tilted, p = marshall_olkin(stats.geom), 1e-8
+    assert tilted.entropy(1, p) == pytest.approx(-np.log(p) - (1 - p) * np.log1p(-p) / p, rel=1e-7)
+    # So long a life is nearly a tilted exponential's, rounded up.
+    assert tilted.mean(2, 1e-5) == pytest.approx(2 * np.log(2) / -np.log1p(-1e-5) + 0.5, rel=1e-7)
+
+
+def test_the_far_tail_of_logser():
+    k, p = 10**7, 0.6
+    first = k * np.log(p) - np.log(-k * np.log1p(-p))
+    assert marshall_olkin(stats.logser).logsf(k - 1, 2, p) == pytest.approx(first + np.log(2 / (1 - p)), abs=1e-5)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="SciPy 1.15 makes only continuous distributions")
+def test_make_distribution():
+    made = stats.make_distribution(marshall_olkin(stats.geom))(alpha=1, p=0.3)
+    expected = [stats.geom.pmf(2, 0.3), 1 / 0.3, stats.geom.entropy(0.3), 2]
+    assert [made.pmf(2), made.mean(), made.entropy(), made.icdf(0.5)] == pytest.approx(expected)
+
+
+def test_an_entry_between_whole_numbers():
+    entered = LifeData.from_events([2, 3, 5, 2, 8], entry=1.5)
+    assert fit(stats.geom, entered).params["p"] == pytest.approx(5 / 15)
+
+
+def test_a_bootstrap_of_many_counts():
+    result = fit(stats.poisson, LifeData.from_events([0, 1, 2, 3], counts=[6e8, 3e8, 8e7, 2e7]))
+    assert bootstrap(result, 400, rng=1).se["mu"] == pytest.approx(np.sqrt(0.52 / 1e9), rel=0.1)

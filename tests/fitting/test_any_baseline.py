@@ -239,3 +239,24 @@ def test_a_crawl_along_a_narrow_ridge_is_not_called_usable(name, better):
     """The better values are from a simplex on SciPy's formulas."""
     result = Trial(Case(name, tilted=True, size=30, censored=False, seed=0)).our_fit()
     assert result.loglik > better - 1e-3 or "stopped short" in result.message
+
+
+class chen_by_cdf_gen(stats.rv_continuous):
+    def _cdf(self, x, lam, beta):
+        return 1 - np.exp(lam * (1 - np.exp(x**beta)))
+
+    def _pdf(self, x, lam, beta):
+        return lam * beta * x ** (beta - 1) * np.exp(x**beta + lam * (1 - np.exp(x**beta)))
+
+
+def test_a_peak_below_a_limit_that_is_out_of_reach_says_so():
+    x = stats.fisk.rvs(8, scale=50, size=60, random_state=2)
+    with pytest.warns(FitWarning, match="stopped short.*log-logistic"):
+        result = fit(marshall_olkin(chen_by_cdf_gen(a=0, name="chen")), x, fscale=1)
+    assert result.loglik + 1 < stats.fisk.logpdf(x, *stats.fisk.fit(x, floc=0)).sum()
+
+
+@pytest.mark.parametrize("digits", [4, 2])
+def test_a_plateau_does_not_hide_a_spike(digits):
+    x = np.round([0.0417, 0.0483, 0.055, 0.0779, 0.1974, 0.5441, 0.5446, 0.5457, 0.6818, 0.7123], digits)
+    assert "unbounded" in quiet_fit(stats.beta, x).message

@@ -51,6 +51,8 @@ class Adapter(Baseline):
         self.support = steady_support(dist, self.shapes, {})
         self.bounded_by_shapes = is_bounded_by_shapes(dist, self.shapes, self.support)
         self.slow = dist.name in _SLOW or not (defines(dist, "cdf") or defines(dist, "logcdf"))
+        self.is_users = not type(dist).__module__.startswith("scipy.")
+        self.is_typed_in = self.is_users and not (defines(dist, "fit") or defines(dist, "fitstart"))
         if self.slow:
             self.starts = _STARTS_IF_SLOW
         self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
@@ -145,7 +147,7 @@ class Adapter(Baseline):
 
     def last_log_odds(self, *shapes: Values) -> Values:
         """None of SciPy's own levels off, and some are slow or wrong so far out."""
-        if self.slow or self.support[1] < np.inf or type(self.dist).__module__.startswith("scipy."):
+        if self.slow or self.support[1] < np.inf or not self.is_users:
             return np.inf
         far, farther = (np.subtract(*self.log_tails(np.array([z]), *shapes)) for z in _FOR_EVER)
         level = (np.abs(farther - far) < _LEVEL) & (self.own_sf | (far < _LOG_TILT_WITHOUT_SF))

@@ -26,6 +26,12 @@ def _zipf_log_sf(k: Array, a: Array) -> Array:
     return np.where(tail > 0, np.log(tail) - np.log(special.zeta(a, 1.0)), np.nan)
 
 
+def _logser_log_mass(k: Array, p: Array) -> Array:
+    inside = (k >= 1) & (k == np.floor(k))
+    return np.where((p > 0) & (p < 1), np.where(inside, k * np.log(p) - np.log(-k * np.log1p(-p)), -np.inf), np.nan)
+
+
+_KNOWN_LOG_MASS = {type(stats.logser): _logser_log_mass}  # where SciPy's underflows
 _KNOWN_LOG_SF = {type(stats.zipf): _zipf_log_sf}  # where SciPy only adds up the masses
 
 
@@ -37,7 +43,7 @@ class Masses:
     """
 
     link, starts = Link.ODDS, Starts(tilts=((0.0,), (-3.0,), (3.0,)))
-    exact = bounded_by_shapes = slow = has_rate = False
+    exact = bounded_by_shapes = slow = is_typed_in = has_rate = False
     largest_log_tilt = 100.0
 
     @quiet
@@ -76,7 +82,7 @@ class Masses:
         return {}
 
     def log_mass(self, k: Values, *shapes: Values) -> Array:
-        return guarded(self.dist.logpmf, k - self.shift, *self._all(shapes))
+        return guarded(_KNOWN_LOG_MASS.get(type(self.dist), self.dist.logpmf), k - self.shift, *self._all(shapes))
 
     def log_density(self, z: Array, /, *shapes: Values) -> Array:
         return self.log_mass(np.ceil(z), *shapes)
@@ -89,16 +95,22 @@ class Masses:
         return np.log(np.clip(guarded(getattr(self.dist, method), k - self.shift, *self._all(shapes)), 0.0, 1.0))
 
     def _log_sum(self, start: Array, way: float, rough: Array, *shapes: Array) -> Array:
-        """Of the masses from `start` on, going one `way`; or the `rough` value, if they fall too slowly."""
-        total, going = np.full(start.shape, -np.inf), np.arange(start.size)
+        """Of the masses from `start` on, going one `way`; if they fall too slowly, the `rough` value.
+
+        Where that is missing too, the masses that are left are taken to fall as the last did.
+        """
+        total, rest, going = np.full(start.shape, -np.inf), np.full(start.shape, np.nan), np.arange(start.size)
         done, terms = 0, _FIRST_TERMS
         while going.size and terms <= _MOST_TERMS and terms * going.size <= _MOST_CELLS:
             ks = start[going, None] + way * (done + np.arange(terms))
             logs = self.log_mass(ks, *(shape[going, None] for shape in shapes))
             total[going] = np.logaddexp(total[going], np.logaddexp.reduce(logs, axis=1))
+            fall = logs[:, -1] - logs[:, -2]
+            rest[going] = logs[:, -1] + fall - log1mexp(fall)
             going = going[logs[:, -_FIRST_TERMS // 2 :].max(axis=1) + np.log(terms) > total[going] + _NEGLIGIBLE]
             done, terms = done + terms, 2 * terms
-        total[going] = np.where(rough[going] > total[going], rough[going], total[going])
+        completed = np.fmax(np.logaddexp(total[going], rest[going]), total[going])
+        total[going] = np.where(rough[going] > total[going], rough[going], completed)
         return total
 
     def _log_tails_at(self, k: Values, *shapes: Values) -> tuple[Array, Array]:
@@ -119,7 +131,7 @@ class Masses:
         late = inside & ~(log_sf > (_UNDERFLOWED if own_sf else _CANCELLED))
         patch(log_cdf, early, lambda k, *rest: self._log_sum(k, -1.0, *rest), k, log_cdf, *arrays)
         patch(log_sf, late, lambda k, *rest: self._log_sum(k + 1.0, 1.0, *rest), k, log_sf, *arrays)
-        return np.where(log_sf < log_cdf, log1mexp(log_sf), log_cdf), log_sf
+        return np.where(log_cdf <= log_sf, log_cdf, log1mexp(log_sf)), log_sf
 
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
         k = np.floor(z)

@@ -1,5 +1,7 @@
 """A tilted distribution of whole numbers."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,24 @@ from ..._model.model import Model
 from ..._numerics.arrays import Array, Values, quiet
 from ..._numerics.logspace import log_expit
 from ..._scipy_private import RebuildableDiscrete, positive_shape, shape_info
+from ..tilt import in_order
 from .masses import Masses
 
 _TIE = 1e-13  # of a log-odds, by which the cdf of a quantile may fall short through rounding
 _FAR = 90.0  # a log-odds beyond which no mass adds to a moment, unless the tail is heavy
 _HEAVY = 10.0  # a tail that takes this many times as long to get three times as far in log-odds
-_LEAST_TERMS, _MOST_TERMS = 3000, 1_000_000
+_LEAST_TERMS, _MOST_TERMS = 3000, 10_000  # that are added one by one
+_SPACING = 1e-2  # of the later terms that stand for their neighbours, relative to their distance from the first
+
+
+def _by_keyword_too(hook: Callable[..., Any]) -> Callable[..., Any]:
+    """`make_distribution` gives the shapes so."""
+
+    @functools.wraps(hook)
+    def call(self: Any, *args: Values, **named: Values) -> Any:
+        return hook(self, *args, *in_order(self, (), named))
+
+    return call
 
 
 class DiscreteMarshallOlkin(RebuildableDiscrete):
@@ -43,6 +57,7 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
     def _argcheck(self, alpha: Values, *shapes: Values) -> Values:
         return (alpha > 0) & (alpha < np.inf) & ~np.isnan(self._source.first_and_last(*shapes)[0])
 
+    @_by_keyword_too
     def _get_support(self, alpha: Values, *shapes: Values) -> tuple[Values, Values]:
         return self._source.first_and_last(*shapes)
 
@@ -55,6 +70,7 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
         log_odds = np.subtract(*self._source.log_tails(np.floor(k), *shapes)) - np.log(alpha)
         return log_odds.reshape(np.broadcast(k, alpha, *shapes).shape)
 
+    @_by_keyword_too
     @quiet
     def _logpmf(self, k: Values, alpha: Values, *shapes: Values) -> Array:
         """G(k) - G(k - 1) is alpha p(k) / (D(k) D(k - 1)), with D = F + alpha S, in which nothing cancels."""
@@ -63,18 +79,23 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
             np.broadcast(k, alpha, *shapes).shape
         )
 
+    @_by_keyword_too
     def _pmf(self, k: Values, *shapes: Values) -> Array:
         return np.exp(self._logpmf(k, *shapes))
 
+    @_by_keyword_too
     def _cdf(self, k: Values, *shapes: Values) -> Array:
         return special.expit(self._log_odds(k, *shapes))
 
+    @_by_keyword_too
     def _sf(self, k: Values, *shapes: Values) -> Array:
         return special.expit(-self._log_odds(k, *shapes))
 
+    @_by_keyword_too
     def _logcdf(self, k: Values, *shapes: Values) -> Array:
         return log_expit(self._log_odds(k, *shapes))
 
+    @_by_keyword_too
     def _logsf(self, k: Values, *shapes: Values) -> Array:
         return log_expit(-self._log_odds(k, *shapes))
 
@@ -85,36 +106,61 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
         slack = _TIE * (1.0 + np.abs(log_odds)) + np.minimum(np.finfo(float).eps / (1.0 - q), 0.1)
         return self._source.least_reaching(log_odds - slack + np.log(alpha), *shapes)
 
+    @_by_keyword_too
     def _ppf(self, q: Values, *shapes: Values) -> Array:
         return self._quantile(q, 1.0, *shapes)
 
+    @_by_keyword_too
     def _isf(self, q: Values, *shapes: Values) -> Array:
         return self._quantile(q, -1.0, *shapes)
 
-    def _body(self, alpha: float, *shapes: float) -> tuple[Array, bool]:
-        """The numbers that carry the distribution's mass, and its baseline's; and whether a long tail was cut off."""
-        early, late = min(np.log(alpha), 0.0), max(np.log(alpha), 0.0)
-        first, far, last = self._source.least_reaching(np.array([early - _FAR, late + _FAR / 3, late + _FAR]), *shapes)
-        is_heavy = last - first > _HEAVY * (far - first)
-        terms = min(max(far - first, _LEAST_TERMS) if is_heavy else last - first, _MOST_TERMS)
-        return np.arange(first, min(last, first + terms) + 1), last > first + terms
+    @quiet
+    def _reach(self, alpha: Values, *shapes: Values) -> list[Array]:
+        """The first number that carries the distribution's mass or its baseline's; a far one; and the last."""
+        log_alpha = np.broadcast_arrays(np.log(alpha), *shapes)[0]
+        early, late = np.minimum(log_alpha, 0.0), np.maximum(log_alpha, 0.0)
+        return [*self._source.least_reaching(np.array([early - _FAR, late + _FAR / 3, late + _FAR]), *shapes)]
 
     @quiet
-    def _one_moment(self, order: int, alpha: float, *shapes: float) -> float:
-        k, cut_off = self._body(alpha, *shapes)
-        total = self._pmf(k, alpha, *shapes) @ k**order
-        if not cut_off:
+    def _one_moment(self, order: int, first: float, far: float, last: float, alpha: float, *shapes: float) -> float:
+        is_heavy = last - first > _HEAVY * (far - first)
+        end = min(last, max(far, first + _LEAST_TERMS)) if is_heavy else last
+        k, weights = _terms(first, end)
+        total = self._pmf(k, alpha, *shapes) @ (weights * k**order)
+        if end == last and not is_heavy:
             return total
         # So far out, each mass is alpha times the baseline's; but not if the cut falls within the distribution.
-        rest = self._source.moment(order, *shapes) - np.exp(self._source.log_mass(k, *shapes)) @ k**order
+        rest = self._source.moment(order, *shapes) - np.exp(self._source.log_mass(k, *shapes)) @ (weights * k**order)
         return (
             total + alpha * rest if np.isinf(rest) or self._sf(k[-1], 1.0, *shapes) * abs(alpha - 1) < 1e-6 else np.nan
         )
 
+    @_by_keyword_too
     def _munp(self, order: Values, *shapes: Values) -> Array:
-        return np.vectorize(self._one_moment, otypes=[float])(order, *shapes)
+        return np.vectorize(self._one_moment, otypes=[float])(order, *self._reach(*shapes), *shapes)
 
     @quiet
-    def _entropy(self, *shapes: float) -> float:
-        k, _ = self._body(*(np.asarray(shape).item() for shape in shapes))
-        return float(special.entr(self._pmf(k, *shapes)).sum())
+    def _one_entropy(self, first: float, far: float, last: float, *shapes: float) -> float:
+        k, weights = _terms(first, far if last - first > _HEAVY * (far - first) else last)
+        return float(special.entr(self._pmf(k, *shapes)) @ weights)
+
+    @_by_keyword_too
+    def _entropy(self, *shapes: Values) -> Array:
+        return np.vectorize(self._one_entropy, otypes=[float])(*self._reach(*shapes), *shapes)[()]
+
+
+def _terms(first: float, last: float) -> tuple[Array, Array]:
+    """Numbers, and the weights that turn a smooth function at them into its sum from `first` to `last`."""
+    if last - first <= _MOST_TERMS:
+        return np.arange(first, last + 1), np.ones(int(last - first) + 1)
+    pairs = int(np.log((last - first) / _LEAST_TERMS) / _SPACING)
+    later = np.geomspace(_LEAST_TERMS, last - first, 2 * pairs + 1).round()
+    fine, coarse = _trapezoid(later), np.zeros(later.size)
+    coarse[::2] = _trapezoid(later[::2])
+    steps = np.append(np.arange(_LEAST_TERMS), later)
+    return first + steps, np.append(np.ones(_LEAST_TERMS), (4 * fine - coarse) / 3)  # Richardson's extrapolation
+
+
+def _trapezoid(numbers: Array) -> Array:
+    gaps = np.diff(numbers, prepend=numbers[0] - 1.0, append=numbers[-1] + 1.0)
+    return (gaps[1:] + gaps[:-1]) / 2

@@ -63,6 +63,12 @@ def _explain_status(problem: Problem, fits: Fits, limit: str | None, works: Tria
             f"too few distinct failure times to determine {len(drift)} parameters; collect more failures"
             f"{f', or fix some, as with {simpler}' if simpler else ''}"
         )
+    if cause == Cause.OUT_OF_REACH:
+        return (
+            "the search stopped short: this is only a local maximum, as the fit improves again at an extreme alpha, "
+            "where the baseline's formulas cannot be followed, toward a log-logistic that fits better; use "
+            "scipy.stats.fisk"
+        )
     if cause == Cause.CONFOUNDED:
         return _confounded(problem, drift, remedy)
     if cause == Cause.EDGE:
