@@ -1,6 +1,6 @@
 """How often do the default bounds of `estimate` hold the truth after few failures, and Wald's miss it in silence?
 
-python -m benchmarks.small_test_study [--samples 300] [--only mo_weibull] [--workers 2]
+python -m benchmarks.small_test_study [--samples 150] [--only mo_weibull] [--workers 2]
 """
 
 import argparse
@@ -23,6 +23,7 @@ SCHEMES, FAILED = ("type II", "type I", "one-shot"), (0.2, 0.5, 1.0)
 MOST_FAILED = {"type II": 1.0, "type I": 0.9, "one-shot": 0.6}
 INSPECTED = np.array([0.5, 1.0, 1.5])  # the shares failed at a one-shot test's three ages, relative to their mean
 STRESSES, SLOPE, IN_USE = np.array([1.0, 1.5, 2.0]), -1.5, 0.0  # of the accelerated test
+AUDITED = 6  # one sample in so many has all its bounds worked out, and gives the widths
 SHARES = np.array([0.01, 0.1, 0.5, 0.9])
 QUANTITIES = ("B1", "B10", "B50", "B90", "R", "mean", "hazard")
 
@@ -96,25 +97,29 @@ def trial(cell: Cell, seed: int) -> np.ndarray:
 
     All are NaN if there is a refusal.
     """
-    found = np.full((4, len(QUANTITIES)), np.nan)
+    found, audited = np.full((4, len(QUANTITIES)), np.nan), seed % AUDITED == 0
     with warnings.catch_warnings(action="ignore", category=FitWarning), np.errstate(all="ignore"):
         try:
             result, kwds = fit_sample(cell, seed)
-            bounds = np.hstack([np.reshape(estimate(result, of, at, **kwds), (3, -1)) for of, at, _ in questions(cell)])
+            if not audited:  # any cheap bound shows whether there is a refusal
+                estimate(result, "sf", -1.0, **kwds)
+            # Parameters within a cut-off have all their quantities within its bounds, so most samples need no more.
+            deviance = np.inf if audited or kwds else 2 * (result.loglik - mo_stats.loglik(cell.truth, result.data))
+            true, found[0], found[1, :5] = np.hstack([asked[2] for asked in questions(cell)]), 1.0, 0.0
+            if not deviance < stats.chi2.isf(0.05, 1):
+                rows = [np.reshape(estimate(result, of, at, **kwds), (3, -1)) for of, at, _ in questions(cell)]
+                _, low, high = np.hstack(rows)
+                found[0] = (low <= true) & (true <= high)
         except ValueError:
-            return found
-        true, (value, low, high) = np.hstack([asked[2] for asked in questions(cell)]), bounds
-        found[0] = (low <= true) & (true <= high)
-        # A one-sided bound lies between the interval's and the estimate, so it can err only if the estimate is high.
-        found[1, :5] = 0.0
+            return np.full_like(found, np.nan)
         for (of, at, truth), part in zip(questions(cell), (slice(4), slice(4, 5))):
-            if (value > true)[part].any():
+            if not deviance < stats.chi2.isf(0.1, 1):
                 found[1, part] = estimate(result, of, at, alternative="greater", **kwds).low > truth
         for column, share in enumerate(SHARES):
             wald = ppf_interval(result, share, method="wald", **kwds)
             missed = not (found[0, column] if np.isnan(wald[1]) else wald[1] <= true[column] <= wald[2])
             found[2, column] = missed and not warns(functools.partial(ppf_interval, result, share, **kwds))[1]
-        if seed % 5 == 0:  # a median needs fewer samples
+        if audited:
             _, plain_low, plain_high = estimate(result, "ppf", SHARES, method="profile", **kwds)
             found[3, :4] = np.where(
                 (low[:4] == plain_low) & (high[:4] == plain_high),
@@ -126,7 +131,7 @@ def trial(cell: Cell, seed: int) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--samples", type=int, default=150)
     parser.add_argument("--only", default="", help="the cells whose row has this text")
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()

@@ -79,6 +79,11 @@ def expected_information(result: Any, n: int = 1, end: float | None = None, r: i
     lives, free, irregular, scheme = (_of_fit if isinstance(result, Report) else _of_frozen)(result, n, end, r)
     if lives.model.discrete:
         raise ValueError("Expected information is for continuous models; for a discrete fit use result.cov.")
+    if scheme[1] is None and lives.never_failing() > 0:
+        raise ValueError(
+            "Some units never fail, so a test that waits for a failure may never stop; pass the distribution with an "
+            "`end`, or for a fit use result.cov."
+        )
     params = dict(zip(lives.model.names, lives.params))
     w, failures, survivors = _expected_sample(lives.model.freeze(*lives.params), *scheme)
     return _information(lives.model, params, free, irregular, w, np.concatenate((failures, survivors)))

@@ -165,7 +165,7 @@ class LifeData(Stored, kind="data"):
         >>> LifeData.type2([5, 1, 9, 3], r=3)
         LifeData(type II, stopped at failure 3: 4 units, 3 failed, 1 survived)
         """
-        values, masked = _visible_times(times, "times")
+        values, masked = _visible_times(times, "times", stopped=True)
         failures = values.size if r is None else checks.whole_number(r, "r")
         failed, stop = _first_failures(values, failures)
         return cls._stopped(values, failed, stop, _unlisted(n, values.size), scheme="type II", masked=masked)
@@ -420,15 +420,18 @@ def _visible(*columns: checks.Column | None) -> tuple[list[Any], Array | None]:
     return values, None if rows is None else np.flatnonzero(~rows)
 
 
-def _visible_times(values: Any, name: str) -> tuple[Array, Array | None]:
-    (times,), masked = _visible(checks.times(values, name))
+def _visible_times(values: Any, name: str, stopped: bool = False) -> tuple[Array, Array | None]:
+    """A life that never ends outlasts a test that is `stopped`, as any long one does."""
+    column = checks.times(values, name, infinite=stopped)
+    column.refuse(column.values == -np.inf, "an infinite value", "For left censoring use LifeData.from_intervals.")
+    (times,), masked = _visible(column)
     return times, masked
 
 
 def _failures_if_any(times: Any, n: int | None) -> tuple[Array, Array | None]:
     """Those of a test that may have ended before the first."""
     if not isinstance(times, Sized) or getattr(times, "shape", None) == () or len(times):
-        return _visible_times(times, "times")
+        return _visible_times(times, "times", stopped=True)
     if n is None:
         raise ValueError("`times` is empty; if no unit failed, give the number on test as `n`.")
     return np.zeros(0), None
@@ -439,6 +442,8 @@ def _first_failures(times: Array, r: int) -> tuple[Array, float]:
     if r > times.size:
         raise ValueError(f"r = {r} but `times` has only {times.size} values; list all r failure times.")
     stop = np.partition(times, r - 1)[r - 1]
+    if stop == np.inf:
+        raise ValueError(f"`times` has an infinite value among its first {r}, so failure {r} never comes; use type1.")
     failed = times < stop
     failed[np.flatnonzero(times == stop)[: r - failed.sum()]] = True
     return failed, stop

@@ -92,6 +92,12 @@ class Cured(Rebuildable):
         """A method of the distribution inside. A plain one has those of its product with no tilt."""
         return getattr(self._tilted, method)(*values, *[1.0] * (self._tilted is not self._source), *shapes, **placing)
 
+    def _inside(self, method: str) -> Callable[..., Any]:
+        """Of one value and the shapes. SciPy's generic solver fails on a baseline that levels off."""
+        if not self._model.family.is_typed_in:
+            return getattr(self._source, method)
+        return lambda value, *shapes: self._extended(method, value, shapes=shapes)
+
     def freeze(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenMarshallOlkin:
         """Fix the shapes, `loc` and `scale`; calling the distribution does the same."""
         return FrozenMarshallOlkin(self, *args, **kwds)
@@ -105,7 +111,7 @@ class Cured(Rebuildable):
         return [*infos, shape_info(CURE.name, CURE.range[:2], CURE.closed, False)]
 
     def _argcheck(self, *shapes: Values) -> Values:
-        return self._source._argcheck(*shapes[:-1]) & (shapes[-1] >= 0) & (shapes[-1] < 1)
+        return np.greater(self._source._argcheck(*shapes[:-1]), 0) & (shapes[-1] >= 0) & (shapes[-1] < 1)
 
     def _get_support(self, *shapes: Values, **named: Values) -> tuple[Values, Values]:
         *inner, cure = in_order(self, shapes, named)
@@ -143,8 +149,8 @@ class Cured(Rebuildable):
     def _quantile(self, failed: Array, left: Array, shapes: list[Array], cure: Array) -> Array:
         """Given the shares of all units that have `failed`, and that are `left` to fail."""
         ages = np.full(failed.shape, np.inf)
-        patch(ages, failed <= left, self._source.ppf, failed / (1.0 - cure), *shapes)
-        return patch(ages, (failed > left) & (left >= 0), self._source.isf, left / (1.0 - cure), *shapes)
+        patch(ages, failed <= left, self._inside("ppf"), failed / (1.0 - cure), *shapes)
+        return patch(ages, (failed > left) & (left >= 0), self._inside("isf"), left / (1.0 - cure), *shapes)
 
     @_hook
     def _ppf(self, q: Array, shapes: list[Array], cure: Array) -> Array:
@@ -154,11 +160,6 @@ class Cured(Rebuildable):
     def _isf(self, q: Array, shapes: list[Array], cure: Array) -> Array:
         return self._quantile(1.0 - q, q - cure, shapes, cure)
 
-    def _rvs(self, *shapes: Values, size: Any = None, random_state: Any = None, **named: Values) -> Array:
-        *inner, cure = in_order(self, shapes, named)
-        lives = self._source.rvs(*inner, size=size, random_state=random_state)
-        return np.where(random_state.uniform(size=size) < cure, np.inf, lives)
-
     @quiet
     def _stats(self, *shapes: Values, **named: Any) -> tuple[Values, ...]:
         wanted = named.pop("moments", "mvsk")
@@ -166,7 +167,7 @@ class Cured(Rebuildable):
         found = dict.fromkeys("mvsk")
         for name, if_cured in zip("mvsk", (np.inf, np.inf, np.nan, np.nan)):
             if name in wanted:
-                of_the_rest = self._source.stats(*inner, moments=name)
+                of_the_rest = self._extended("stats", shapes=inner, moments=name)
                 found[name] = of_the_rest + np.where(np.greater(cure, 0), if_cured, 0.0)
         return tuple(found.values())
 
@@ -189,7 +190,8 @@ class Cured(Rebuildable):
     ) -> Any:
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
-        total = (1.0 - cure) * self._source.expect(func, tuple(shapes), loc, scale, lb, ub, **kwds)
+        tilt = [1.0] * (self._tilted is not self._source)
+        total = (1.0 - cure) * self._tilted.expect(func, (*tilt, *shapes), loc, scale, lb, ub, **kwds)
         if cure and ub in (None, np.inf):
             total += cure * (np.inf if func is None else func(np.inf))
         ends = self.cdf([-np.inf if lb is None else lb, np.inf if ub is None else ub], *args, loc=loc, scale=scale)

@@ -91,7 +91,9 @@ class Chance(OfUnits):
         return self.sign * lives.log_odds(lives.model.round_down(points), given)
 
     def is_certain(self) -> Values:
-        return (self.points <= self.start) | (self.points >= self.parameters.fixed_ends[1])
+        model = self.parameters.model
+        all_fail = not (model.cured or model.family.is_typed_in)
+        return (self.points <= self.start) | ((self.points >= self.parameters.fixed_ends[1]) & all_fail)
 
     def finish(self, numbers: Array) -> Array:
         return self.as_the(numbers)

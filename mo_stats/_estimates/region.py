@@ -121,10 +121,6 @@ class Region:
         for point in climbs.point[(fall < most) & (~ordinary | self.is_part)]:
             if not points or row_maxima(np.abs(point - np.array(points))).min() > _APART:
                 points.append(point)
-        if coordinates.folded and not self.is_part:  # on the fold itself nothing has a slope to follow
-            way = np.eye(coordinates.count)[coordinates.cure]
-            step = np.copysign(np.sqrt(least / (abs(way @ hessian[0] @ way) + 1.0)), way @ estimate[0])
-            points.append(estimate[0] + step * way)
         return np.array(points)
 
     @functools.cached_property
@@ -188,7 +184,8 @@ class Region:
 
     def _heights(self, goals: Goals, goal: Array) -> Array:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
-        plain = not goals.quantity.erratic and (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
+        plain = (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
+        plain &= not (goals.quantity.erratic or self.surface.coordinates.folded)
         summits, on_spike = self._best(goals, goal, self.starts if plain else self._with_best_corners(goals, goal))
         if self.thinned is not self.whole:
             self._finish(goals, goal, summits)
@@ -229,7 +226,10 @@ class Region:
         corners = self.corners[len(self.starts) :]
         heights = goals.heights(np.tile(corners, (goal.size, 1)), np.repeat(goal, len(corners))).reshape(goal.size, -1)
         best = corners[np.argsort(-np.fmax(heights, -np.inf), axis=1)[:, :_CORNERS_TRIED]]
-        return np.concatenate((np.broadcast_to(self.starts, (goal.size, *self.starts.shape)), best), axis=1)
+        starts, coordinates = self.starts, self.surface.coordinates
+        if coordinates.folded:  # a share of 0 can be a local top for any goal, so start from the greatest too
+            starts = np.vstack((starts, corners[np.abs(corners[:, coordinates.cure]).argmax()]))
+        return np.concatenate((np.broadcast_to(starts, (goal.size, *starts.shape)), best), axis=1)
 
     @property
     def _has_unmarked_ends(self) -> bool:

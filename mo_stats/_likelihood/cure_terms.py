@@ -15,9 +15,10 @@ from .terms import Terms
 
 
 class InCure(NamedTuple):
-    """The sum of the terms, and each time's derivatives in w and in the log-odds of the share."""
+    """The sum of the terms, and at the `times` that count, their derivatives in w and in the log-odds of the share."""
 
     value: Array
+    times: Values = None
     w_score: Values = None
     w_curvature: Values = None
     score: Values = None
@@ -26,7 +27,13 @@ class InCure(NamedTuple):
 
 
 def cure_terms(w: Array, log_odds: Values, terms: Terms, derivatives: bool) -> InCure:
-    survivors, units, log_sf = terms.survivors, terms.cdf + terms.survivors, log_expit(-w)
+    times: Values = slice(None)
+    units = terms.cdf + terms.survivors
+    if np.shape(log_odds)[1:] != w.shape[1:]:  # with one share for all, the failures can all stand at the first time
+        times = np.append(0, np.flatnonzero(terms.survivors.any(axis=0)))
+        units = terms.survivors[:, times]
+        units[:, 0] = terms.cdf.sum(axis=1)
+    survivors, log_sf = terms.survivors[:, times], log_expit(-w[:, times])
     value = np.vecdot(survivors, np.logaddexp(log_odds, log_sf)) + (units * log_expit(-log_odds)).sum(axis=1)
     if not derivatives:
         return InCure(value)
@@ -36,6 +43,7 @@ def cure_terms(w: Array, log_odds: Values, terms: Terms, derivatives: bool) -> I
     w_score = -survivors * waiting * cdf
     return InCure(
         value,
+        times,
         w_score,
         w_score * (sf - cured * cdf),
         survivors * cured - units * share,

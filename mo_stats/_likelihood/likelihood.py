@@ -126,7 +126,9 @@ class Likelihood:
         if terms.survivors is not None:
             cure = self._cure_log_odds(point, samples, terms)
             in_cure = cure_terms(chain.w, cure.value, terms, True)
-            value, score, curvature = value + in_cure.value, score + in_cure.w_score, curvature + in_cure.w_curvature
+            value += in_cure.value
+            score[:, in_cure.times] += in_cure.w_score
+            curvature[:, in_cure.times] += in_cure.w_curvature
 
         # First as if w were linear in the coordinates.
         d_index, d_w = self._first_derivatives(chain, terms)
@@ -143,7 +145,7 @@ class Likelihood:
             chain = self._add_effects(gradient, hessian, chain, in_index, terms)
         _add_baseline(gradient, hessian, chain, in_index.score, terms)
         if terms.survivors is not None:
-            self._add_cure(gradient, hessian, d_w, cure, in_cure, terms)
+            self._add_cure(gradient, hessian, d_w[..., in_cure.times], cure, in_cure, terms)
         return Evaluation(value, gradient.T, hessian.transpose(2, 0, 1))
 
     def _follow_chain(self, point: Array, samples: Array, terms: Terms) -> _Chain:

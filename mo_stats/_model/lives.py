@@ -83,13 +83,13 @@ class Lives:
 
     @quiet
     def log_odds(self, age: Values, given: Values = None) -> Array:
-        """Of failing by `age`, for a unit that has survived to `given`."""
+        """Of failing by `age`, for a unit that has survived to `given`. At inf, of ever failing."""
         if given is not None:
             return self._log_odds_given(age, given)
         w = self._log_odds_if_uncured(age)
         if self.cure is None:
             return w
-        return np.where(np.equal(age, np.inf), np.inf, np.log1p(-self.cure) - np.logaddexp(-w, np.log(self.cure)))
+        return np.log1p(-self.cure) - np.logaddexp(-w, np.log(self.cure))
 
     def _log_odds_if_uncured(self, age: Values) -> Array:
         if self.in_logs:
@@ -100,7 +100,7 @@ class Lives:
         inside = (low < z) & (z < high)
         if inside.all():
             return self._baseline_log_odds(z, *self.shapes) - self.log_alpha
-        outside = np.where(z <= low, -np.inf, np.where(z >= high, np.inf, np.nan))
+        outside = np.where(z <= low, -np.inf, np.where(z >= high, self.family.last_log_odds(*self.shapes), np.nan))
         return patch(outside, inside, self._baseline_log_odds, z, *shapes) - self.log_alpha
 
     def _log_odds_given(self, age: Values, given: Values) -> Array:
@@ -108,10 +108,7 @@ class Lives:
         if self.cure is None:
             return log_odds
         waiting = self._log_odds_of_waiting(self._log_odds_if_uncured(given))
-        log_odds = np.where(
-            waiting == -np.inf, -np.inf, log_expit(waiting) - np.logaddexp(-log_odds, log_expit(-waiting))
-        )
-        return np.where(np.equal(age, np.inf), np.inf, log_odds)
+        return np.where(waiting == -np.inf, -np.inf, log_expit(waiting) - np.logaddexp(-log_odds, log_expit(-waiting)))
 
     def _log_odds_of_waiting(self, w: Array) -> Array:
         """That a survivor is still to fail rather than cured, where those that can fail have the log-odds `w`."""

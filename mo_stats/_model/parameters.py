@@ -8,7 +8,9 @@ import numpy as np
 from .._numerics.arrays import Array, Values, quiet
 from .._numerics.ranges import Range
 from .lives import Lives
-from .model import Model
+from .model import CURE, Model
+
+_NO_CURE = 1e-8
 
 
 class Settings(NamedTuple):
@@ -93,4 +95,7 @@ class Parameters(NamedTuple):
         if logs and self.intercepts:
             links = self.links(values, table)
             logs = {**logs, **{name: link for name, link in links.items() if self.model.linked(name).is_positive}}
-        return Lives(self.model, self.arguments(values, table), logs)
+        params = self.arguments(values, table)
+        if self.model.cured and CURE.name in self.acts_on:  # its log-odds can only near the share of 0 that it runs to
+            params[-3] = params[-3] * (params[-3] > _NO_CURE)
+        return Lives(self.model, params, logs)

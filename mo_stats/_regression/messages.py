@@ -42,10 +42,10 @@ def finish(result: Regression, solution: Solution) -> bool:
         result.message = f"no maximum: {apart}; {_REMEDY}"
         return True
     if not apart and (runaway := _runaway(solution, result._predictors.labelled)):
-        result.message = (
-            f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when a covariate separates "
-            f"failures from survivors; {_REMEDY}"
-        )
+        why = f"a covariate separates failures from survivors; {_REMEDY}"
+        if result._model.cured and "cure" in result._acts_on:
+            why = "the cured share of some units is best put at 0; take bounds from estimate"
+        result.message = f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when {why}"
         return True
     limit = find_limit(solution)
     result.message = solution.explain(limit and limit.describe())

@@ -7,6 +7,9 @@ import numpy as np
 
 from .._distributions.any_model import as_model
 from .._distributions.frozen import FrozenMarshallOlkin
+from .._distributions.plain import FrozenLevelling, PlainModel
+from .._model.lives import Lives
+from .._model.model import Model
 from .._scipy_private import frozen_args
 
 
@@ -26,8 +29,18 @@ class Predictions(FrozenMarshallOlkin, kind="predictions"):
     def __getitem__(self, row: Any) -> Any:
         *shapes, loc, scale = params = [value[row] if np.ndim(value) else value for value in self._params()]
         if any(map(np.ndim, params)):
-            return Predictions(self.dist, *shapes, loc=loc, scale=scale)
+            return type(self)(self.dist, *shapes, loc=loc, scale=scale)
         return as_model(self.dist).freeze(*params)
 
     def __iter__(self) -> Iterator[Any]:
         return (self[row] for row in range(len(self)))
+
+
+class LevellingPredictions(Predictions, FrozenLevelling, kind="levelling predictions"):
+    """Those of a user's plain distribution whose survival levels off."""
+
+
+def predictions(model: Model, *params: Any) -> Predictions:
+    *shapes, loc, scale = params
+    levels_off = isinstance(model, PlainModel) and Lives(model, params).never_failing().any()
+    return (LevellingPredictions if levels_off else Predictions)(model.dist, *shapes, loc=loc, scale=scale)

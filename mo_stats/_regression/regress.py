@@ -112,9 +112,8 @@ def _require_regression(model: Model, on: Any) -> None:
     if model.discrete:
         raise TypeError(f"{name} is discrete, and regress is not; give a continuous model the intervals (k - 1, k].")
     if "alpha" in (on.keys() if isinstance(on, Mapping) else [on]) and not model.tilted:
-        raise TypeError(
-            f"{name} has no tilt for covariates to set; pass on='scale', or marshall_olkin(scipy.stats.{name})."
-        )
+        remedy = "or on='cure'" if model.cured else f"or marshall_olkin(scipy.stats.{name})"
+        raise TypeError(f"{name} has no tilt for covariates to set; pass on='scale', {remedy}.")
 
 
 def _data_in_order(data: Any) -> LifeData:

@@ -17,7 +17,7 @@ from .._fitting.wald import wald_interval
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from .._stored.migrations import State
-from .predictions import Predictions
+from .predictions import Predictions, predictions
 from .predictors import Predictors
 from .readings import reading, title
 
@@ -115,7 +115,7 @@ class Regression(Report, text.Printed, kind="regression"):
             Index it for one row's distribution.
         """
         *shapes, loc, scale = self._parameters.arguments(self._values, self._table(X))
-        return Predictions(self._model.dist, *shapes, loc=loc, scale=scale)
+        return predictions(self._model, *shapes, loc, scale)
 
     @quiet
     def residuals(self) -> LifeData:

@@ -185,7 +185,8 @@ def simulate(
     covered = np.empty((len(block.cause), len(names)))
     for number, (name, column) in enumerate(zip(names, columns)):
         low, high = wald_interval(block.params[:, column], block.se[:, column], model.ranges[name], level)
-        covered[:, number] = np.where(np.isnan(low), np.nan, (low <= truth[name]) & (truth[name] <= high))
+        on_edge = truth[name] in model.ranges[name][:2]  # which no Wald interval reaches
+        covered[:, number] = np.where(np.isnan(low) | on_edge, np.nan, (low <= truth[name]) & (truth[name] <= high))
     title = f"{model.dist.name} fitted by {options.estimator.words} to {description}"
     free_truth = {name: truth[name] for name in names}
     return Simulation(names, block.params[:, columns], block.status, free_truth, level, covered, title)

@@ -173,3 +173,44 @@ def test_a_baseline_that_levels_off():
 def test_bad_input(dist, message):
     with pytest.raises(TypeError, match=message):
         with_cure(dist)
+
+
+def test_bounds_at_a_share_of_0_allow_for_one():
+    assert estimate(fit(WEIBULL, LifeData.type1(np.arange(1.0, 16), end=15.5, n=20)), "ppf", 0.9).high == np.inf
+    result = fit(WEIBULL, LifeData.type1(stats.weibull_min(1.5).rvs(50, random_state=3), end=2))
+    # The first is from a simplex on plain formulas.
+    assert estimate(result, "ppf", [0.9, 0.99], method="profile").high == pytest.approx([1.8371, np.inf], rel=1e-4)
+
+
+def test_an_infinite_age_means_ever():
+    result = fit(WEIBULL, CIRCUITS)
+    assert estimate(result, "sf", np.inf) == pytest.approx(estimate(result, "cure"), rel=1e-6)
+    for life in (WEIBULL(2, 0.3), marshall_olkin(levelling_gen(a=0, name="levelling"))(1, -np.log(0.3))):
+        assert mo_stats.forecast(life, np.inf, ages=0, counts=1000, rng=1)[0] == pytest.approx(700)
+        assert life.expect(lambda x: 1.0) == pytest.approx(1)
+
+
+def test_a_model_without_shapes():
+    t = np.array([1.0, 2, 3])
+    assert with_cure(stats.expon)(0.3).restricted_mean(t) == pytest.approx(0.3 * t - 0.7 * np.expm1(-t))
+
+
+def test_a_group_without_cured_units():
+    lives = stats.weibull_min.ppf(np.linspace(0.02, 0.98, 40), 1.5)
+    times = np.concatenate((lives, lives[::2], np.full(14, 9.0)))
+    with pytest.warns(mo_stats.FitWarning, match="cured share of some units is best put at 0"):
+        result = regress(WEIBULL, LifeData.from_events(times, event=times < 9), {"g": np.arange(74) >= 40}, on="cure")
+    mean, low, high = np.ravel(estimate(result, "mean", X={"g": False}))
+    assert (0.6 < low < mean, mean, high) == (True, pytest.approx(times[:60].mean(), rel=0.01), np.inf)
+
+
+def test_what_is_built_on_a_baseline_that_levels_off():
+    baseline = levelling_gen(a=0, name="levelling")
+    assert with_cure(baseline)(1, 0.3).median() == np.inf
+    result = regress(baseline, trial(0.6), {"x": np.arange(200) % 2}, on="c")
+    assert result.predict({"x": [0, 1]}).median().tolist() == [np.inf, np.inf]
+
+
+def test_a_stopped_test_takes_infinite_lives():
+    for data in (LifeData.type1([2, np.inf, 1], end=2), LifeData.type2([2, np.inf, 1], r=2)):
+        assert (data.n, data.n_failures, data.low.max()) == (3, 2, 2)

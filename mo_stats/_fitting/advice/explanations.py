@@ -24,8 +24,8 @@ Remedy = Callable[..., str | None]
 
 INTERIOR = "the likelihood has an interior maximum"
 SHORT_FOLLOW_UP = (
-    ". Follow-up is too short to tell a plateau from a heavy tail, so the cured share rests on the model; see its "
-    "interval from estimate, and compare other models"
+    ". The data cannot tell a plateau from a heavy tail, as when follow-up is too short, so the cured share rests on "
+    "the model; see its interval from estimate, and compare other models"
 )
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
