@@ -40,7 +40,8 @@ def _symmetric(result: Report, quantity: Quantity, confidence: Confidence) -> Ar
     estimate, se = value_and_error(result, quantity)
     centre, signs = quantity.to_line(estimate), np.array([[-1.0], [1.0]])
     se = np.where(np.isinf(centre), 0.0, se * quantity.slope_of_line(estimate))
-    moves = np.array([quantity.to_line(quantity.at(path.at(1.0))) - centre for path in paths])
+    moves = np.array([quantity.to_line(quantity.at(path.at(1.0))) for path in paths]).reshape(-1, quantity.size)
+    moves = np.where(np.isinf(centre), -centre, moves - centre)
     cutoffs = deviance_cutoffs(se, moves, confidence)
     ends = signs * centre + se * np.sqrt(cutoffs)
     for path in paths:

@@ -26,6 +26,8 @@ from .properties import Argument, Chance, Life, Mean, Method, Rate, ResidualLife
 from .quantities import Function, Quantity
 from .questions import broadcast, by_name, literature_of, log_odds_of_shares, plain
 
+_SAME = 0.01  # a relative difference
+
 
 class _Figures(NamedTuple):
     estimate: Any
@@ -192,7 +194,20 @@ def estimate(
         lacking = isinstance(result, Report) and np.isnan(result._errors[0]).any()
         other = "This quantity is not finite at or near the estimates; use the fit's default method."
         warn(f"These bounds are NaN. {why_no_errors(result) if lacking else other}")
+    if quantity.erratic and getattr(result, "limit", None) is not None:
+        _check_against_limit(result.limit, quantity, rows[0])
     return Estimate._of({**_Figures(*plain(rows, shape))._asdict(), **confidence._asdict(), "method": method})
+
+
+def _check_against_limit(limit: Report, quantity: Quantity, found: Array) -> None:
+    """A fit that has no maximum differs from its limit far in the tails, on which a moment can rest."""
+    same = quantity.for_fit(limit._parameters)
+    if same is not None and not np.allclose(right := same.finish(same.at(limit._values)), found, rtol=_SAME):
+        shown = np.array2string(np.squeeze(right), precision=4, threshold=6)
+        warn(
+            "This estimate rests on a far tail, which depends on where the search stopped; in the limit, "
+            f"{limit.model}, it is {shown}. The bounds hold."
+        )
 
 
 def _quantity(fitted: Any, of: Any, at: Any, X: Any, given: Any) -> tuple[Quantity, tuple[int, ...]]:

@@ -18,6 +18,7 @@ _MEANS_AT_ONCE = 128  # whose nodes then fit the cache
 _QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where a tail turns at odds of a million
 _QUICK_NODES = np.arange(-7.5, 7.5, _QUICK_STEP)
 _JUST_BORN = -1e4  # a log age at which a rate has reached its limit at 0
+_LARGEST_REACHED = 1e7  # a log-odds, beyond which a search would follow the rounding of the lives that are left
 _SLIGHT_RISE = 1e-6  # in log-odds, and in log age; across less, their difference has fewer digits than the hazard
 
 
@@ -236,7 +237,8 @@ class Lives:
             failing == -np.inf, end - origin, np.where(reached == np.inf, np.minimum(given, end) - origin, mean)
         )
         mean = np.where(lower | upper, np.where(lower, -np.inf, 0.0) + np.where(upper, np.inf, 0.0), mean)
-        return np.where(np.isnan(failing), np.nan, mean)
+        too_far = bool(self.logs) & (reached > _LARGEST_REACHED) & (reached < np.inf)
+        return np.where(np.isnan(failing) | too_far, np.nan, mean)
 
 
 def _among_survivors(log_odds: Values, reached: Values) -> Array:

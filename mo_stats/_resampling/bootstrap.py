@@ -31,7 +31,7 @@ from .workers import Workers
 # BCa takes the replicates for a bent normal sample, which those on a long ridge are not.
 _MANY_LIMITS = 0.02  # a share of the replicates
 _WIDE = 1000.0  # the ratio of a parameter's percentile bounds
-_ENDLESS = 1e300  # stands for an infinite scale, which no distribution accepts
+_ENDLESS, _ENDLESS_LINK = 1e300, 600.0  # stand for an infinite parameter, which no distribution accepts, and its log
 
 
 @dataclass(repr=False, eq=False)
@@ -71,7 +71,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
     ) -> Any:
         """Confidence intervals from the replicates.
 
-        A replicate without failures counts as an endless life, so a bound may be inf. An end of the support that
+        A replicate without failures counts as if no unit ever failed, so a bound may be inf. An end of the support that
         sits on an observation can only move inward in a replicate, so it is drawn from its likelihood instead.
 
         Parameters
@@ -134,10 +134,13 @@ class Bootstrap(Replicates, kind="bootstrap"):
 
     def _endless(self, quantity: Quantity) -> Array:
         """Each number for a replicate without failures: its limit as life grows, or NaN if that leaves it alone."""
-        names = self.result._model.names
-        growing = [names.index(name) for name in ("scale", "alpha") if name in self.names and name in names]
-        values = np.tile(self.result._values, (2, 1))
-        values[1, growing[:1]] = _ENDLESS
+        parameters, values = self.result._parameters, np.tile(self.result._values, (2, 1))
+        names, on_whole_line = parameters.model.names, parameters.model.family.support[0] == -np.inf
+        for name in [name for name in ("loc",) * on_whole_line + ("scale", "alpha") if name in names]:
+            if name not in parameters.fixed:
+                as_link = name in parameters.intercepts and name != "loc"
+                values[1, names.index(name)] = _ENDLESS_LINK if as_link else _ENDLESS
+                break
         original, limit = quantity.at(values)
         return np.where(limit == original, np.nan, np.where(np.abs(limit) > _ENDLESS**0.5, limit * np.inf, limit))
 
@@ -214,7 +217,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
             f"{self.kind.capitalize()} bootstrap of {self.result.model}, fitted by {self.result._estimator.words}",
             "Bias and se are over the regular and endpoint replicates. The 95% percentile interval is over all that "
             "did not fail; a limit enters it with the extreme values at which it stopped."
-            + (f" The {endless:,} without failures count as endless lives." if endless else "")
+            + (f" The {endless:,} without failures count as if no unit ever failed." if endless else "")
             + (" An end on an observation is drawn from its likelihood." if pinned_ends(self.result) else ""),
         )
 

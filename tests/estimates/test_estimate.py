@@ -242,7 +242,9 @@ def test_a_shape_on_the_edge_of_its_range():
 
 def test_beyond_a_fitted_end():
     result, end = fit(stats.uniform, [1.2, 3.4, 5.1, 7.7, 9.3, 2.2, 6, 8.1]), 9.3 / 0.05 ** (1 / 8)
-    assert estimate(result, "sf", 12, given=10) == pytest.approx((0, 0, (end - 12) / (end - 10)), rel=1e-3)
+    for method in ("adjusted", "wald"):
+        beyond = estimate(result, "sf", 12, given=10, method=method)
+        assert beyond == pytest.approx((0, 0, (end - 12) / (end - 10)), rel=3e-3)
     assert estimate(result, "pdf", 10) == pytest.approx((0, 0, 0.1), rel=1e-3)
 
 
@@ -277,3 +279,21 @@ def test_a_few_failures_in_a_large_fleet():
     known = mo_stats.mo_frechet(105453.5, 1.21851, scale=0.145032)
     assert quiet_fit(mo_stats.mo_frechet, fleet).loglik >= mo_stats.loglik(known, fleet)
     assert estimate(quiet_fit(mo_stats.mo_chen, fleet), "lam").high == np.inf
+
+
+def test_means_after_late_entry():
+    """The region runs out along c → 0. The bounds are from a grid."""
+    result = fit(stats.weibull_min, LifeData.from_events([8.5, 9, 9.5, 10, 11, 12, 13, 15, 18, 24], entry=8))
+    assert estimate(result, "restricted_mean", 25, given=8, method="profile")[1:] == pytest.approx((10.77, 16.14), 2e-3)
+    assert estimate(result, "mrl", 10, method="profile")[1:] == pytest.approx((2.83, 29.6), rel=5e-3)
+
+
+def test_replicates_without_failures_on_the_whole_line():
+    replicates = mo_stats.bootstrap(fit(stats.norm, LifeData.type1([312, 840], end=1000, n=30)), 499, rng=1)
+    assert estimate(replicates, "sf", 500)[1:] == pytest.approx((0.93, 1), abs=0.03)
+    assert estimate(replicates, "median")[1:] == pytest.approx((1130, np.inf), rel=0.1)
+
+
+def test_a_moment_that_rests_on_where_the_search_stopped():
+    with pytest.warns(FitWarning, match="in the limit, fisk, it is 3.83"):
+        estimate(quiet_fit(mo_weibull, LifeData.type2(PUMPS, r=18)), "mean")
