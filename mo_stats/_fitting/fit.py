@@ -9,6 +9,7 @@ from scipy import stats
 
 from .._data.lifedata import LifeData, as_life_data
 from .._distributions.any_model import as_model
+from .._likelihood.estimators import EstimatorName
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
@@ -20,7 +21,13 @@ from .options import Options, read_options
 from .solution import solve_sample, without_errors
 
 
-def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> FitResult:
+def fit(
+    dist: stats.rv_continuous | stats.rv_discrete,
+    data: Any,
+    *guesses: float,
+    method: EstimatorName = "mle",
+    **kwds: Any,
+) -> FitResult:
     """Fit a distribution to lifetimes, censored or not. No starting values are needed.
 
     Parameters
@@ -36,10 +43,11 @@ def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> F
         and ``fscale=1`` for `mo_kumaraswamy`, `mo_toppleone`, `mo_lindley` and `mo_chen`.
     f0, falpha, fix_alpha, ... : float, optional
         Hold a shape, by position or by name. With every parameter held, the result is for those values.
-    method : {"mle", "mm", "ls", "mps", "modified-mm"}, optional
-        Maximum likelihood (the default), moments, least squares on the cdf, maximum product of
-        spacings, or modified moments. "ls" and "mps" take right censoring; the moments need a
-        complete sample. Only "mle" has standard errors; for the others use `bootstrap`.
+    method : {"mle", "ls", "wls", "cvm", "ad", "percentile", "mps", "mm", "modified-mm"}, optional
+        Maximum likelihood (the default); plain or weighted least squares on the cdf; the least Cramér-von Mises or
+        Anderson-Darling distance; least squares on the percentiles; maximum product of spacings; moments; or
+        modified moments. The moments need a complete sample, and the rest take right censoring. Only "mle" has
+        standard errors; for the others use `bootstrap`.
     optimizer : callable or str, optional
         A minimiser, as in SciPy. It starts from the guesses, and otherwise from the search's answer.
 
@@ -69,7 +77,7 @@ def fit(dist: stats.rv_continuous, data: Any, *guesses: float, **kwds: Any) -> F
     >>> result.status, round(result.params["alpha"], 3), round(result.aic, 2)
     ('regular', 1.748, 47.93)
     """
-    return fit_model(as_model(dist), data, guesses, kwds, life_defaults=True)
+    return fit_model(as_model(dist), data, guesses, {**kwds, "method": method}, life_defaults=True)
 
 
 def fit_model(

@@ -1,18 +1,20 @@
 """The estimators. Each is one record, and nothing else asks for an estimator by its name."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from .._data.product_limit import plotting_positions
 from .._data.rows import Rows
 from .._model.model import Grid
 from .._numerics.arrays import Array
 from .._numerics.newton import Evaluation
+from . import distances
 from .coordinates import Coordinates
 from .likelihood import Likelihood
 from .moment_equations import ModifiedMoments, Moments
+
+EstimatorName = Literal["mle", "mm", "ls", "mps", "modified-mm", "wls", "cvm", "ad", "percentile"]
 
 
 class Objective(Protocol):
@@ -71,8 +73,12 @@ def _spacings(rows: Rows) -> Rows:
 
 MLE = Estimator("mle", "maximum likelihood", None, is_likelihood=True, takes_cure=True)
 _SPACINGS = Estimator("mps", "maximum product of spacings", _UNTRUNCATED, recast=_spacings, takes_cure=True)
-_SQUARES = Estimator(
-    "ls", "least squares", _RIGHT_CENSORED, lambda _, rows, of: of(rows, plotting_positions(rows)[0]), many_optima=True
+_SQUARES = Estimator("ls", "least squares", _RIGHT_CENSORED, distances.squares, many_optima=True)
+_DISTANCES = (
+    Estimator("wls", "weighted least squares", _UNTRUNCATED, distances.weighted_squares, many_optima=True),
+    Estimator("cvm", "least Cramér-von Mises distance", _UNTRUNCATED, distances.cramer_von_mises, many_optima=True),
+    Estimator("ad", "least Anderson-Darling distance", _UNTRUNCATED, distances.anderson_darling, many_optima=True),
+    Estimator("percentile", "percentiles", _UNTRUNCATED, distances.Percentiles, distances.untied, many_optima=True),
 )
 _MODIFIED_MOMENTS = Estimator(
     "modified-mm",
@@ -91,4 +97,6 @@ _MOMENTS = _MODIFIED_MOMENTS._replace(
     takes_nearest=True,
 )
 
-ESTIMATORS = {estimator.name: estimator for estimator in (MLE, _MOMENTS, _SQUARES, _SPACINGS, _MODIFIED_MOMENTS)}
+ESTIMATORS = {
+    estimator.name: estimator for estimator in (MLE, _MOMENTS, _SQUARES, _SPACINGS, _MODIFIED_MOMENTS, *_DISTANCES)
+}

@@ -17,7 +17,7 @@ OUTSIDE = 1e100
 IMPOSSIBLE = -(OUTSIDE**0.5)
 """An objective this low has an observation outside the support."""
 
-_SQUARES_WEIGHT = 6.0  # gives a sum of squares about the curvature of a log-likelihood, as G (1 - G) averages 1/6
+SQUARES_WEIGHT = 6.0  # gives a sum of squares about the curvature of a log-likelihood, as G (1 - G) averages 1/6
 
 
 class InLogOdds(NamedTuple):
@@ -76,7 +76,7 @@ def _failures_only(w: Array, count: Array) -> InLogOdds:
 
 def _squares(cdf: Array, sf: Array, terms: Terms) -> InLogOdds:
     """Least squares: minus half the weighted squares of G less its target."""
-    residual, slope, weight = cdf - terms.target, cdf * sf, -_SQUARES_WEIGHT * terms.cdf
+    residual, slope, weight = cdf - terms.target, cdf * sf, -SQUARES_WEIGHT * terms.cdf
     weighted_slope = weight * slope
     return InLogOdds(
         np.vecdot(weight, residual * residual) / 2,
