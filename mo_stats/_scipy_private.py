@@ -12,12 +12,14 @@ from scipy.stats._distn_infrastructure import (
     _fit_determine_optimizer,
     _ShapeInfo,
     rv_continuous_frozen,
+    rv_discrete_frozen,
     rv_frozen,
 )
 
 from ._numerics.arrays import Array, Values
 
 Frozen: Any = rv_continuous_frozen
+DiscreteFrozen: Any = rv_discrete_frozen
 AnyFrozen: Any = rv_frozen
 resolve_optimizer = _fit_determine_optimizer
 _CONSTRUCTOR_ARGUMENTS = ("momtype", "a", "b", "xtol", "badvalue", "name", "longname", "shapes", "seed")

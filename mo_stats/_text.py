@@ -2,11 +2,15 @@
 
 import html
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._stored import loader
+
+if TYPE_CHECKING:
+    import pandas
 
 WIDTH = 79
 
@@ -28,7 +32,14 @@ loader.register("text", lambda state: Text(state["text"]))
 
 
 class Printed:
-    """A result whose `summary` is how it prints."""
+    """A result whose `summary` is how it prints, and whose `to_dict` is its table."""
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """`to_dict` as a pandas DataFrame, which can write LaTeX or Markdown. A flat record is one row."""
+        return frame(self.to_dict())
 
     def summary(self) -> str:
         raise NotImplementedError
@@ -38,6 +49,16 @@ class Printed:
 
     def _repr_html_(self) -> str:
         return Text(self.summary())._repr_html_()
+
+
+def frame(columns: Mapping[str, Any]) -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError as error:
+        raise ImportError("to_frame needs pandas: pip install pandas, or use to_dict().") from error
+    if any(isinstance(column, list | np.ndarray) for column in columns.values()):
+        return pandas.DataFrame(columns)
+    return pandas.DataFrame({name: [np.nan if value is None else value] for name, value in columns.items()})
 
 
 def cell(value: object) -> str:

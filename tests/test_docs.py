@@ -60,7 +60,10 @@ FUNCTIONS = [
     *(method for name, method in inspect.getmembers(LifeData, inspect.ismethod) if name[0] != "_"),
     *(
         getattr(mo_flexweibull, name)
-        for name in "fit hazard cumhazard mrl mode mgf pwm renyi_entropy song order_statistic from_lam_beta".split()  # noqa: SIM905
+        for name in (
+            *("fit", "hazard", "cumhazard", "mrl", "mode", "mgf", "pwm", "partial_moment", "lorenz"),
+            *("renyi_entropy", "song", "order_statistic", "from_lam_beta"),
+        )
     ),
 ]
 

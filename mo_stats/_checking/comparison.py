@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from scipy import stats
@@ -22,13 +22,16 @@ from .._fitting.fit_result import FitResult
 from .._fitting.options import keywords_of, read_options
 from .._fitting.pinned_ends import pinned_ends
 from .._fitting.report import Report
-from .._likelihood.estimators import ESTIMATORS
+from .._likelihood.estimators import ESTIMATORS, EstimatorName
 from .._model.lives import Lives
-from .._model.model import Model
+from .._model.model import SPELLED_OUT, Model
 from .._numerics.arrays import quiet
 from .._regression.regression import Regression
 from .._stored.loader import Stored
 from .goodness import LABELS, statistics
+
+if TYPE_CHECKING:
+    import pandas
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
 _SHOWN = ("ks", "w_star", "a_star")
@@ -75,6 +78,9 @@ class Comparison(Stored, text.Printed, kind="comparison"):
     def __iter__(self) -> Iterator[FitResult]:
         return iter(self.fits)
 
+    def __contains__(self, key: object) -> bool:
+        return key in self.labels or key in self.fits
+
     @overload
     def __getitem__(self, key: int | str) -> FitResult: ...
 
@@ -106,6 +112,20 @@ class Comparison(Stored, text.Printed, kind="comparison"):
             "status": [fit.status for fit in self.fits],
             "message": [fit.message for fit in self.fits],
         }
+
+    def to_frame(self, estimates: bool = False) -> pandas.DataFrame:
+        """`to_dict` as a pandas DataFrame; with `estimates`, also each parameter and its ``<name>_se``.
+
+        A parameter that is named like another column, such as "k", becomes ``<name>_estimate``.
+        """
+        columns = self.to_dict()
+        figures = [_estimates(fit) if estimates else {} for fit in self.fits]
+        table = {"model": columns["model"]}
+        for name in dict.fromkeys(itertools.chain(*figures)):
+            held = [(getattr(fit, "fixed", {}).get(name, np.nan), np.nan) for fit in self.fits]
+            values, errors = zip(*(row.get(name, other) for row, other in zip(figures, held)))
+            table |= {f"{name}_estimate" if name in columns else name: list(values), f"{name}_se": list(errors)}
+        return text.frame(table | columns)
 
     def summary(self) -> str:
         """The ranked table."""
@@ -139,6 +159,16 @@ class Comparison(Stored, text.Printed, kind="comparison"):
             [""] * bool(notes),
             *map(text.paragraph, notes),
         )
+
+
+def _estimates(fit: Report | Unranked) -> dict[Any, tuple[float, float]]:
+    if isinstance(fit, Regression):
+        errors = (*fit.params_se.values(), *fit.se.values())
+        return dict(zip(fit.free, zip(fit._values[fit._parameters.places].tolist(), errors)))
+    if not isinstance(fit, FitResult):
+        return {}
+    others = {SPELLED_OUT[name]: figures for name, figures in fit._literature.items()}
+    return {name: (fit.params[name], fit.se[name]) for name in fit.free} | others
 
 
 def _fit(model: Model, data: LifeData, kwds: Mapping[str, Any]) -> Report | Unranked:
@@ -237,7 +267,13 @@ def _require_comparable(entries: Mapping[Any, Report | Model], data: LifeData, k
 
 @quiet
 def compare(
-    data: Any, models: Any = None, by: str = "aic", *, method: str = "mle", gof: bool = False, **kwds: Any
+    data: Any,
+    models: Any = None,
+    by: Literal["aic", "aicc", "bic", "hqic"] = "aic",
+    *,
+    method: EstimatorName = "mle",
+    gof: bool = False,
+    **kwds: Any,
 ) -> Comparison:
     """Fit several models to one sample, and rank them.
 
@@ -262,8 +298,9 @@ def compare(
     Returns
     -------
     table
-        It prints, and has ``to_dict()``. ``table[0]`` is the best `FitResult`, and ``table["mo_weibull"]``
-        that model's. A model that cannot be fitted, or whose likelihood may be unbounded, comes last with
+        It prints, and has ``to_dict()`` and ``to_frame(estimates=True)``. ``table[0]`` is the best `FitResult`, and
+        ``table["mo_weibull"]`` that model's.
+        A model that cannot be fitted, or whose likelihood may be unbounded, comes last with
         NaN criteria and only a ``model``, ``status`` and ``message``. A note names `with_cure` if a cured share
         would clearly beat the leader.
 
@@ -283,7 +320,7 @@ def compare(
     mo_weibull  3  -100.86  207.71  213.20   1.85   0.266  regular
     mo_expon    2  -103.30  210.60  214.26   4.74   0.063  regular
     """
-    data, by = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
+    data, criterion = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
     entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(ESTIMATORS))}
     _require_comparable(entries, data, kwds)
     fits = {
@@ -293,10 +330,12 @@ def compare(
     if len(unranked) == len(fits):
         raise ValueError(f"No model could be fitted. {unranked[0].model}: {unranked[0].message}")
     penalties = {label: _penalty(fit) for label, fit in fits.items()}
-    charged = {label: np.nan_to_num(getattr(fit, by) + penalties[label], nan=np.inf) for label, fit in fits.items()}
+    charged = {
+        label: np.nan_to_num(getattr(fit, criterion) + penalties[label], nan=np.inf) for label, fit in fits.items()
+    }
     labels = sorted(fits, key=lambda label: (isinstance(fits[label], Unranked), charged[label]))
     ranked = [fits[label] for label in labels]
     rows = [statistics(fit) if gof and isinstance(fit, Report) else {} for fit in ranked]
     columns = {name: [row.get(name, np.nan) for row in rows] for name in LABELS if gof}
-    advice = _advise_cure(ranked[0], charged[labels[0]], by)
-    return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns, advice)
+    advice = _advise_cure(ranked[0], charged[labels[0]], criterion)
+    return Comparison(ranked, criterion, data, [penalties[label] for label in labels], labels, columns, advice)

@@ -65,6 +65,10 @@ def _endless(of_the_rest: Array, *_: Array) -> Array:
     return of_the_rest + np.inf  # NaN if the rest have none, or have -inf
 
 
+def _partial_moment(of_the_rest: Array, cure: Array, order: Array, x: Array) -> Array:
+    return (1.0 - cure) * of_the_rest + np.where(x == np.inf, cure * np.inf**order, 0.0)
+
+
 class Cured(Rebuildable):
     """A random variable made by `with_cure`, which is infinite with the chance `cure`.
 
@@ -226,6 +230,8 @@ class Cured(Rebuildable):
     moment = _property("moment", 1, lambda rest, cure, order: np.where(order > 0, _endless(rest), 1.0))
     mgf = _property("mgf", 1, lambda rest, cure, t: np.where(t > 0, np.inf, (1.0 - cure) * rest + cure * (t == 0)))
     pwm = _property("pwm", 2, lambda rest, cure, p, r: np.where(p > 0, _endless(rest), np.nan))
+    partial_moment = _property("partial_moment", 2, _partial_moment)
+    lorenz = _property("lorenz", 1, lambda *_: np.nan)
     entropy, song = (_property(name, 0, lambda *_: np.nan) for name in ("entropy", "song"))
     renyi_entropy = _property("renyi_entropy", 1, lambda *_: np.nan)
 

@@ -272,6 +272,42 @@ class MarshallOlkin(Tilted, Integrated):
         """
         return self._integrate(moments.weighted, (p, r), args, kwds)
 
+    @_own_arguments_first("order", "x")
+    def partial_moment(self, order: ArrayLike, x: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """Partial (or incomplete) moment, E[X**order; X <= x]; inf where the integral diverges.
+
+        Parameters
+        ----------
+        order : array_like
+            The power. If X can be negative, it must be a whole number, or the result is NaN.
+        x : array_like
+            The ages up to which lives count.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(moments.partial, (order, checks.without_dates(x, "x")), args, kwds)
+
+    @_own_arguments_first("p")
+    def lorenz(self, p: ArrayLike, /, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        """The Lorenz curve: the share of all life that the shortest lives make up. Over `p`, it is Bonferroni's.
+
+        Parameters
+        ----------
+        p : array_like
+            Shares of the units, from 0 to 1. The result is NaN unless the mean is positive and finite.
+        *args, **kwds : array_like
+            The shapes, `loc` and `scale`, as for `pdf`.
+
+        Returns
+        -------
+        float or ndarray
+        """
+        return self._integrate(moments.lorenz, (p,), args, kwds)
+
     def renyi_entropy(self, order: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Rényi entropy, log(integral of pdf**order) / (1 - order).
 

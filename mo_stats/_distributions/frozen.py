@@ -3,21 +3,45 @@
 import math
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
-from .._scipy_private import Frozen, frozen_args
+from .._scipy_private import DiscreteFrozen, Frozen, frozen_args, shape_names
 from .._stored.loader import Stored
 from .._stored.migrations import State
 
+_MOST_PRINTED = 6  # entries of an array
 
-class StoredFrozen(Stored, Frozen, kind="frozen"):
-    """SciPy's frozen distribution, stored by its arguments."""
+
+class _Arguments(Stored):
+    """A frozen distribution that is stored by its arguments, and prints them."""
+
+    dist: Any
+
+    def __repr__(self) -> str:
+        shapes, loc, scale = frozen_args(self)
+        named = {**dict(zip(shape_names(self.dist), shapes)), "loc": loc}
+        if not isinstance(self.dist, stats.rv_discrete):
+            named["scale"] = scale
+        style: Any = {"formatter": {"all": "{:.5g}".format}, "separator": ", ", "threshold": _MOST_PRINTED}
+        arguments = (f"{name}={np.array2string(np.asarray(value), **style)}" for name, value in named.items())
+        return f"{self.dist.name}({', '.join(arguments)})"
 
     @classmethod
     def _from_state(cls, state: State) -> Self:
-        frozen = cls(state["dist"], *state["args"], **state["kwds"])
+        build: Any = cls  # by SciPy's constructor
+        frozen = build(state["dist"], *state["args"], **state["kwds"])
         frozen._restore(state)  # puts back the distribution itself, with its random state, for SciPy's copy
         return frozen
+
+
+class FrozenDiscrete(_Arguments, DiscreteFrozen, kind="frozen discrete"):
+    """SciPy's frozen distribution of whole numbers."""
+
+
+class StoredFrozen(_Arguments, Frozen, kind="frozen"):
+    """SciPy's frozen continuous distribution."""
 
     def __setstate__(self, state: State) -> None:
         """Format 1 left frozen distributions to SciPy, with no stamp."""
@@ -70,6 +94,14 @@ class FrozenWithReliability(StoredFrozen):
     def pwm(self, p: ArrayLike, r: ArrayLike) -> Any:
         """E[X**p cdf(X)**r]."""
         return self._evaluate("pwm", p, r)
+
+    def partial_moment(self, order: ArrayLike, x: ArrayLike) -> Any:
+        """E[X**order; X <= x]."""
+        return self._evaluate("partial_moment", order, x)
+
+    def lorenz(self, p: ArrayLike) -> Any:
+        """The Lorenz curve at the shares `p`."""
+        return self._evaluate("lorenz", p)
 
     def renyi_entropy(self, order: ArrayLike) -> Any:
         """Rényi entropy of this order."""

@@ -4,18 +4,19 @@ import copy
 import functools
 import gc
 import inspect
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable
 from typing import Any, Self
 
 import numpy as np
 
 from .. import _text as text
+from .._distributions.frozen import FrozenWithReliability
 from .._model.model import SPELLED_OUT, Model
-from .._numerics import jet
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
 from .advice.explanations import INTERIOR, SHORT_FOLLOW_UP, shallow_maximum
+from .covariance import changes, covariance_of
 from .limits import TRUSTED_LOG_ODDS, Limit, find_limit
 from .options import Options
 from .report import Report
@@ -40,7 +41,7 @@ class WithOwnAlpha(dict[str, Any]):
         return dict, (dict(self),)
 
 
-class FitResult(Report, tuple[float, ...], kind="fit"):
+class FitResult(Report, text.Printed, tuple[float, ...], kind="fit"):
     """The tuple ``(*shapes, loc, scale)`` of a fit, with everything else about it as attributes.
 
     `fit` and each model's ``fit`` method return one. `summary` is its table.
@@ -95,7 +96,6 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     se: dict[str, float]
     _message: str
     _correlation: Array
-    _literature: dict[str, tuple[float, float]]
     _caches = ("dist", "limit")
 
     def __new__(cls, values: Iterable[float] = ()) -> Any:
@@ -121,7 +121,6 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
             _message=solution.explain(limit and limit.describe(figures=True)),
             limit=limit and cls._of(limit.solution),
             _correlation=correlation,
-            _literature=_literature(model, params, errors, correlation),
         )
         result._name_own_alpha()
         return result
@@ -152,7 +151,7 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
         return self._correlation * np.outer(errors, errors)
 
     @functools.cached_property
-    def dist(self) -> Any:
+    def dist(self) -> FrozenWithReliability:
         """The fitted distribution, frozen."""
         frozen = self._model.freeze(*self)
         if self.status == "limit":
@@ -192,6 +191,17 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     def _errors(self) -> tuple[Array, Array]:
         return np.array([*self.se.values()]), self._correlation
 
+    @property
+    @quiet
+    def _literature(self) -> dict[str, tuple[float, float]]:
+        """The literature's parameters that a table shows, with their errors."""
+        figures = {}
+        for name, value in self._model.family.literature(dict(zip(self._model.names, self._values))).items():
+            moved = changes(self, [SPELLED_OUT[name]])
+            if moved.any():  # by its own size, as a variance may be beyond floats
+                figures[name] = float(value), float(value * np.sqrt(covariance_of(self, moved / value).item()))
+        return figures
+
     def summary(self) -> str:
         """The fit as a table: the sample, the status, estimates with errors and 95% Wald intervals, and criteria.
 
@@ -229,24 +239,6 @@ class FitResult(Report, tuple[float, ...], kind="fit"):
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.5g}" for name, value in self.params.items())
         return f"FitResult({self.model}, {params}, status={self.status!r})"
-
-    def _repr_html_(self) -> str:
-        return text.Text(self.summary())._repr_html_()
-
-
-def _literature(
-    model: Model, params: Mapping[str, float], se: Mapping[str, float], correlation: Array
-) -> dict[str, tuple[float, float]]:
-    """The literature's parameters with their errors, by the delta method."""
-    if not model.family.literature(params):
-        return {}
-    variables = {name: jet.Jet(np.float64(params[name]), {i: error}, {}) for i, (name, error) in enumerate(se.items())}
-    figures = {}
-    for name, value in model.family.literature({**params, **variables}).items():
-        if isinstance(value, jet.Jet):
-            used, slopes = list(value.first), np.array(list(value.first.values()))
-            figures[name] = (float(value.value), float(np.sqrt(slopes @ correlation[used][:, used] @ slopes)))
-    return figures
 
 
 def model_of(result: Any) -> Model:

@@ -1,6 +1,6 @@
 """What every fitted model reports: its criteria, and the frame of its summary."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._numerics.arrays import Array
 from .._stored.loader import Stored, build
 from .._stored.migrations import State
 from .._stored.references import refer_to
+from .covariance import changes, covariance_of, known_name
 from .design import Design
 
 _WALD_NOTE = "These bounds are Wald's; in a small test, those of `estimate` are safer."
@@ -109,6 +110,22 @@ class Report(Fitted):
     def hqic(self) -> float:
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
         return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
+
+    def covariance(self, names: Iterable[Hashable] | None = None) -> Array:
+        """The covariance matrix of any parameters, by the delta method.
+
+        Parameters
+        ----------
+        names : iterable of str, optional
+            Free parameters, coefficients, or the literature's "lam" and "beta". By default, `free`.
+
+        Returns
+        -------
+        ndarray
+            In the order of `names`; NaN for those that have no standard error.
+        """
+        names = self.free if names is None else [names] if isinstance(names, str) else names
+        return covariance_of(self, changes(self, [known_name(self, name, "names") for name in names]))
 
     @property
     def _estimator(self) -> Estimator:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._data.rows import Rows
 from .._fitting.admission import admissible
+from .._fitting.covariance import log_errors_of_literature
 from .._fitting.design import Design
 from .._fitting.options import Options
 from .._fitting.simpler_fits import solve_with_options
@@ -28,6 +29,7 @@ class Block(NamedTuple):
     loglik: Array
     cause: Array
     without_failures: Array
+    literature_se: Array  # of the logs of the literature's parameters
 
     @classmethod
     def join(cls, blocks: Sequence["Block"]) -> "Block":
@@ -50,7 +52,8 @@ def fit_block(model: Model, options: Options, rows: Rows, design: Design | None 
     without_failures = ~(rows.failures > 0).any(axis=1)
     if len(options.fixed) == len(model.names) and not coefficients:
         params = np.tile([options.fixed[name] for name in model.names], (size, 1))
-        return Block(params, 0.0 * params, np.full(size, np.nan), np.zeros(size, dtype=np.int8), without_failures)
+        known = log_errors_of_literature(model, np.zeros((size, len(model.names), len(model.names))))
+        return Block(params, 0.0 * params, np.full(size, np.nan), np.zeros(size, np.int8), without_failures, known)
     rows = rows if design is None else design.apply(rows)
     fits = Fits.failed(size, len(model.family.shapes) + 3 + coefficients)
     valid = np.flatnonzero(admissible(model, options.fixed, options.method, rows))
@@ -59,7 +62,8 @@ def fit_block(model: Model, options: Options, rows: Rows, design: Design | None 
         problem = Problem(model, chosen, options.fixed, options.method, may_be_coarse=True)
         fits.put(valid, solve_with_options(problem, options))
     params = fits.params[:, model.columns] if design is None else design.values(fits.params)
-    return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures)
+    others = log_errors_of_literature(model, fits.cov[:, model.columns, model.columns])
+    return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures, others)
 
 
 def has_estimate(status: Array) -> Array:

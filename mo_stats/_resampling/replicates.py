@@ -66,22 +66,24 @@ class Replicates(Stored, text.Printed):
         """How many replicates have each status."""
         return count_statuses(self.status)
 
+    @property
+    def _reported(self) -> tuple[str, ...]:
+        return self.names
+
     @quiet
     def _means(self, values: Array, among: Array | None = None) -> dict[str, float]:
         """The mean of each column, over the replicates that have an estimate."""
         among = np.broadcast_to(has_estimate(self.status)[:, None] if among is None else among, values.shape)
-        return dict(zip(self.names, (values.sum(axis=0, where=among) / among.sum(axis=0)).tolist()))
+        return dict(zip(self._reported, (values.sum(axis=0, where=among) / among.sum(axis=0)).tolist()))
 
-    def to_dict(self) -> dict[str, Any]:
-        raise NotImplementedError
-
-    def _table(self, title: str, note: str) -> str:
-        columns = self.to_dict()
-        return text.lines(
-            text.paragraph(title),
-            text.paragraph(tally(self.status), "Replicates: "),
-            "",
-            text.table(["", *(name.replace("_", " ") for name in list(columns)[1:])], zip(*columns.values())),
-            "",
-            text.paragraph(note),
+    def _table(self, title: str, note: str, split_at: str | None = None) -> str:
+        """A table that would be too wide starts again at one of its columns."""
+        (_, names), *columns = self.to_dict().items()
+        cut = next((place for place, (name, _) in enumerate(columns) if name == split_at), len(columns))
+        tables = (
+            [*text.table(["", *(name.replace("_", " ") for name in part)], zip(names, *part.values())), ""]
+            for part in (dict(columns[:cut]), dict(columns[cut:]))
+            if part
         )
+        counts = text.paragraph(tally(self.status), "Replicates: ")
+        return text.lines(text.paragraph(title), counts, "", *tables, text.paragraph(note))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,15 @@ from scipy import stats
 
 from .._data import checks
 from .._distributions.any_model import lives_of_one
+from .._fitting.covariance import literature_powers
 from .._fitting.wald import wald_interval
-from .._likelihood.estimators import COMPLETE
+from .._likelihood.estimators import COMPLETE, EstimatorName
 from .._model.lives import Lives
+from .._model.model import Model
 from .._numerics.arrays import Array, quiet
+from .._numerics.ranges import POSITIVE
 from .batch import batch_options
+from .blocks import Block
 from .replicates import Experiment, Replicates, Seed
 from .schemes import FixedTime, Hybrid, Scheme, Withdrawals
 from .workers import Workers
@@ -25,21 +29,31 @@ _ENDLESS_TESTS = 1e-3  # the most of the samples that may never reach their last
 
 @dataclass(repr=False, eq=False)
 class Simulation(Replicates, kind="simulation"):
-    """The refits of `simulate`. Each figure is a dict by parameter."""
+    """The refits of `simulate`. Each figure is a dict by parameter: the `names`, and then the literature's."""
 
     truth: dict[str, float]
     level: float
     _covered: Array  # 1, 0, or NaN without an interval
     _title: str
+    _literature: Array  # its estimates
+    _ends: Array  # the low and the high ends of the intervals
+
+    @property
+    def _reported(self) -> tuple[str, ...]:
+        return tuple(self.truth)
+
+    @property
+    def _all_estimates(self) -> Array:
+        return np.hstack((self.estimates, self._literature))
 
     @property
     def _errors(self) -> Array:
-        return self.estimates - list(self.truth.values())
+        return self._all_estimates - list(self.truth.values())
 
     @property
     def mean(self) -> dict[str, float]:
         """The mean over the regular and endpoint replicates, as are the four figures that follow from it."""
-        return self._means(self.estimates)
+        return self._means(self._all_estimates)
 
     @property
     def bias(self) -> dict[str, float]:
@@ -67,18 +81,36 @@ class Simulation(Replicates, kind="simulation"):
         """The share of Wald intervals that hold the truth, among the replicates that have one."""
         return self._means(self._covered, ~np.isnan(self._covered))
 
+    @property
+    def mean_low(self) -> dict[str, float]:
+        """The mean of the intervals' low ends."""
+        return self._means(self._ends[0], ~np.isnan(self._ends[0]))
+
+    @property
+    def mean_high(self) -> dict[str, float]:
+        """The mean of their high ends."""
+        return self._means(self._ends[1], ~np.isnan(self._ends[1]))
+
+    @property
+    def mean_width(self) -> dict[str, float]:
+        """Their mean width."""
+        return {name: self.mean_high[name] - low for name, low in self.mean_low.items()}
+
     def to_dict(self) -> dict[str, Any]:
         """Columns for a DataFrame with a row for each parameter."""
-        figures = ("truth", "mean", "bias", "relative_bias", "mse", "rmse", "coverage")
-        return {"parameter": list(self.names), **{name: list(getattr(self, name).values()) for name in figures}}
+        figures: tuple[str, ...] = ("truth", "mean", "bias", "relative_bias", "mse", "rmse", "coverage")
+        figures += ("mean_low", "mean_high", "mean_width")
+        return {"parameter": list(self.truth), **{name: list(getattr(self, name).values()) for name in figures}}
 
     def summary(self) -> str:
         """The table, with the statuses counted."""
         return self._table(
             self._title,
             "Mean, bias, mse and rmse are over the regular and endpoint replicates; limit, unidentified and failed "
-            f"ones have no estimate and are left out. Coverage is that of {100 * self.level:g}% Wald intervals, over "
-            "the replicates that have one; only maximum likelihood gives any.",
+            "ones have no estimate and are left out. Coverage, ends and width are those of "
+            f"{100 * self.level:g}% Wald intervals, over the replicates that have one; only maximum likelihood "
+            "gives any.",
+            split_at="coverage",
         )
 
 
@@ -118,8 +150,8 @@ def simulate(
     end: float | None = None,
     r: int | None = None,
     removed: ArrayLike | None = None,
-    stop: str = "first",
-    method: str = "mle",
+    stop: Literal["first", "last"] = "first",
+    method: EstimatorName = "mle",
     level: float = 0.95,
     rng: Seed = None,
     workers: Workers = 1,
@@ -147,8 +179,8 @@ def simulate(
         The level of the Wald intervals whose coverage is counted.
     rng : int or numpy.random.Generator, optional
         The seed, as in SciPy. The results do not depend on `workers`.
-    workers : int or map-like callable, optional
-        The number of processes (-1 for one a core), or the `map` of a pool or a cluster.
+    workers : int, pool or map-like callable, optional
+        The number of processes (-1 for one a core), or a pool or a cluster's client, or its `map`.
     progress : bool, optional
         Show a tqdm bar.
     **kwds
@@ -157,10 +189,10 @@ def simulate(
     Returns
     -------
     object
-        ``mean``, ``bias``, ``relative_bias``, ``mse``, ``rmse``, ``coverage`` and ``truth`` are dicts by
-        parameter; the printed table says which replicates enter each. ``estimates`` has a row for
-        every replicate and a column for each of ``names``; ``status`` has an entry for each, and
-        ``counts`` counts them. ``to_dict()`` suits a DataFrame.
+        ``mean``, ``bias``, ``relative_bias``, ``mse``, ``rmse``, ``truth``, and the intervals' ``coverage``,
+        ``mean_low``, ``mean_high`` and ``mean_width`` are dicts by parameter, the literature's included; the printed
+        table says which replicates enter each. ``estimates`` has a row for every replicate and a column for each of
+        ``names``; ``status`` has an entry for each, and ``counts`` counts them. ``to_frame()`` is the table.
 
     Examples
     --------
@@ -171,22 +203,39 @@ def simulate(
     >>> 0.93 < study.coverage["alpha"] < 0.97
     True
     """
-    lives, level, stop = lives_of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
+    lives, level, rule = lives_of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
     model, truth = lives.model, dict(zip(lives.model.names, lives.params))
     held = {f"f{name}": truth[name] for name in model.life_defaults}
     options = batch_options(model, {**held, **kwds, "method": method})
-    scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, stop)
+    scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, rule)
     if options.estimator.needs is COMPLETE and not description.startswith("complete"):
         raise ValueError(f"method={options.method!r} needs complete samples; use 'mle', 'ls' or 'mps' with censoring.")
     block, _ = Experiment(model, options, scheme).repeat(n_resamples, rng, workers, progress)
 
-    names = tuple(name for name in model.names if name not in options.fixed)
-    columns = [model.names.index(name) for name in names]
-    covered = np.empty((len(block.cause), len(names)))
-    for number, (name, column) in enumerate(zip(names, columns)):
-        low, high = wald_interval(block.params[:, column], block.se[:, column], model.ranges[name], level)
-        on_edge = truth[name] in model.ranges[name][:2]  # which no Wald interval reaches
-        covered[:, number] = np.where(np.isnan(low) | on_edge, np.nan, (low <= truth[name]) & (truth[name] <= high))
     title = f"{model.dist.name} fitted by {options.estimator.words} to {description}"
-    free_truth = {name: truth[name] for name in names}
-    return Simulation(names, block.params[:, columns], block.status, free_truth, level, covered, title)
+    return _tabulate(
+        model, truth, tuple(name for name in model.names if name not in options.fixed), block, level, title
+    )
+
+
+@quiet
+def _tabulate(
+    model: Model, truth: dict[str, float], names: tuple[str, ...], block: Block, level: float, title: str
+) -> Simulation:
+    figures = dict(zip(model.names, zip(block.params.T, block.se.T)))
+    figures = {name: figures[name] for name in names}
+    powers, free = literature_powers(model), np.isin(model.names, names)
+    for (name, values), log_error in zip(model.literature(block.params.T).items(), block.literature_se.T):
+        if powers[name][free].any():
+            figures[name] = values, values * log_error
+    truth = {**model.literature(truth.values()), **truth}
+    truth = {name: truth[name] for name in figures}
+    estimates, ends = np.empty((len(block.cause), len(figures))), np.empty((2, len(block.cause), len(figures)))
+    for number, (name, (values, errors)) in enumerate(figures.items()):
+        estimates[:, number] = values
+        ends[:, :, number] = wald_interval(values, errors, model.ranges.get(name, POSITIVE), level)
+    true = np.array([*truth.values()])
+    on_edge = [value in model.ranges.get(name, POSITIVE)[:2] for name, value in truth.items()]  # no interval reaches it
+    covered = np.where(np.isnan(ends[0]) | on_edge, np.nan, (ends[0] <= true) & (true <= ends[1]))
+    own, others = np.hsplit(estimates, [len(names)])
+    return Simulation(names, own, block.status, truth, level, covered, title, others, ends)

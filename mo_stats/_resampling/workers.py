@@ -8,11 +8,16 @@ import sys
 import threading
 import types
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from .._data import checks
 
-Workers: TypeAlias = int | Callable[..., Iterable[Any]]
+
+class Pool(Protocol):
+    def map(self, function: Any, tasks: Any, /) -> Iterable[Any]: ...
+
+
+Workers: TypeAlias = int | Pool | Callable[..., Iterable[Any]]
 
 _MOST_WORKERS = 1024  # more processes than any one machine has cores
 _QUEUED_PER_WORKER = 2  # tasks, so that none waits for work and few wait in memory
@@ -56,8 +61,8 @@ def _cores() -> int:
 
 @contextlib.contextmanager
 def _mapped(function: Callable[[Any], Any], tasks: Sequence[Any], workers: Workers) -> Iterator[Iterable[Any]]:
-    if callable(workers):
-        yield workers(function, tasks)
+    if callable(engine := getattr(workers, "map", workers)):
+        yield engine(function, tasks)
         return
     count = _cores() if workers == -1 else checks.whole_number(workers, "workers")
     checks.at_most(count, _MOST_WORKERS, "`workers` is {:,}", "Use -1 for one process a core.")

@@ -21,6 +21,13 @@ def _from_format_2(kind: str, state: State) -> State:
         state["_acts_on"] = ("alpha",) * on_tilt + ("scale",) * (len(state["coef"]) - on_tilt)
     if kind in ("posterior", "predictive"):
         state["_logs"] = {}
+    if kind == "fit":
+        state.pop("_literature", None)
+    if kind == "simulation":  # it kept no intervals
+        shape = state["estimates"].shape
+        state.update(_literature=np.zeros((shape[0], 0)), _ends=np.full((2, *shape), np.nan))
+    if kind == "fit_many":
+        state.update(labels=None, _inputs=None)
     if kind == "posterior":
         state.update(_regression=None, _left_to_defaults=())
     return state

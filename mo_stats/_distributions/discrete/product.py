@@ -11,6 +11,7 @@ from ..._model.model import Model
 from ..._numerics.arrays import Array, Values, quiet
 from ..._numerics.logspace import log_expit
 from ..._scipy_private import RebuildableDiscrete, positive_shape, shape_info
+from ..frozen import FrozenDiscrete
 from ..tilt import in_order
 from .masses import Masses
 
@@ -49,6 +50,10 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
     @property
     def _model(self) -> Model:
         return Model(self, self._source)
+
+    def freeze(self, *args: Any, **kwds: Any) -> FrozenDiscrete:
+        """Fix the shapes and `loc`; calling the distribution does the same."""
+        return FrozenDiscrete(self, *args, **kwds)
 
     def _shape_info(self) -> list[Any]:
         own = (shape_info(shape.name, shape.range[:2], shape.closed, shape.integer) for shape in self._source.shapes)

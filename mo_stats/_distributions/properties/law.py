@@ -51,6 +51,12 @@ class Law:
         shapes = (shape[rows, None] for shape in self.shapes)
         return Point(w, *self.baseline.quantile_and_slope(w + np.log(self.alpha[rows, None]), *shapes))
 
+    def log_odds(self, z: Array) -> Array:
+        """That of one draw, at a point for each row."""
+        low, high = self.ends()
+        log_cdf, log_sf = self.baseline.log_tails(np.clip(z, low, high), *self.shapes)
+        return np.where(z <= low, -np.inf, np.where(z >= high, np.inf, log_cdf - log_sf - np.log(self.alpha)))
+
     def middle(self) -> Point:
         """A point near the median; a little off it, since a symmetric density may be 0 or infinite there."""
         return self.at(np.log(self.below / self.above)[:, None] + 0.1 * self._width()[:, None], self.rows)

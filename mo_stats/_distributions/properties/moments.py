@@ -1,8 +1,9 @@
 """Moments and the moment generating function. Whether one exists is read from the tails."""
 
 import numpy as np
+from scipy import special
 
-from ..._numerics.arrays import Array
+from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed, log_expit
 from .law import Law, Point
 
@@ -40,8 +41,9 @@ def summary(law: Law, highest: int) -> Array:
     return np.stack((mean, variance, np.where(orders[2], skewness, np.nan), np.where(orders[3], kurtosis, np.nan)), 1)
 
 
-def weighted(law: Law, p: Array, r: Array, loc: Array, scale: Array) -> Array:
-    """E[X**p G(X)**r]."""
+def weighted(law: Law, p: Array, r: Array, loc: Array, scale: Array, reached: Values = np.inf) -> Array:
+    """E[X**p G(X)**r], over the lives that end before the log-odds `reached`."""
+    reached = np.broadcast_to(reached, law.rows.shape)
     low, high = (loc + scale * end for end in law.ends())
     lower_tail, upper_tail = law.tails()
     lower, upper = _heavy(law, p, r + 1.0)
@@ -49,8 +51,11 @@ def weighted(law: Law, p: Array, r: Array, loc: Array, scale: Array) -> Array:
     lower |= np.where(low == 0, p <= -lower_tail.power * (r + 1.0), np.isfinite(low) & (r <= -1))
     lower |= (r < -1) | ((r == -1) & (p <= 0))
     upper |= (high == 0) & (p <= -upper_tail.power)
+    upper &= reached == np.inf
     undefined = (low < 0) & ((p != np.floor(p)) | ((p < 0) & (high > 0)))
-    skip = lower | upper | undefined
+    empty = reached == -np.inf
+    skip = lower | upper | undefined | empty
+    end = np.where(skip, np.inf, reached)[:, None]
     power, weight = np.where(skip, 0.0, p)[:, None], np.where(skip, 0.0, r)[:, None]
     minus_shift = Signed.of(-(loc / scale)[:, None])
 
@@ -58,9 +63,26 @@ def weighted(law: Law, p: Array, r: Array, loc: Array, scale: Array) -> Array:
         sign, log = point.z.minus(Signed(minus_shift.sign[rows], minus_shift.log[rows])).power(power[rows])
         return [Signed(sign, log + weight[rows] * log_expit(point.w))]
 
-    ((sign, log),) = law.expect(product)
+    def among_failures(w: Array, rows: Array) -> Array:
+        return -np.logaddexp(-end[rows], -w - log_expit(end[rows]))
+
+    ((sign, log),) = law.expect(product, among_failures)
+    log = log + log_expit(reached)
     value = _or_divergent(sign * np.exp(log + p * np.log(scale)), np.where(low < 0, p, 0), lower, upper)
-    return np.where(undefined, np.nan, value)
+    return np.where(empty, 0.0, np.where(undefined, np.nan, value))
+
+
+def partial(law: Law, order: Array, x: Array, loc: Array, scale: Array) -> Array:
+    """E[X**order; X <= x]."""
+    return weighted(law, order, 0.0 * order, loc, scale, law.log_odds((x - loc) / scale))
+
+
+def lorenz(law: Law, p: Array, loc: Array, scale: Array) -> Array:
+    """The share of the mean that the shortest lives, a share `p` of them, make up."""
+    valid, first = (p >= 0) & (p <= 1), np.ones(p.shape)
+    reached = special.logit(np.where(valid, p, 0.0))
+    part, mean = (weighted(law, first, 0.0 * first, loc, scale, end) for end in (reached, np.inf))
+    return np.where(valid & (mean > 0) & (mean < np.inf), part / mean, np.nan)
 
 
 def generating(law: Law, t: Array, loc: Array, scale: Array) -> Array:

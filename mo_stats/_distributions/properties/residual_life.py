@@ -12,8 +12,7 @@ def mean_residual_life(law: Law, t: Array) -> Array:
     """E[Z - t | Z > t]."""
     (low, high), upper = law.ends(), law.tails()[1]
     start = np.clip(t, low, high)
-    log_cdf, log_sf = law.baseline.log_tails(start, *law.shapes)
-    reached = np.where(start == low, -np.inf, log_cdf - log_sf - np.log(law.alpha))
+    reached = law.log_odds(start)
     heavy = np.isinf(high) & (upper.power <= 1)
     overflowed = ~(reached < 1e300)
     skip = heavy | overflowed | np.isinf(start) | (t >= high)
