@@ -251,6 +251,9 @@ def _labelled(models: Any, data: LifeData) -> dict[Any, Report | Model]:
 
 
 def _require_comparable(entries: Mapping[Any, Report | Model], data: LifeData, kwds: Mapping[str, Any]) -> None:
+    data._require_true_likelihood(
+        "A ranking by AIC or its kin", "test nested fits with lr_test, and judge others by gof's distance and by plot"
+    )
     if not entries:
         raise ValueError("`models` is empty; list at least one, or leave it out for the default list.")
     for label, entry in entries.items():

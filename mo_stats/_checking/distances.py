@@ -24,7 +24,7 @@ class WithIntervals(NamedTuple):
     """KS alone, at some `ages`, against the sample's cdf with each unit spread over its interval as the model would.
 
     For grouped data that is the ordinary distance at the inspections. Unlike Turnbull's, it settles at the usual rate.
-    The gaps are measured from `centre`.
+    The gaps are measured from `centre`. With truncation, each unit is set against the model within its own window.
     """
 
     ages: Array
@@ -38,9 +38,19 @@ class WithIntervals(NamedTuple):
 
     @quiet
     def gaps(self, model: Model, params: Array, rows: Rows) -> Array:
-        """On the scale of the fitted cdf, each row adds a ramp across its interval; an entry takes one away."""
+        gaps, _, order = self._at_every_end(model, params, rows)
+        return gaps[order >= 2 * rows.low.shape[1]].reshape(len(gaps), -1)
+
+    def _at_every_end(self, model: Model, params: Array, rows: Rows) -> tuple[Array, Array, Array]:
+        """The gaps after each end of a row and each age, the jumps there, and their order.
+
+        On the scale of the fitted cdf, each row adds a ramp across its interval; truncation takes one away.
+        """
         rows, lives = model.as_lives(rows), Lives(model, list(params.T[:, :, None]))
-        low, high, asked = (special.expit(lives.log_odds(end)) for end in (rows.low, rows.high, self.ages[None]))
+        logs = [special.log_expit(lives.log_odds(end)) for end in (rows.low, rows.high, self.ages[None])]
+        top = np.max(logs[1], axis=1, keepdims=True, where=rows.count != 0, initial=-np.inf)  # tiny at early cutoffs
+        top = np.where(rows.cutoffs.any(axis=1, keepdims=True), top, 0.0)
+        low, high, asked = (np.exp(np.minimum(log - top, 0.0)) for log in logs)
         share, wide = rows.count / np.maximum(rows.count, 0).sum(axis=1, keepdims=True), high - low > _POINT
         slope, jump = np.where(wide, share / (high - low), 0.0), np.where(wide, 0.0, share)
         order = np.argsort(np.hstack((low, high, asked)), axis=1, kind="stable")
@@ -49,12 +59,21 @@ class WithIntervals(NamedTuple):
             for parts in ((low, high, asked), (slope, -slope, 0 * asked), (jump, 0 * jump, 0 * asked))
         )
         totals = np.cumsum((np.cumsum(slopes, axis=1) - slopes) * np.diff(places, axis=1, prepend=0.0) + jumps, axis=1)
-        return totals[order >= 2 * low.shape[1]].reshape(asked.shape) - share.sum(axis=1, keepdims=True) * asked
+        return totals - share.sum(axis=1, keepdims=True) * np.exp(top) * places, jumps, order
 
     def __call__(self, model: Model, params: Array, rows: Rows) -> Array:
         table = np.full((len(params), len(NAMES)), np.nan)
         table[:, 0] = np.abs(self.gaps(model, params, rows) - self.centre).max(axis=1)
         return table
+
+
+@quiet
+def right_truncated(model: Model, params: Array, rows: Rows) -> Array:
+    """KS alone. With one cutoff, it is the ordinary distance from the model's cdf given failure by then."""
+    gaps, jumps, _ = WithIntervals(np.zeros(0))._at_every_end(model, params, rows)
+    table = np.full((len(params), len(NAMES)), np.nan)
+    table[:, 0] = np.abs([gaps, gaps - jumps]).max(axis=(0, 2))
+    return table
 
 
 @quiet

@@ -31,7 +31,7 @@ def loglik(frozen: Any, data: Any, *, pointwise: bool = False) -> Any:
     data : array_like, scipy.stats.CensoredData or LifeData
         The sample.
     pointwise : bool, optional
-        Give each row's term, with its count and its entry, on a last axis in place of their sum.
+        Give each row's term, with its count, weight and truncation, on a last axis in place of their sum.
 
     Returns
     -------
@@ -63,7 +63,7 @@ def loglik(frozen: Any, data: Any, *, pointwise: bool = False) -> Any:
     for start in range(0, total.size, size):
         terms = row_logliks(lives.model, list(table[:, start : start + size]), rows)
         total[start : start + size] = _total(terms, rows.count)
-    return total.reshape(params[0].shape)[()]
+    return data._mean_weight * total.reshape(params[0].shape)[()]
 
 
 def _total(terms: Array, counts: Array) -> Array:
@@ -72,7 +72,5 @@ def _total(terms: Array, counts: Array) -> Array:
 
 def _terms(model: Model, params: list[Array], data: LifeData) -> Array:
     """In the order of the data."""
-    entry = np.full(data.low.size, -np.inf) if data.entry is None else data.entry
-    terms = row_logliks(model, params, Rows(np.maximum(data.low, entry), data.high, data.counts))
-    entered = row_logliks(model, params, Rows(entry, np.full(entry.size, np.inf), data.counts * np.isfinite(entry)))
-    return np.where(terms == -np.inf, -np.inf, data.counts * (terms - entered))
+    terms, windows = (row_logliks(model, params, Rows(*rows)) for rows in (data._observed, data._windows))
+    return np.where(terms == -np.inf, -np.inf, data._mean_weight * data._weighted_counts * (terms - windows))

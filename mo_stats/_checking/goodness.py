@@ -76,6 +76,8 @@ def _reason(result: Report, name: str) -> str:
         return "not defined for interval-censored data"
     if result._model.discrete:
         return "not defined for a discrete model"
+    if name != "ks" and (data.cutoff is not None or data.weights is not None):
+        return "not defined with weights or a cutoff"
     if name in ("w_star", "a_star") and (data.n_failures < data.n or data.entry is not None):
         return "defined only for complete samples"
     return "too few failures" if data.n_failures < 2 else "an observation lies on an end of the support"
@@ -89,14 +91,17 @@ def _as_one_sample(result: Report) -> tuple[Model, Array, LifeData]:
 
 
 def _measure(result: Report, sample: LifeData) -> Measure:
-    inspected = result.data.scheme == "interval-censored"
-    return distances.WithIntervals.of(sample) if inspected else distances.right_censored
+    if result.data.scheme == "interval-censored":
+        return distances.WithIntervals.of(sample)
+    return distances.right_censored if sample.cutoff is None else distances.right_truncated
 
 
 def statistics(result: Report) -> dict[str, float]:
     """NaN for those that are not defined."""
     model, params, sample = _as_one_sample(result)
     values = _measure(result, sample)(model, params, Rows.of(sample))[0]
+    if sample.weights is not None:  # the others take each unit's rank
+        values[1:] = np.nan
     return dict(zip(LABELS, np.where(np.isinf(values), np.nan, values).tolist()))
 
 
@@ -130,6 +135,7 @@ def _experiment(result: Report) -> tuple[Experiment, float, list[str]]:
             measure = measure._replace(centre=measure.gaps(model, params, Rows.of(sample)))
             scheme = Resampling.of(data, result._covariates)
             why = "have covariates" if regression else "were inspected at different times"
+            why = "have weights, clusters or cutoffs" if data._needs_sandwich or data.cutoff is not None else why
             notes = [f"Units {why}, so they were resampled."]
     experiment = Experiment(result._model, Options(result.fixed, {}, result.method), scheme, measure=measure)
     if regression:
@@ -142,6 +148,7 @@ def _experiment(result: Report) -> tuple[Experiment, float, list[str]]:
 def _as_recorded(result: Report) -> tuple[Scheme, float, list[str]]:
     """The sample's own scheme, with its rounding if failures are tied."""
     data, covariates, parameters = result.data, result._covariates, result._parameters
+    data._require_true_likelihood("A p-value of gof", "leave `n_resamples` out for the distance alone, and see plot")
     lives = parameters.lives(Settings(result._values), np.zeros(0) if covariates is None else covariates.table[0])
     scheme, failed = repeating(lives, data, covariates), (data.low == data.high) & (data.counts > 0)
     times = np.unique(data.low[failed])
@@ -168,7 +175,8 @@ def gof(
     Under right censoring the fit is compared with the product-limit estimate. P-values come only from
     a parametric bootstrap that repeats the censoring and refits, because the usual ones are far too
     large once parameters have been estimated. If failures are tied, the replicates are rounded as the
-    data were. Interval-censored data and discrete models have the KS distance alone.
+    data were. Intervals, weights, cutoffs and discrete models have the KS distance alone. With weights or clusters,
+    only interval-censored data have a p-value.
 
     Parameters
     ----------

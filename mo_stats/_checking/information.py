@@ -93,10 +93,12 @@ def _of_fit(result: Any, n: int, end: Any, r: Any) -> tuple[Lives, Sequence[str]
     model, data = model_of(result), result.data
     if (n, end, r) != (1, None, None):
         raise ValueError("A fit has its own test; for another, pass result.dist with `n`, `end` or `r`.")
-    if data.entry is not None or data.scheme not in ("complete", "type I", "type II"):
+    data._require_true_likelihood("Expected information", "use result.cov instead")
+    truncated = data.entry is not None or data.cutoff is not None
+    if truncated or data.scheme not in ("complete", "type I", "type II"):
         raise ValueError(
             "Expected information is known for complete, type I and type II samples without truncation, and this "
-            f"one is {'truncated' if data.entry is not None else data.scheme}; use result.cov instead."
+            f"one is {'truncated' if truncated else data.scheme}; use result.cov instead."
         )
     pinned = result.status == "endpoint" and result._estimator.is_likelihood
     irregular = [name for name in result.free if pinned and np.isnan(result.se[name])]

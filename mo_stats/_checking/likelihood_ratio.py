@@ -8,13 +8,15 @@ import numpy as np
 from scipy import special
 
 from .._data.rows import same_sample
+from .._estimates.design_effects import DesignEffects
+from .._estimates.quantities import OwnValues
 from .._fitting.fit_result import FitResult
 from .._fitting.options import Options
-from .._fitting.pinned_ends import own_ends, pinned_ends
+from .._fitting.pinned_ends import own_ends, pinned_ends, require_theory_of_ends
 from .._fitting.report import Report
 from .._fitting.solution import solve_sample
 from .._fitting.surface import Surface
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, quiet
 from .._regression.regression import Regression
 from .._stored import loader
 
@@ -40,7 +42,8 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
 
     An end of the support that `null` fixes, and that `result` puts on an observation, counts for two degrees of
     freedom. With a "limit" fit the chi-squared p-value tends to be too large. A cured share of 0 is on the edge of its
-    range, which halves the p-value of a test of that alone.
+    range, which halves the p-value of a test of that alone. With weights or clusters the statistic is divided by its
+    design effect, and the p-value is an F distribution's (Rao and Scott).
 
     Parameters
     ----------
@@ -73,6 +76,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         if not isinstance(given, Report):
             raise TypeError(f"`{name}` must be what mo_stats.fit or regress returns, not a {type(given).__name__}.")
         given._require_likelihood("The likelihood ratio test")
+        require_theory_of_ends(given)
     if result.status == "endpoint" and own_ends(result):
         raise ValueError(
             "This fit puts several ends of the support on observations, where the test's cut-off is not known; use "
@@ -82,18 +86,52 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         loglik, df = _default_null(result)
     else:
         _require_nested(result, null)
-        loglik, df = null.loglik, len(result.free) - len(null.free) + _freed_ends(result, null)
-    statistic = 2.0 * (result.loglik - loglik)
+        loglik, df = null._relative_loglik, len(result.free) - len(null.free) + _freed_ends(result, null)
+    statistic = 2.0 * (result._relative_loglik - loglik)
     if statistic < -1e-3:
         raise ValueError(
             "The null fits better than `result`, so it is no special case of it; rank the two with compare."
         )
-    statistic = max(statistic, 0.0)
-    pvalue = special.chdtrc(df, statistic)
+    statistic, tail = max(statistic, 0.0), special.chdtrc
+    if result.data._needs_sandwich:
+        effect, tail = _by_design(result, null)
+        statistic /= effect
+    pvalue = tail(df, statistic)
     if _tests_for_cure(result, null):  # half the samples without a cured share would be best fitted by less than none
         statistic *= result.params["cure"] > 0 or df > 1
-        pvalue = (pvalue + (special.chdtrc(df - 1, statistic) if df > 1 else 0.0)) / 2 if statistic else 1.0
+        pvalue = (pvalue + (tail(df - 1, statistic) if df > 1 else 0.0)) / 2 if statistic else 1.0
     return LikelihoodRatio(statistic, df, float(pvalue))
+
+
+@quiet
+def _by_design(result: Report, null: Report | None) -> tuple[float, Any]:
+    """The mean design effect, and the tail that stands for the chi-squared's. Unequal effects cost it freedom."""
+    tested = OwnValues(result._parameters, _tested_places(result, null), np.ones(result._values.size))
+    effects, freedom = DesignEffects(result).of_all(tested)
+    evenness = effects.mean() ** 2 / (effects**2).mean()
+    return float(effects.mean()), lambda df, statistic: special.fdtrc(df * evenness, freedom, statistic / df)
+
+
+def _tested_places(result: Report, null: Report | None) -> list[int]:
+    """Those of the values that the null holds."""
+    names, places = result._model.names, result._parameters.places
+    if null is None:
+        return [place for place in places if place >= len(names)] or [
+            names.index("cure" if _tests_for_cure(result, None) else "alpha")
+        ]
+    ours, theirs = (_free_values(fit) for fit in (result, null))
+    if result.model != null.model or not set(theirs) <= set(ours):
+        result.data._require_true_likelihood(
+            "A test against another model, or against other columns,",
+            "give as `null` the same model with parameters fixed, as by falpha=1, or with columns left out",
+        )
+    return [place for place, value in zip(places, ours) if value not in theirs]
+
+
+def _free_values(fit: Report) -> list[Any]:
+    """Parameters by name, and coefficients by their parameter and their column."""
+    columns = zip(fit._acts_on, fit._fingerprints.values()) if isinstance(fit, Regression) else ()
+    return [*(name for name in fit._model.names if name not in fit.fixed), *columns]
 
 
 def _tests_for_cure(result: Report, null: Report | None) -> bool:

@@ -131,9 +131,8 @@ def events(values: Any) -> Column:
     return column
 
 
-def counts(values: Any, name: str) -> Column:
+def counts(values: Any, name: str, remedy: str = "Counts are whole numbers of units, 0 or more.") -> Column:
     column = read(values, name)
-    remedy = "Counts are whole numbers of units, 0 or more; weights and proportions are not supported."
     column.refuse(~np.isfinite(column.values), "a missing (NaN or NA) or infinite value", remedy)
     column.refuse(column.values < 0, "a negative count", remedy)
     column.refuse(column.values != np.floor(column.values), "a fractional count", remedy)

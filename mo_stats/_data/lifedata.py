@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 from .._scipy_private import censored_arrays
 from .._stored.loader import Stored
 from .._stored.migrations import State
-from . import checks
+from . import checks, columns
+
+_COLUMNS = ("low", "high", "counts", "entry", "weights", "cluster", "cutoff")
+_BEYOND_SCIPY = {"entry": "left truncation", "cutoff": "right truncation", "weights": "weights", "cluster": "clusters"}
 
 
 class LifeData(Stored, kind="data"):
@@ -21,6 +24,7 @@ class LifeData(Stored, kind="data"):
 
     Build one with `type1`, `type2`, `hybrid`, `progressive`, `from_events` or `from_intervals`.
     Rows keep the order they were given in; survivors that were only counted follow as further rows.
+    ``data[rows]`` is a sample of some rows, by mask, slice or positions.
 
     Parameters
     ----------
@@ -36,6 +40,8 @@ class LifeData(Stored, kind="data"):
         The number of units in each row.
     entry : ndarray or None
         The age at which each row came under observation.
+    weights, cluster, cutoff : ndarray or None
+        Each row's sampling weight, the label of its cluster, and the age by which it had to fail to be seen.
     scheme : str
         "complete", "type I", "type II", "hybrid", "progressive", "right-censored" or "interval-censored".
     end : float or None
@@ -50,14 +56,18 @@ class LifeData(Stored, kind="data"):
     LifeData(type II, stopped at failure 3: 1,000 units, 3 failed, 997 survived)
     """
 
-    __slots__ = ("_masked", "_ordered", "_rule", "counts", "end", "entry", "high", "low", "scheme")
+    __slots__ = (*_COLUMNS, "_groups", "_masked", "_ordered", "_rule", "end", "scheme")
 
     low: Array
     high: Array
     counts: Array
     entry: Array | None
+    weights: Array | None
+    cluster: Array | None
+    cutoff: Array | None
     scheme: str
     end: float | None
+    _groups: Array | None  # a number for each row's cluster
     _ordered: bool  # False if the rows came from a CensoredData, which regroups them
     _rule: tuple[int, str] | None  # a hybrid test's `r` and `stop`
     _masked: Array | None  # the positions in the user's input that were left out
@@ -89,6 +99,10 @@ class LifeData(Stored, kind="data"):
         end: float | None = None,
         masked: Array | None = None,
         rule: tuple[int, str] | None = None,
+        weights: Array | None = None,
+        cluster: Array | None = None,
+        groups: Array | None = None,
+        cutoff: Array | None = None,
     ) -> None:
         counts = np.broadcast_to(np.int64(1), low.size) if counts is None else counts.astype(np.int64)
         if scheme is None and low is high:
@@ -98,6 +112,8 @@ class LifeData(Stored, kind="data"):
             scheme = "right-censored" if np.isinf(censored).all() else "interval-censored"
             scheme = scheme if censored.size else "complete"
         state = {"low": low, "high": high, "counts": counts, "entry": entry, "scheme": scheme, "end": end}
+        cutoff = cutoff if cutoff is not None and np.isfinite(cutoff).any() else None
+        state.update(weights=weights, cluster=cluster, _groups=groups, cutoff=cutoff)
         self._restore({**state, "_ordered": True, "_masked": masked, "_rule": rule})
 
     @classmethod
@@ -229,7 +245,7 @@ class LifeData(Stored, kind="data"):
         LifeData(progressive: 10 units, 3 failed, 7 survived)
         """
         time, withdrawn = checks.times(times, "times"), checks.counts(removed, "removed")
-        (values, counts), masked = _visible(time, withdrawn)
+        (values, counts), masked = columns.visible(time, withdrawn)
         checks.Column("times", values, None).refuse(
             np.diff(values, prepend=-np.inf) < 0,
             "a time below the one before it",
@@ -252,6 +268,9 @@ class LifeData(Stored, kind="data"):
         event: ArrayLike | None = None,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        cluster: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> LifeData:
         """Describe right-censored data: a time and an outcome for each row.
 
@@ -265,6 +284,12 @@ class LifeData(Stored, kind="data"):
             The number of units in each row.
         entry : array_like, optional
             The age at which each row came under observation (left truncation).
+        weights : array_like, optional
+            Positive sampling weights, of each unit in the row. Errors are then the sandwich's.
+        cluster : array_like, optional
+            Labels, shared by rows that are not independent. Errors are then the sandwich's.
+        cutoff : float or array_like, optional
+            The age by which a unit had to fail to be seen at all (right truncation); inf for none.
 
         Returns
         -------
@@ -278,10 +303,11 @@ class LifeData(Stored, kind="data"):
         """
         exits = checks.times(time, "time")
         outcome = None if event is None else checks.events(event)
-        size, start = _counts_and_entry(counts, entry, exits, exits)
-        (low, failed, units, entries), masked = _visible(exits, outcome, size, start)
-        high = low if failed is None else np.where(failed == 1, low, np.inf)
-        return cls._build(low, high, units, entries, masked=masked)
+        ends = exits
+        if outcome is not None:
+            checks.visible_rows(exits, outcome)
+            ends = outcome._replace(values=np.where(outcome.values == 1, exits.values, np.inf))
+        return cls._build(**columns.read(exits, ends, counts, entry, weights, cluster, cutoff))
 
     @classmethod
     def from_intervals(
@@ -291,6 +317,9 @@ class LifeData(Stored, kind="data"):
         *,
         counts: ArrayLike | None = None,
         entry: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        cluster: ArrayLike | None = None,
+        cutoff: ArrayLike | None = None,
     ) -> LifeData:
         """Describe inspection data: each row failed after `low` and by `high`.
 
@@ -303,6 +332,12 @@ class LifeData(Stored, kind="data"):
             The number of units in each row.
         entry : array_like, optional
             The age at which each row came under observation (left truncation).
+        weights : array_like, optional
+            Positive sampling weights, of each unit in the row. Errors are then the sandwich's.
+        cluster : array_like, optional
+            Labels, shared by rows that are not independent. Errors are then the sandwich's.
+        cutoff : float or array_like, optional
+            The age by which a unit had to fail to be seen at all (right truncation); inf for none.
 
         Returns
         -------
@@ -319,12 +354,77 @@ class LifeData(Stored, kind="data"):
         left = left if rows is None else left._replace(hidden=~rows)
         left.refuse(left.values > right.values, "a value above `high`", "Check that the ends are not swapped.")
         left.refuse(np.isinf(left.values) & np.isinf(right.values), "no finite end", "Remove those rows.")
-        size, start = _counts_and_entry(counts, entry, left, right)
-        (lows, highs, units, entries), masked = _visible(left, right, size, start)
-        return cls._build(lows, highs, units, entries, masked=masked)
+        return cls._build(**columns.read(left, right, counts, entry, weights, cluster, cutoff))
+
+    def _columns(self) -> dict[str, Any]:
+        """Everything that has a value for each row, as `_build` takes it."""
+        return {name.lstrip("_"): getattr(self, name) for name in (*_COLUMNS, "_groups")}
+
+    def _with(self, **changes: Any) -> LifeData:
+        """The same rows with other columns, and no memory of a scheme."""
+        return LifeData._build(**{**self._columns(), **changes})
 
     def _without_entry(self) -> LifeData:
-        return self if self.entry is None else LifeData._build(self.low, self.high, self.counts)
+        return self if self.entry is None else self._with(entry=None)
+
+    def __getitem__(self, rows: Any) -> LifeData:
+        """Some rows, by mask, slice or positions. A part of a test has no stopping rule, so the scheme is not kept."""
+        chosen = columns.positions(rows, self.low.size)
+        if not self.counts[chosen].any():
+            raise ValueError("These rows hold no unit; select at least one.")
+        part = self._with(**{name: column[chosen] for name, column in self._columns().items() if column is not None})
+        part._adopt(part, _ordered=self._ordered)
+        return part
+
+    __iter__ = None  # its length is in units and its index in rows, so it is no sequence
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """To NumPy it is one object."""
+        box = np.empty((), dtype=object)
+        box[()] = self
+        return box
+
+    @property
+    def _needs_sandwich(self) -> bool:
+        """Whether its likelihood is no true one."""
+        return self.weights is not None or self.cluster is not None
+
+    def _require_true_likelihood(self, purpose: str, remedy: str) -> None:
+        if self._needs_sandwich:
+            column = "weights" if self.weights is not None else "cluster"
+            raise ValueError(
+                f"{purpose} needs independent units of equal weight, and this sample has `{column}`; {remedy}."
+            )
+
+    @property
+    def _independent(self) -> int:
+        """The number of clusters, or else of units."""
+        return self.n if self._groups is None else int(np.count_nonzero(np.bincount(self._groups, self.counts)))
+
+    @property
+    def _mean_weight(self) -> float:
+        return 1.0 if self.weights is None else float(np.einsum("i,i", self.weights, self.counts)) / self.n
+
+    @property
+    def _relative_weights(self) -> Values:
+        """Computations use these, so that the unit of the weights plays no part."""
+        return 1.0 if self.weights is None else self.weights / self._mean_weight
+
+    @property
+    def _weighted_counts(self) -> Array:
+        return self.counts if self.weights is None else self.counts * self._relative_weights
+
+    @property
+    def _observed(self) -> tuple[Array, Array, Array]:
+        """Each row's two ends and its units. One found failed was alive when it entered."""
+        return self.low if self.entry is None else np.maximum(self.low, self.entry), self.high, self.counts
+
+    @property
+    def _windows(self) -> tuple[Array, Array, Array]:
+        """The ages between which each row had to fail to be seen; and its units, or 0 if it is not truncated."""
+        entry = np.broadcast_to(-np.inf if self.entry is None else self.entry, self.low.shape)
+        cutoff = np.broadcast_to(np.inf if self.cutoff is None else self.cutoff, self.low.shape)
+        return entry, cutoff, self.counts * (np.isfinite(entry) | np.isfinite(cutoff))
 
     def to_scipy(self) -> stats.CensoredData:
         """Convert to SciPy's container, with one entry per unit.
@@ -336,7 +436,7 @@ class LifeData(Stored, kind="data"):
         Raises
         ------
         ValueError
-            If the data are truncated, which SciPy cannot represent, or have more than 50 million units.
+            If the data are truncated, weighted or clustered, or have more than 50 million units.
 
         Examples
         --------
@@ -344,8 +444,9 @@ class LifeData(Stored, kind="data"):
         >>> print(LifeData.type1([1, 2, 9], end=5).to_scipy())
         CensoredData(3 values: 2 not censored, 1 right-censored)
         """
-        if self.entry is not None:
-            raise ValueError("CensoredData cannot hold left truncation (`entry`); pass this LifeData to mo_stats.fit.")
+        for name, meaning in _BEYOND_SCIPY.items():
+            if getattr(self, name) is not None:
+                raise ValueError(f"CensoredData cannot hold {meaning} (`{name}`); pass this LifeData to mo_stats.fit.")
         remedy = "Pass this LifeData to mo_stats.fit, which takes counts as they are."
         checks.at_most(self.n, checks.MOST_UNITS, "CensoredData would list {:,} units one by one", remedy)
         return stats.CensoredData.interval_censored(np.repeat(self.low, self.counts), np.repeat(self.high, self.counts))
@@ -369,7 +470,7 @@ class LifeData(Stored, kind="data"):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):
             return NotImplemented
-        names = ("scheme", "end", "_rule", "low", "high", "counts", "entry")
+        names = ("scheme", "end", "_rule", *_COLUMNS)
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
@@ -408,23 +509,18 @@ def describe(data: LifeData) -> str:
         scheme += f", stopped at the {data._rule[1]} of time {data.end:g} and failure {data._rule[0]:,}"
     if data.entry is not None:
         scheme += ", left-truncated"
+    scheme += ", right-truncated" * (data.cutoff is not None) + ", weighted" * (data.weights is not None)
+    if data.cluster is not None:
+        scheme += f", in {data._independent:,} cluster{'s' * (data._independent > 1)}"
     parts = {"failed": exact, "failed in intervals": failures - exact, "survived": n - failures}
     return f"{scheme}: {n:,} units, " + ", ".join(f"{count:,} {what}" for what, count in parts.items() if count)
-
-
-def _visible(*columns: checks.Column | None) -> tuple[list[Any], Array | None]:
-    """The columns without the rows that any of them masks, and the positions of those rows."""
-    rows = checks.visible_rows(*columns)
-    keep = slice(None) if rows is None else rows
-    values = [None if column is None else column.values[keep] for column in columns]
-    return values, None if rows is None else np.flatnonzero(~rows)
 
 
 def _visible_times(values: Any, name: str, stopped: bool = False) -> tuple[Array, Array | None]:
     """A life that never ends outlasts a test that is `stopped`, as any long one does."""
     column = checks.times(values, name, infinite=stopped)
     column.refuse(column.values == -np.inf, "an infinite value", "For left censoring use LifeData.from_intervals.")
-    (times,), masked = _visible(column)
+    (times,), masked = columns.visible(column)
     return times, masked
 
 
@@ -456,23 +552,3 @@ def _unlisted(n: int | None, listed: int) -> int:
             f"n = {units} is below the {listed} values in `times`; n counts all units on test, failures and survivors."
         )
     return units - listed
-
-
-def _counts_and_entry(
-    counts: Any, entry: Any, low: checks.Column, high: checks.Column
-) -> tuple[checks.Column | None, checks.Column | None]:
-    size = None if counts is None else checks.counts(counts, "counts")
-    if size is not None and not size.values.any():
-        raise ValueError("`counts` are all 0, so the sample is empty; pass at least one unit.")
-    if entry is None:
-        return size, None
-    start = checks.times(np.full(low.values.size, entry) if np.isscalar(entry) else entry, "entry", infinite=True)
-    rows = checks.visible_rows(low, high, start)
-    is_open = np.isinf(low.values) | ((low.values == 0) & (high.values > 0) & (high.values < np.inf))
-    late = np.where(~is_open, start.values > low.values, start.values >= high.values)
-    start.refuse(
-        late if rows is None else late & rows,
-        "an entry after the exit time",
-        "`entry` is the age at which observation began, on the same clock as the times; check the columns.",
-    )
-    return size, start

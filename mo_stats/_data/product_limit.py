@@ -10,9 +10,11 @@ def survival_steps(rows: Rows, spare: float = 0.0) -> tuple[Array, Array]:
     """The product-limit estimate just before and just after each row; intervals count at their middles.
 
     With one `spare` unit always at risk it is Herd and Johnson's, whose cdf is i / (n + 1) without censoring.
+    It passes over cutoffs, for which there is `turnbull`.
     """
     failures = rows.failures
-    at_risk = np.maximum(np.cumsum(rows.count[:, ::-1], axis=1)[:, ::-1], failures) + spare
+    count = np.where(rows.high < np.inf, failures, rows.count)
+    at_risk = np.maximum(np.cumsum(count[:, ::-1], axis=1)[:, ::-1], failures) + spare
     after = np.cumprod(1.0 - failures / np.where(failures > 0, at_risk, 1.0), axis=1)
     return np.concatenate((np.ones((len(after), 1)), after[:, :-1]), axis=1), after
 
@@ -32,8 +34,9 @@ def longest_stretch(rows: Rows) -> tuple[Rows, Array, Array]:
     starts (-inf if units were watched from new), and whether there were others.
     """
     at_risk = np.cumsum(rows.count[:, ::-1], axis=1)[:, ::-1]
-    opens = (rows.count < 0) & (at_risk < 0.5)
-    if not opens.any():
+    lightest = np.min(rows.count, axis=1, keepdims=True, where=rows.count > 0, initial=1.0)
+    opens = (rows.count < 0) & (at_risk < lightest / 2)
+    if not opens.any() or rows.cutoffs.any():
         return rows, np.full((len(opens), 1), -np.inf), np.zeros(len(opens), dtype=bool)
     stretch = np.cumsum(opens, axis=1)
     failures = np.zeros((len(opens), stretch.max() + 1))

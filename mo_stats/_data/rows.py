@@ -43,8 +43,9 @@ class Covariates(NamedTuple):
 class Rows(NamedTuple):
     """Arrays (samples, rows), in order of `time`, with failures before survivors at a tie.
 
-    A row is `count` units that failed in (low, high]. Entry into observation is a row of survivors
-    with a negative count. Rows with count 0 are padding, which a batch whose `low` is its `high` (all
+    A row is `count` units that failed in (low, high]. Weights, with a mean of 1, are part of the count.
+    Truncation is a row (entry, cutoff] with a negative count: for late entry alone, a row of survivors.
+    Rows with count 0 are padding, which a batch whose `low` is its `high` (all
     are exact failures) does not have.
     """
 
@@ -55,28 +56,19 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, data: LifeData, covariates: Covariates | None = None) -> "Rows":
-        low, high, count = data.low, data.high, data.counts
+        (low, high, _), count = data._observed, data._weighted_counts
         if covariates is not None:
             return cls._with_covariates(data, covariates)
-        if low is high and data.entry is None:
+        truncated = data.entry is not None or data.cutoff is not None
+        if low is high and not truncated:
             time, count = _merge(low, count)
             time = time[None]
             return cls(time, time, count[None])
-        exact, survived = low == high, np.isposinf(high)
-        time, failures = _merge(low[exact], count[exact])
-        parts = [(time, time, failures)]
-        other = ~(exact | survived)
-        if other.any():
-            ends, units = _merge(_pairs(low[other], high[other]), count[other])
-            parts.append((ends.real, ends.imag, units))
-        time, survivors = _merge(low[survived], count[survived])
-        parts.append((time, np.full(time.size, np.inf), survivors))
-        if data.entry is not None:
-            late = np.isfinite(data.entry)
-            if (data.entry > low).any():
-                return cls.of(LifeData._build(_after_entry(data), high, count, data.entry))
-            time, entrants = _merge(data.entry[late], count[late])
-            parts.append((time, np.full(time.size, np.inf), -entrants))
+        parts = _merged_by_kind(low, high, count)
+        if truncated:
+            entry, cutoff, units = data._windows
+            cut = units > 0
+            parts += [(low, high, -units) for low, high, units in _merged_by_kind(entry[cut], cutoff[cut], count[cut])]
         return cls.join(parts)
 
     @classmethod
@@ -88,13 +80,12 @@ class Rows(NamedTuple):
     @classmethod
     def _with_covariates(cls, data: LifeData, covariates: Covariates) -> "Rows":
         """Not yet in order, since a `Design` will stretch the times."""
-        low, high, count = data.low, data.high, data.counts.astype(float)
-        if data.entry is not None:
-            late = np.isfinite(data.entry)
-            low = np.concatenate((_after_entry(data), data.entry[late]))
-            high = np.concatenate((high, np.full(late.sum(), np.inf)))
-            count = np.concatenate((count, -count[late]))
-            covariates = covariates.take(np.append(np.arange(late.size), np.flatnonzero(late)))
+        (low, high, _), count = data._observed, data._weighted_counts.astype(float)
+        if data.entry is not None or data.cutoff is not None:
+            entry, cutoff, units = data._windows
+            cut = np.flatnonzero(units)
+            low, high, count = np.append(low, entry[cut]), np.append(high, cutoff[cut]), np.append(count, -count[cut])
+            covariates = covariates.take(np.append(np.arange(units.size), cut))
         return cls(low[None], high[None], count[None], covariates)
 
     @classmethod
@@ -147,7 +138,12 @@ class Rows(NamedTuple):
 
     @property
     def failures(self) -> Array:
-        return self.count if self.low is self.high else np.where(np.isfinite(self.high), self.count, 0.0)
+        return self.count if self.low is self.high else np.maximum(self.count, 0.0) * np.isfinite(self.high)
+
+    @property
+    def cutoffs(self) -> Array:
+        """Which rows stand for right truncation."""
+        return (self.count < 0) & (self.high < np.inf)
 
     def sorted(self) -> "Rows":
         time, survived = self.time, np.isposinf(self.high)
@@ -186,11 +182,13 @@ class Rows(NamedTuple):
             return self
         count = np.where(early & late, 0.0, self.count)
         low = np.where(early, np.where(late, self.time, -np.inf), self.low)
-        return Rows(low, np.where(late, np.inf, self.high), count, self.covariates).sorted()
+        return self._replace(low=low, high=np.where(late, np.inf, self.high), count=count).sorted()
 
 
 def same_sample(one: LifeData, other: LifeData) -> bool:
-    """In any order, and however it was described."""
+    """In any order, and however it was described. But weights and clusters must come in one order."""
+    if one._needs_sandwich or other._needs_sandwich:
+        return one == other
     return one is other or all(map(np.array_equal, Rows.of(one)[:3], Rows.of(other)[:3]))
 
 
@@ -210,9 +208,17 @@ def _along_rows(order: Array, *tables: Array) -> list[Array]:
     return [table.take(flat) for table in tables]
 
 
-def _after_entry(data: LifeData) -> Array:
-    """A unit found failed was alive when it entered."""
-    return np.maximum(data.low, data.entry) if data.entry is not None else data.low
+def _merged_by_kind(low: Array, high: Array, count: Array) -> list[tuple[Array, Array, Array]]:
+    """Exact failures, any intervals, and survivors."""
+    exact, survived = low == high, np.isposinf(high)
+    time, failures = _merge(low[exact], count[exact])
+    parts = [(time, time, failures)]
+    other = ~(exact | survived)
+    if other.any():
+        ends, units = _merge(_pairs(low[other], high[other]), count[other])
+        parts.append((ends.real, ends.imag, units))
+    time, survivors = _merge(low[survived], count[survived])
+    return [*parts, (time, np.full(time.size, np.inf), survivors)]
 
 
 def _pairs(low: Array, high: Array) -> Array:

@@ -204,6 +204,7 @@ def demonstrated(frozen: Any, data: LifeData, level: float = 0.95) -> Any:
         raise ValueError(
             f"The scale of {frozen.dist.name} is a spread, not a length of life; use a model that starts at 0."
         )
+    data._require_true_likelihood("An exact bound", "leave that column out, and keep one unit of each cluster")
     if data.n_failures:
         raise ValueError(
             f"`data` has {data.n_failures:,} failures, and this bound is for a test with none; use fit with the shapes "

@@ -54,6 +54,8 @@ def _symmetric(result: Report, quantity: Quantity, confidence: Confidence) -> Ar
     # A bound that is the estimate itself must not move by rounding.
     ends = np.where(signs * ends == centre, estimate, quantity.from_line(signs * ends))
     ends[:, np.isinf(estimate) & ~(quantity.saturates | quantity.is_certain())] = np.nan
+    if paths and result.data._needs_sandwich:  # the law of such an end is not known
+        ends[:] = np.nan
     pinned = [result._model.names.index(path.name) for path in paths]
     missing = [
         place for place, se in zip(result._parameters.places, result._errors[0]) if np.isnan(se) and place not in pinned

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._fitting.messages import warn
-from .._fitting.pinned_ends import own_ends, pinned_ends
+from .._fitting.pinned_ends import own_ends, pinned_ends, require_theory_of_ends
 from .._fitting.report import Fitted, Report
 from .._fitting.surface import Surface
 from .._model.parameters import Settings
@@ -16,6 +16,7 @@ from .._numerics.arrays import Array, in_chunks, quiet
 from .bands import along_curves
 from .by_wald import by_normal, by_wald
 from .cutoffs import Adjustment, Confidence, deviance_cutoffs, value_and_error
+from .design_effects import cutoff_factors
 from .quantities import Quantity
 from .region import Region
 
@@ -39,6 +40,7 @@ def require_profile(result: Report) -> None:
     smooth = plain and family.exact and family.support == (0.0, np.inf) and "loc" in result.fixed
     if not (smooth and result.status == "unidentified" and result._estimator.is_likelihood):
         result._require_likelihood("A profile")
+    require_theory_of_ends(result)
 
 
 def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjusted: bool = False) -> Array:
@@ -63,8 +65,14 @@ def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjus
         moved = True if quantity.places is None else np.isin(quantity.places, ends)
         least += moved * special.chdtri(2 * len(ends) + 1, 1.0 - confidence.level) * adjustment.exponential
 
+    factors = np.ones(quantity.size)
+    if result.data._needs_sandwich:
+        factors = cutoff_factors(result, quantity, confidence, adjustment.normal if adjusted else None)
+
     def cutoffs(which: Array) -> Array:
-        return np.maximum(deviance_cutoffs(se[which], moves[:, which], confidence, adjustment), least[which])
+        return factors[which] * np.maximum(
+            deviance_cutoffs(se[which], moves[:, which], confidence, adjustment), least[which]
+        )
 
     rows = _within(result, quantity, estimate, cutoffs, confidence.sides)
     return _left_open(result, quantity, rows) if len(result._undetermined) else rows

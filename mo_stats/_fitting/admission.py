@@ -97,6 +97,13 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
         if model.discrete
         else "Every interval reaches past the end of the support; let it move with fscale=None.",
     )
+    if model.cured and CURE.name not in fixed:
+        yield (
+            rows.cutoffs.any(axis=1)
+            & np.isclose(np.vecdot(rows.count, rows.cutoffs), -np.maximum(rows.count, 0).sum(1)),
+            "With a `cutoff` on every row, units that never fail are never seen, so their share cannot be estimated; "
+            "fit the model without with_cure, which describes those that do fail.",
+        )
     if "loc" not in fixed and "scale" in fixed:
         yield (
             (last - first >= fixed["scale"] * (high - low))[:, 0],
@@ -128,6 +135,16 @@ def _faults(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) 
 
 def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, data: LifeData, rows: Rows) -> None:
     require_within_support(model, rows.shared(fixed), data)
+    free = sum(name not in fixed for name in model.names) + len(rows.covariates.acts_on if rows.covariates else ())
+    if not ESTIMATORS[method].is_likelihood:
+        if data.weights is not None or data.cutoff is not None:
+            raise ValueError(f"method={method!r} takes no `weights` and no `cutoff`; for this sample use method='mle'.")
+    elif data._needs_sandwich and data._independent <= free:
+        what = "units" if data.cluster is None else "clusters"
+        raise ValueError(
+            f"The sandwich's errors need more {what} than the {free} free parameters, and this sample has "
+            f"{data._independent}; collect more or fix a parameter. A few large groups can be a covariate of regress."
+        )
     for bad, message in _faults(model, fixed, method, rows):
         if bad[0]:
             raise ValueError(message)

@@ -99,7 +99,7 @@ class Design(NamedTuple):
             return rows._replace(covariates=covariates).sorted()
         effect, loc = self._effect_taken_out(rows), self.loc
         low, high = (time - effect if loc is None else loc + (time - loc) * np.exp(-effect) for time in rows[:2])
-        return Rows(low, high, rows.count, covariates).sorted()
+        return rows._replace(low=low, high=high, covariates=covariates).sorted()
 
     def log_jacobian(self, rows: Rows) -> float:
         """What stretching its times takes from one sample's log-likelihood."""

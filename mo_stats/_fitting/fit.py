@@ -18,6 +18,7 @@ from .fit_result import FitResult
 from .limits import find_limit, is_beaten_out_of_reach
 from .messages import warn
 from .options import Options, read_options
+from .sandwich import warn_of_few_clusters
 from .solution import solve_sample, without_errors
 
 
@@ -87,6 +88,8 @@ def fit_model(
     result = fit_quietly(model, as_life_data(data), options)
     if result.status in ("limit", "unidentified"):
         warn(f"{result.model}: {result.message}")
+    if result.free and result._estimator.is_likelihood:
+        warn_of_few_clusters(result.data)
     return result
 
 

@@ -55,13 +55,13 @@ class FitResult(Report, text.Printed, tuple[float, ...], kind="fit"):
     fixed : dict
         The parameters that were held, with their values.
     cov : ndarray
-        The inverse of the observed information, ordered as `free`.
+        The inverse of the observed information (with weights or clusters, the sandwich), ordered as `free`.
     se : dict
         The standard error of each free parameter. It is NaN where `status` or `method` gives none.
     loglik : float
         The log-likelihood, without the combinatorial constant of a censored sample.
     aic, aicc, bic, hqic : float
-        Information criteria; smaller is better.
+        Information criteria; smaller is better. They are NaN with weights or clusters.
     nobs : int
         The number of units.
     dist : frozen distribution
@@ -146,7 +146,7 @@ class FitResult(Report, text.Printed, tuple[float, ...], kind="fit"):
     @property
     @quiet
     def cov(self) -> Array:
-        """The inverse of the observed information, ordered as `free`."""
+        """The inverse of the observed information (with weights or clusters, the sandwich), ordered as `free`."""
         errors = np.array(list(self.se.values()))
         return self._correlation * np.outer(errors, errors)
 

@@ -68,6 +68,14 @@ def pinned_ends(result: Report) -> list[Path]:
     return [_follow(surface, estimate, *path) for path in paths]
 
 
+def require_theory_of_ends(result: Report) -> None:
+    if result.data._needs_sandwich and (own_ends(result) or pinned_ends(result)):
+        result.data._require_true_likelihood(
+            "Inference from a fit with an end of its support on an observation",
+            "fix that end with floc or fscale, or use a model that has none",
+        )
+
+
 def _follow(surface: Surface, estimate: Array, name: str, number: int, values: Array, touching: bool) -> Path:
     points, samples = np.tile(estimate, (values.size + 1, 1)), np.zeros(values.size + 1, dtype=int)
     points[1:, number] = values

@@ -19,6 +19,7 @@ from .covariance import changes, covariance_of, known_name
 from .design import Design
 
 _WALD_NOTE = "These bounds are Wald's; in a small test, those of `estimate` are safer."
+_SANDWICH_NOTE = "The errors are the sandwich's. With weights or clusters, AIC and its kin are not defined."
 
 
 class Fitted(Stored):
@@ -91,9 +92,19 @@ class Report(Fitted):
         raise NotImplementedError
 
     @property
+    def _relative_loglik(self) -> float:
+        """For weights with a mean of 1, as the search has them."""
+        return self.loglik / self.data._mean_weight
+
+    @property
+    def _deviance(self) -> float:
+        """The criteria need a true likelihood."""
+        return np.nan if self.data._needs_sandwich else -2.0 * self.loglik
+
+    @property
     def aic(self) -> float:
         """Akaike's criterion, 2 k - 2 loglik, for k free parameters."""
-        return 2.0 * len(self.free) - 2.0 * self.loglik
+        return 2.0 * len(self.free) + self._deviance
 
     @property
     def aicc(self) -> float:
@@ -104,12 +115,12 @@ class Report(Fitted):
     @property
     def bic(self) -> float:
         """Schwarz's criterion, k log(n) - 2 loglik."""
-        return len(self.free) * float(np.log(self.nobs)) - 2.0 * self.loglik
+        return len(self.free) * float(np.log(self.nobs)) + self._deviance
 
     @property
     def hqic(self) -> float:
         """Hannan and Quinn's criterion, 2 k log(log(n)) - 2 loglik."""
-        return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) - 2.0 * self.loglik if self.nobs > 1 else np.nan
+        return 2.0 * len(self.free) * float(np.log(np.log(self.nobs))) + self._deviance if self.nobs > 1 else np.nan
 
     def covariance(self, names: Iterable[Hashable] | None = None) -> Array:
         """The covariance matrix of any parameters, by the delta method.
@@ -167,7 +178,8 @@ class Report(Fitted):
             text.paragraph(f"{self.status}: {self.message}", "Status: "),
             "",
             body,
+            text.paragraph(_SANDWICH_NOTE) if self.data._needs_sandwich and self._estimator.is_likelihood else [],
             text.paragraph(_WALD_NOTE) if np.isfinite(self._errors[0]).any() else [],
             "",
-            "   ".join(f"{name} {value:.3f}" for name, value in criteria.items()),
+            "   ".join(f"{name} {value:.3f}" for name, value in criteria.items() if not np.isnan(value)),
         )

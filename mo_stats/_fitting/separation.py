@@ -43,10 +43,9 @@ class Separation(NamedTuple):
         rows, count = ~self.rows & (data.counts > 0), len(covariates.acts_on)
         acts_on = tuple(covariates.acts_on[column] for column in self.kept)
         table = covariates.table[:, rows][..., [*self.kept, *range(count, len(covariates.varying))]]
-        entry = None if data.entry is None else data.entry[rows]
         return (
             self.parameters._replace(acts_on=acts_on),
-            LifeData._build(data.low[rows], data.high[rows], data.counts[rows], entry),
+            data[rows],
             Covariates(table, acts_on, covariates.offsets) if table.size else None,
         )
 

@@ -24,6 +24,7 @@ from .advice.remedies import Keywords
 from .design import Design
 from .exact_fits import fits_exactly
 from .options import Options
+from .sandwich import wrap_errors
 from .separation import Separation, find_separation, lengthening, lengthening_at
 from .simpler_fits import solve_with_options
 from .user_optimizer import run_optimizer
@@ -31,6 +32,10 @@ from .user_optimizer import run_optimizer
 # A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
 _WORTH_TAKING = 1e-4
 _SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's method; the last leaves under 1e-4 to gain
+_CUT_SHORT = (
+    "; failures before a cutoff may not show what share of all lives they are, and then cannot fix the scale: "
+    "hold it with fscale, or collect data with later cutoffs"
+)
 
 
 @dataclass
@@ -38,6 +43,7 @@ class Solution:
     """`problem` and `fits` are in the terms of the `design`. With every parameter fixed there is no `problem`.
 
     Given a `separation` and values `far_out` along it, those three are of the rows that it leaves.
+    `loglik` is for weights with a mean of 1.
     """
 
     data: LifeData
@@ -50,6 +56,7 @@ class Solution:
     exact: bool = False  # the covariates fit some failures exactly
     separation: Separation | None = None
     far_out: tuple[Array, Array] | None = None
+    effective_clusters: float = np.inf  # the fewest that carry a coefficient
 
     @property
     def parameters(self) -> Parameters:
@@ -104,7 +111,8 @@ class Solution:
     def findings(self) -> dict[str, Any]:
         """The attributes that every `Report` has."""
         fixed, method = dict(self.options.fixed), self.options.method
-        shared = {"fixed": fixed, "loglik": self.loglik, "data": self.data, "method": method, "status": self.status}
+        loglik = self.loglik * self.data._mean_weight
+        shared = {"fixed": fixed, "loglik": loglik, "data": self.data, "method": method, "status": self.status}
         return {**shared, "_model": self.model, "_unbounded": self.unbounded}
 
     def instead(self, model: Model, fixed: Keywords, method: str | None = None) -> "Solution | None":
@@ -114,9 +122,10 @@ class Solution:
         return try_solving(parameters, self.data, options, self.covariates)
 
     def explain(self, limit: str | None = None) -> str:
-        return (
-            "every parameter is fixed" if self.problem is None else explain(self.problem, self.fits, limit, self._works)
-        )
+        if self.problem is None:
+            return "every parameter is fixed"
+        cut_short = self.data.cutoff is not None and self.status in ("limit", "unidentified") and not self.unbounded
+        return explain(self.problem, self.fits, limit, self._works) + _CUT_SHORT * cut_short
 
     def _works(self, keywords: Keywords) -> bool:
         held = {name: value for name, value in keywords.items() if name != "method"}
@@ -144,6 +153,7 @@ def solve_sample(
         fewer, others, columns = separation.rest(data, covariates)
         rest = _solve(fewer, others, options, columns)
         if far_out := separation.far_out(rest.values, data, table):
+            rest.loglik *= others._mean_weight / data._mean_weight
             return replace(rest, data=data, covariates=covariates, separation=separation, far_out=far_out)
     return replace(without_errors(whole(), max(whole().cause, Cause.PLATEAU)), separation=separation)
 
@@ -164,6 +174,8 @@ def _solve(parameters: Parameters, data: LifeData, options: Options, covariates:
         problem, fits = _search(parameters.model, data, design.apply(rows), options)
         loglik = float(fits.loglik[0]) + design.log_jacobian(rows)
         found = Solution(data, covariates, options, design, problem, fits, loglik)
+        if data._needs_sandwich:
+            found.effective_clusters = wrap_errors(problem, fits, design, data, covariates)
         at_an_end = found.cause == Cause.SINGULAR and (ends_vary(problem) or problem.coordinates.moving_ends)
         if covariates is None or at_an_end:
             return found

@@ -27,7 +27,7 @@ class Surface:
         self.rows, self.params = self.design.apply(rows), self.design.as_searched(self.values)
         self.problem = Problem(result._model, self.rows, result.fixed)
         self.coordinates, self.log_jacobian = self.problem.coordinates, self.design.log_jacobian(rows)
-        self.top = result.loglik - self.log_jacobian - float(self.problem.likelihood.constant[0])
+        self.top = result._relative_loglik - self.log_jacobian - float(self.problem.likelihood.constant[0])
 
     @functools.cached_property
     def estimate(self) -> Array:
@@ -73,7 +73,7 @@ def tilt_is_open(result: Report) -> bool:
     if result._errors[0][0] / (1.0 if "alpha" in result._intercepts else alpha) < _WELL_DETERMINED:
         return False
     heights = Surface(result).best_with("alpha", np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
-    return bool((result.loglik - heights < critical_value(0.95) ** 2 / 2).any())
+    return bool((result._relative_loglik - heights < critical_value(0.95) ** 2 / 2).any())
 
 
 def plateau_is_in_doubt(result: Report) -> bool:
@@ -82,4 +82,6 @@ def plateau_is_in_doubt(result: Report) -> bool:
         return False
     if result.params["cure"] < _SIZEABLE_SHARE:
         return False
-    return bool(result.loglik - Surface(result).best_with("cure", np.zeros(1))[0] < critical_value(0.95) ** 2 / 2)
+    return bool(
+        result._relative_loglik - Surface(result).best_with("cure", np.zeros(1))[0] < critical_value(0.95) ** 2 / 2
+    )

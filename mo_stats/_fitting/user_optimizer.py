@@ -20,7 +20,8 @@ _SAME_OPTIMUM = 1e-3
 
 def _as_scipy_gives_it(data: LifeData, problem: Problem) -> Any:
     """An array for a complete sample, and `CensoredData` if that can hold it."""
-    if data.entry is not None or data.n > checks.MOST_UNITS or problem.rows.covariates is not None:
+    beyond_scipy = data.entry is not None or data.cutoff is not None or data._needs_sandwich
+    if beyond_scipy or data.n > checks.MOST_UNITS or problem.rows.covariates is not None:
         return data
     complete = data.n_failures == data.n and (data.low == data.high).all()
     return np.repeat(data.low, data.counts) if complete else data.to_scipy()

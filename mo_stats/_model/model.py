@@ -258,7 +258,8 @@ class Model:
         """For a discrete model, a failure at k is one in (k - 1, k], and an entry at k + 0.5 is one at k."""
         if not self.discrete:
             return rows
-        return rows._replace(low=np.where(rows.low == rows.high, rows.low - 1.0, np.floor(rows.low))).sorted()
+        low = np.where(rows.low == rows.high, rows.low - 1.0, np.floor(rows.low))
+        return rows._replace(low=low, high=np.floor(rows.high)).sorted()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return loader.reduce("model", {"distribution": refer_to(self.dist)})

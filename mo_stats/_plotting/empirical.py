@@ -6,6 +6,7 @@ from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
 from .._data.turnbull import turnbull
+from .._model.lives import Lives
 from .._numerics.arrays import Array
 
 _NO_MASS = 1e-7
@@ -17,9 +18,11 @@ class Empirical:
     """Cells (`left`, `right`] that hold probability `mass`; for an exact time the two ends are equal.
 
     With late entry all is conditional on reaching the age `start`. `reach` is the last time observed.
+    If every unit has a cutoff, the sample cannot say what share fails by the last. That is taken from `lives`, or
+    from their mixture with these `shares`; without them it is 1.
     """
 
-    def __init__(self, data: LifeData, origin: float) -> None:
+    def __init__(self, data: LifeData, origin: float, lives: Lives | None = None, shares: Array | None = None) -> None:
         rows, start, _ = longest_stretch(Rows.of(data))
         low, high, count = (part[0] for part in rows[:3])
         self.inspected, self.start = data.scheme == "interval-censored", float(start.item())
@@ -27,18 +30,30 @@ class Empirical:
         self.times = np.unique(times[np.isfinite(times)])
         self.first, self.reach, self.failures = self.times[0], self.times[-1], rows.failures.sum()
         self.censored = low[np.isposinf(high) & (count > 0)]
-        if self.inspected:
+        if self.inspected or data.cutoff is not None:
             left, right, mass = turnbull(rows)
             kept = np.isfinite(right) & (mass > _NO_MASS)
             self.left, self.right, self.mass = np.maximum(left, min(origin, self.first))[kept], right[kept], mass[kept]
             self.positions = np.where(np.cumsum(self.mass) > 1.0 - 10 * _NO_MASS, 1.0, np.cumsum(self.mass))
             widths = (high - np.maximum(low, min(origin, self.first)))[(count > 0) & (high < np.inf)]
             self.blur = float(np.median(widths)) if widths.size else 0.0
+            if data.cutoff is not None:
+                self._allow_for_cutoffs(data, lives, shares)
         else:
             failed = rows.failures > 0
             self.left = self.right = rows.low[failed]
             self.mass = np.subtract(*survival_steps(rows))[failed]
             self.positions, self.blur = plotting_positions(rows)[0][failed], 0.0
+
+    def _allow_for_cutoffs(self, data: LifeData, lives: Lives | None, shares: Array | None) -> None:
+        entry, cutoff, _ = (column[data.counts > 0] for column in data._windows)
+        self.start = float(entry.min())
+        if not self.inspected:
+            self.left, self.positions = self.right, np.cumsum(self.mass) - self.mass / 2
+        if lives is not None and cutoff.max() < np.inf:
+            chances = -np.expm1(lives.cumulative_hazard(self.start) - lives.cumulative_hazard(cutoff.max()))
+            seen = np.average(chances, weights=shares) if np.size(chances) > 1 else chances
+            self.mass, self.positions = self.mass * seen, self.positions * seen
 
     def cdf(self, x: Array) -> Array:
         """With each interval's mass spread evenly over it."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, special
 
+from .._estimates.design_effects import design_effect
 from .._estimates.intervals import confint
 from .._fitting.surface import Surface
 from .._fitting.wald import critical_value
@@ -48,7 +49,7 @@ class Panels:
         else:
             fixed = self.lead.result.fixed
             origin = self.lead.lives.model.fixed_ends(fixed)[0] if self.discrete else fixed.get("loc", -np.inf)
-            self.sample = sample = Empirical(data, origin)
+            self.sample = sample = Empirical(data, origin, self.lead.lives)
             origin, self.given = origin if origin <= sample.first else -np.inf, sample.start
             first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
             middle = np.median(sample.right) if sample.right.size else reach
@@ -227,7 +228,8 @@ class Panels:
         ends = np.log(confint(fit, 0.999, "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
-        ax.plot(alpha, Surface(fit).best_with("alpha", alpha) - fit.loglik, color=colour, label=subject.label)
+        falls = fit._relative_loglik - Surface(fit).best_with("alpha", alpha)
+        ax.plot(alpha, -falls / design_effect(fit, "alpha"), color=colour, label=subject.label)
         ax.axhline(-cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, "95% cut-off"))
         ax.plot([1, 1], [-3.0 * cut, 0.0], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "no tilt"))
         ax.set_xscale("log")

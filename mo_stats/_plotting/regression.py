@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._data.lifedata import LifeData
+from .._checking.distances import standard_exponential
 from .._estimates.estimate import estimate
 from .._estimates.methods import has_profile
 from .._model.lives import Lives
@@ -76,20 +76,21 @@ class RegressionPanels:
             if self.positive
             else np.linspace(times[0], times[-1], 200)
         )
-        seen = [-2.0, 0.0]
+        seen, shares = [-2.0, 0.0], data._weighted_counts
+        if data.cutoff is not None:  # a unit also stands for those like it that fail too late to be seen
+            shares = shares / np.where(data.cutoff < np.inf, special.expit(self.lives.log_odds(data.cutoff)), 1.0)
         for (label, rows), colour in zip(groups.items(), style.colours(ax, len(groups))):
             rows = np.flatnonzero(rows & (data.counts > 0))
             if not rows.size:
                 continue
-            entry = None if data.entry is None else data.entry[rows]
-            sample = Empirical(LifeData._build(data.low[rows], data.high[rows], data.counts[rows], entry), x[0])
+            sample = Empirical(data[rows], x[0], self.lives.take(rows), shares[rows])
             shown = style.spaced(sample.right.size)
             shown = shown[sample.positions[shown] < 1.0]
             ax.plot(sample.right[shown], special.logit(sample.positions[shown]), "o", color=colour, ms=3.5)
             seen += special.logit(sample.positions[shown]).tolist()
             rows = rows[:: -(-rows.size // _MOST_AVERAGED)]
-            each = self.lives.take(rows).log_odds(x[:, None] + 0.0 * rows, None if entry is None else sample.start)
-            failed, working = (special.expit(sign * each) @ data.counts[rows] for sign in (1, -1))
+            each = self.lives.take(rows).log_odds(x[:, None] + 0.0 * rows, None if data.entry is None else sample.start)
+            failed, working = (special.expit(sign * each) @ shares[rows] for sign in (1, -1))
             ax.plot(x, np.log(failed / working), color=colour, label=style.literal(label))
         if self.positive:
             style.log_axis(ax.xaxis, x[-1] / x[0])
@@ -97,7 +98,10 @@ class RegressionPanels:
         style.log_odds_paper(ax)
 
     def residuals(self, ax: Any) -> None:
-        earlier, sample = style.earlier_view(ax), Empirical(self.result.residuals(), 0.0)
+        earlier, sample = (
+            style.earlier_view(ax),
+            Empirical(self.result.residuals(), 0.0, Lives(standard_exponential(), [0.0, 1.0])),
+        )
         shown = style.spaced(sample.right.size)
         shown = shown[sample.positions[shown] < 1.0]
         x, y = sample.right[shown], max(sample.start, 0.0) - np.log1p(-sample.positions[shown])

@@ -26,6 +26,12 @@ class Evidence:
     free: tuple[Any, ...]
     result: Report | None = None
 
+    def __post_init__(self) -> None:
+        self.data._require_true_likelihood(
+            "A posterior, on which the bounds of forecast and stress_strength also rest,",
+            "use estimate or bootstrap on a fit; or give those two the fitted distribution, which they take as known",
+        )
+
     @classmethod
     def of(cls, result: Report) -> "Evidence":
         design, covariates = result._design(), result._covariates

@@ -12,6 +12,7 @@ from .._data.lifedata import LifeData, as_life_data
 from .._distributions.any_model import as_model
 from .._fitting.messages import warn
 from .._fitting.options import read_options
+from .._fitting.sandwich import warn_of_few_clusters
 from .._fitting.solution import solve_sample
 from .._model.model import Model
 from .._model.parameters import Parameters
@@ -104,6 +105,7 @@ def regress(
         raise ValueError(f"Two of the estimates would have one name, among {list(result.free)}; rename the column.")
     if finish(result, solution):
         warn(f"{model.dist.name}: {result.message}")
+    warn_of_few_clusters(data, solution.effective_clusters)
     return result
 
 

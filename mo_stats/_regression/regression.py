@@ -129,11 +129,11 @@ class Regression(Report, text.Printed, kind="regression"):
         """
         data, table = self.data, self._predictors.covariates.table[0]
         lives = Lives(self._model, self._parameters.arguments(self._values, table))
-        low, high, entry = (
+        low, high, entry, cutoff = (
             None if time is None else np.where(np.isinf(time), time, lives.cumulative_hazard(time))
-            for time in (data.low, data.high, data.entry)
+            for time in (data.low, data.high, data.entry, data.cutoff)
         )
-        return LifeData._build(low, high, data.counts, entry)
+        return data._with(low=low, high=high, entry=entry, cutoff=cutoff)
 
     @property
     def _values(self) -> Array:

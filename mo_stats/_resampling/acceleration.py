@@ -29,9 +29,9 @@ def _skewness(values: Array, weights: Array) -> Array:
 
 
 def jackknife(result: Report) -> tuple[Array, Array]:
-    """The values without each row's unit in turn (in a long sample, random groups), and their weights."""
+    """The values without each unit or cluster in turn (in a long sample, random groups), and their weights."""
     scheme, rng = Resampling.of(result.data, result._covariates), np.random.default_rng(0)
-    counts, options, design = scheme.data.counts, Options(result.fixed, {}, result.method), result._design()
+    counts, options, design = scheme.units, Options(result.fixed, {}, result.method), result._design()
     present = np.flatnonzero(counts)
     grouped = present.size > _MOST_DELETIONS
     weights = np.ones(_MOST_DELETIONS) if grouped else counts[present]
@@ -41,7 +41,7 @@ def jackknife(result: Report) -> tuple[Array, Array]:
             return scheme.recount(counts - rng.binomial(counts, 1 / _MOST_DELETIONS, (numbers.size, counts.size)))
         return scheme.recount(counts - (np.arange(counts.size) == present[numbers, None]))
 
-    parts = np.array_split(np.arange(weights.size), min(-(-weights.size // block_size(counts.size)), weights.size))
+    parts = np.array_split(np.arange(weights.size), min(-(-weights.size // block_size(scheme.width)), weights.size))
     values = np.concatenate([fit_block(result._model, options, without(part), design).params for part in parts])
     found = np.isfinite(values).all(axis=1)
     return values[found], weights[found]

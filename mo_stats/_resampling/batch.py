@@ -25,7 +25,7 @@ from .._model.model import Model
 from .._numerics.arrays import Array, quiet
 from .._search.fits import Cause
 from .._stored.loader import Stored
-from .blocks import Block, block_size, fit_block, has_estimate, tally
+from .blocks import Block, block_size, fit_alone, fit_block, has_estimate, tally
 from .workers import Workers, run
 
 if TYPE_CHECKING:
@@ -224,7 +224,12 @@ def _fit_samples(model: Model, options: Options, samples: Any) -> Block:
         return fit_block(model, options, Rows.complete(samples))
     nothing = Rows.complete(np.full((1, 1), np.nan))
     rows = Rows.stack([nothing if sample is None else Rows.of(sample) for sample in samples])
-    return fit_block(model, options, rows)
+    block = fit_block(model, options, rows)
+    for number, sample in enumerate(samples):
+        if sample is not None and sample._needs_sandwich:
+            for column, own in zip(block, fit_alone(model, options, sample)):
+                column[number] = own[0]
+    return block
 
 
 @quiet

@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.lifedata import LifeData
 from .._data.rows import Rows
 from .._fitting.admission import admissible
 from .._fitting.covariance import log_errors_of_literature
 from .._fitting.design import Design
 from .._fitting.options import Options
 from .._fitting.simpler_fits import solve_with_options
+from .._fitting.solution import try_solving
 from .._model.model import Model
-from .._numerics.arrays import Array, quiet
+from .._model.parameters import Parameters
+from .._numerics.arrays import Array, Values, quiet
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 
@@ -49,7 +52,7 @@ def block_size(rows_per_sample: int) -> int:
 def fit_block(model: Model, options: Options, rows: Rows, design: Design | None = None) -> Block:
     """With a `design`, `params` are the values that a regression reports."""
     size, coefficients = len(rows.low), 0 if design is None else len(design.matrix)
-    without_failures = ~(rows.failures > 0).any(axis=1)
+    without_failures: Values = ~(rows.failures > 0).any(axis=1)
     if len(options.fixed) == len(model.names) and not coefficients:
         params = np.tile([options.fixed[name] for name in model.names], (size, 1))
         known = log_errors_of_literature(model, np.zeros((size, len(model.names), len(model.names))))
@@ -64,6 +67,15 @@ def fit_block(model: Model, options: Options, rows: Rows, design: Design | None 
     params = fits.params[:, model.columns] if design is None else design.values(fits.params)
     others = log_errors_of_literature(model, fits.cov[:, model.columns, model.columns])
     return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures, others)
+
+
+@quiet
+def fit_alone(model: Model, options: Options, data: LifeData) -> Block:
+    """A sample with weights or clusters, whose errors need its rows as they were given."""
+    found = try_solving(Parameters(model, options.fixed), data, options)
+    fits = Fits.failed(1, len(model.family.shapes) + 3) if found is None else found.fits
+    figures = (fits.params[:, model.columns], fits.se[:, model.columns], fits.loglik * data._mean_weight)
+    return Block(*figures, fits.cause.astype(np.int8), np.array([not data.n_failures]))
 
 
 def has_estimate(status: Array) -> Array:

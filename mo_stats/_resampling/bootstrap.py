@@ -18,8 +18,9 @@ from .._estimates.quantities import Function, Quantity
 from .._estimates.questions import by_name, plain
 from .._fitting.messages import warn
 from .._fitting.options import Options
-from .._fitting.pinned_ends import Path, has_common_ends, pinned_ends
+from .._fitting.pinned_ends import Path, has_common_ends, pinned_ends, require_theory_of_ends
 from .._fitting.report import Report
+from .._fitting.sandwich import warn_of_few_clusters
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from . import acceleration
@@ -232,8 +233,8 @@ def _corrected(shares: Array, table: Array, original: Array, accelerations: Arra
 
 def _scheme(result: Report, kind: str) -> Scheme:
     covariates = result._covariates
-    if kind == "nonparametric":
-        return Resampling.of(result.data, covariates)
+    if kind != "parametric":
+        return Resampling.of(result.data, covariates, fractional=kind == "fractional")
     table = np.zeros((1, 0)) if covariates is None else covariates.table[0]
     params = result._parameters.arguments(result._values, table)
     return repeating(Lives(result._model, [np.squeeze(value)[()] for value in params]), result.data, covariates)
@@ -242,7 +243,7 @@ def _scheme(result: Report, kind: str) -> Scheme:
 def bootstrap(
     result: Any,
     n_resamples: int = 999,
-    kind: str = "parametric",
+    kind: str | None = None,
     rng: Seed = None,
     *,
     workers: Workers = 1,
@@ -256,9 +257,11 @@ def bootstrap(
         A fit by any method.
     n_resamples : int, optional
         The number of replicates.
-    kind : {"parametric", "nonparametric"}, optional
-        Draw from the fitted model under the sample's own censoring and truncation, or draw units
-        from the sample with replacement. Interval-censored data need the second.
+    kind : {"parametric", "nonparametric", "fractional"}, optional
+        Draw from the fitted model under the sample's own censoring and truncation; draw units, or whole
+        clusters, from the sample with replacement; or give each a random exponential weight, so that no replicate
+        loses its failures. The default is the first, but the second with weights or clusters. Interval-censored
+        data need the second or third.
     rng : int or numpy.random.Generator, optional
         The seed, as in SciPy. The results do not depend on `workers`.
     workers : int or map-like callable, optional
@@ -287,10 +290,14 @@ def bootstrap(
         raise TypeError(f"`result` must be what mo_stats.fit or regress returns, not a {type(result).__name__}.")
     if not result.free:
         raise ValueError("Every parameter of this fit is fixed, so there is nothing to refit; free one.")
-    kind, options = (
-        checks.choice(kind, "kind", ("parametric", "nonparametric")),
-        Options(result.fixed, {}, result.method),
-    )
+    if kind is None:
+        kind = "nonparametric" if result.data._needs_sandwich else "parametric"
+    kind = checks.choice(kind, "kind", ("parametric", "nonparametric", "fractional"))
+    if kind == "fractional" and not result._estimator.is_likelihood:
+        raise ValueError(f"method={result.method!r} takes no weights; use kind='nonparametric', or refit by 'mle'.")
+    require_theory_of_ends(result)
+    warn_of_few_clusters(result.data)
+    options = Options(result.fixed, {}, result.method)
     experiment = Experiment(result._model, options, _scheme(result, kind), result._design())
     block, _ = experiment.repeat(n_resamples, rng, workers, progress)
     estimates = block.params[:, result._parameters.places]

@@ -98,6 +98,8 @@ class Grouped:
     @classmethod
     def of(cls, lives: Lives, data: LifeData) -> "Grouped | None":
         """None unless all units were inspected at the same times."""
+        if data.cutoff is not None or data._needs_sandwich:
+            return None
         rows = lives.model.as_lives(Rows.of(data))
         low, high = rows.low[0], rows.high[0]
         if data.entry is not None or np.any(low[1:] < high[:-1]) or np.any(low == high) or 2 * low.size > data.n:

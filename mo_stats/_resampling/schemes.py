@@ -113,8 +113,8 @@ class Hybrid:
 class RandomCensoring:
     """Davison and Hinkley's conditional bootstrap: units keep their entry and, if it is known, their censoring time.
 
-    A unit that failed is given a later censoring time from the product-limit estimate of censoring. With
-    `covariates`, the `lives` have an entry for each row of the data.
+    A unit that failed is given a later censoring time from the product-limit estimate of censoring. One with a
+    cutoff is not censored, and fails by then. With `covariates`, the `lives` have an entry for each row of the data.
     """
 
     lives: Lives
@@ -134,7 +134,8 @@ class RandomCensoring:
 
     def _censoring_times(self, rng: np.random.Generator, size: int, source: Array) -> Array:
         data, failed = self.data, np.isfinite(self.data.high)
-        censoring = Rows.of(LifeData._build(data.low, np.where(failed, np.inf, data.low), data.counts, data.entry))
+        counts = data.counts * (data._windows[1] == np.inf)
+        censoring = Rows.of(LifeData._build(data.low, np.where(failed, np.inf, data.low), counts, data.entry))
         ends, watched = np.append(censoring.low[0], np.inf), np.append(1.0, survival_steps(censoring)[1][0])
         own = np.searchsorted(ends, data.low[source])
         drawn = np.searchsorted(-watched[1:], -watched[own] * rng.random((size, source.size)))
@@ -146,6 +147,13 @@ class RandomCensoring:
         life, end = self.lives.take(source).life(hazards), self._censoring_times(rng, size, source)
         end = np.where(life == np.inf, np.minimum(end, self.data.low.max()), end)  # no one is watched for ever
         return np.minimum(life, end), np.where(life <= end, life, np.inf), 1.0, source
+
+    def _cut_off(self, rng: np.random.Generator, size: int, source: Array) -> tuple[Values, ...]:
+        """Each unit draws a life between its entry and its cutoff."""
+        lives, start, cutoff = self.lives.take(source), self._chances(source)[0], self.data._windows[1][source]
+        chance = -np.expm1(start - lives.cumulative_hazard(cutoff))
+        life = np.minimum(lives.life(_hazards_of_failures(rng, start, chance, (size, source.size))), cutoff)
+        return life, life, 1.0, source
 
     def _groups(self, rng: np.random.Generator, size: int, source: Array) -> list[tuple[Values, ...]]:
         """Each row of several survivors draws how many of them fail, and only those draw a life."""
@@ -159,17 +167,20 @@ class RandomCensoring:
     def draw(self, rng: np.random.Generator, size: int) -> Rows:
         data = self.data
         grouped = (data.high == np.inf) & (data.counts > 1)
-        parts = [self._singles(rng, size, np.repeat(np.arange(grouped.size), np.where(grouped, 0, data.counts)))]
+        units = np.repeat(np.arange(grouped.size), np.where(grouped, 0, data.counts))
+        cut = data._windows[1][units] < np.inf
+        parts = [] if cut.all() else [self._singles(rng, size, units[~cut])]
+        if cut.any():
+            parts.append(self._cut_off(rng, size, units[cut]))
         if grouped.any():
             parts += self._groups(rng, size, np.flatnonzero(grouped))
-        return _batch(size, [*parts, *_entries(data, data.counts)], self.covariates)
+        return _batch(size, [*parts, *_windows(data, data.counts)], self.covariates)
 
 
-def _entries(data: LifeData, counts: Array) -> list[tuple[Values, ...]]:
-    if data.entry is None:
-        return []
-    late = np.flatnonzero(np.isfinite(data.entry))
-    return [(data.entry[late], np.inf, -counts[..., late], late)]
+def _windows(data: LifeData, counts: Array) -> list[tuple[Values, ...]]:
+    entry, cutoff, units = data._windows
+    cut = np.flatnonzero(units)
+    return [(entry[cut], cutoff[cut], -counts[..., cut], cut)] if cut.size else []
 
 
 def _batch(size: int, parts: list[tuple[Values, ...]], covariates: Covariates | None) -> Rows:
@@ -181,31 +192,40 @@ def _batch(size: int, parts: list[tuple[Values, ...]], covariates: Covariates | 
 
 @dataclass
 class Resampling:
-    """Units drawn from the sample with replacement."""
+    """Units, or whole clusters, drawn from the sample with replacement; or given `fractional` exponential weights."""
 
     data: LifeData
     covariates: Covariates | None = None
+    fractional: bool = False
 
     @classmethod
-    def of(cls, data: LifeData, covariates: Covariates | None = None) -> "Resampling":
+    def of(cls, data: LifeData, covariates: Covariates | None = None, fractional: bool = False) -> "Resampling":
         """Rows that are alike are merged, since the cost is in the rows."""
-        if data.entry is None and covariates is None:
+        if data.entry is None and data.cutoff is None and covariates is None and not data._needs_sandwich:
             data = LifeData._build(*(part[0] for part in Rows.of(data)[:3]))
-        return cls(data, covariates)
+        return cls(data, covariates, fractional)
 
     @property
     def width(self) -> int:
         return self.data.low.size
 
-    def recount(self, counts: Array) -> Rows:
-        """A sample for each row of `counts`."""
+    @property
+    def units(self) -> Array:
+        """How many there are to draw from: the units of each row, or 1 for each cluster."""
         data = self.data
-        low = data.low if data.entry is None else np.maximum(data.low, data.entry)
-        parts = [(low, data.high, counts, np.arange(low.size)), *_entries(data, counts)]
-        return _batch(len(counts), parts, self.covariates)
+        return data.counts if data._groups is None else (np.bincount(data._groups, data.counts) > 0).astype(int)
+
+    def recount(self, units: Array) -> Rows:
+        """A sample for each row of `units`."""
+        data, (low, high, _) = self.data, self.data._observed
+        counts = (units if data._groups is None else units[:, data._groups] * data.counts) * data._relative_weights
+        return _batch(len(counts), [(low, high, counts, np.arange(low.size)), *_windows(data, counts)], self.covariates)
 
     def draw(self, rng: np.random.Generator, size: int) -> Rows:
-        return self.recount(rng.multinomial(self.data.n, self.data.counts / self.data.n, size))
+        units = self.units
+        if self.fractional:
+            return self.recount(rng.standard_gamma(units, (size, units.size)))
+        return self.recount(rng.multinomial(units.sum(), units / units.sum(), size))
 
 
 def require_few_rows(rows: int) -> int:
@@ -220,6 +240,9 @@ def require_few_rows(rows: int) -> int:
 
 def repeating(lives: Lives, data: LifeData, covariates: Covariates | None = None) -> Scheme:
     """The sample's own scheme, with new `lives`."""
+    data._require_true_likelihood(
+        "Drawing new samples from the model", "use bootstrap(result, kind='nonparametric'), which redraws the rows"
+    )
     failed = np.isfinite(data.high)
     if data.scheme == "interval-censored":
         raise ValueError(
@@ -229,7 +252,8 @@ def repeating(lives: Lives, data: LifeData, covariates: Covariates | None = None
     # Whole numbers tie, and cured units never fail. A test that stopped at a failure then keeps its stopping time.
     by_time = lives.model.discrete and data.scheme not in ("complete", "type I")
     by_time |= bool(np.any(lives.never_failing() > 0)) and data.scheme != "type I"
-    if data.entry is not None or data.scheme == "right-censored" or covariates is not None or by_time:
+    truncated = data.entry is not None or data.cutoff is not None
+    if truncated or data.scheme == "right-censored" or covariates is not None or by_time:
         return RandomCensoring(lives, data, covariates)
     if tallies := Tallies.of(lives, data.n, data.end):
         return tallies

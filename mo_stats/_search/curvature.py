@@ -90,18 +90,25 @@ def is_steep(problem: Problem, climbs: Climbs, held: Array | None = None) -> Arr
     return ~known | (np.fmin(slope, slope**2 / np.abs(curvature)).sum(axis=1) > _most_left(problem, climbs))
 
 
+def jacobian_of(coordinates: Coordinates, parameters: Mapping[str, Values], size: int) -> Array:
+    """Of the `parameters`, which are jets, and the coefficients, for each of `size` samples."""
+    order, own = coordinates.order, len(coordinates.names)
+    jacobian = np.zeros((size, len(order) + coordinates.count - own, coordinates.count))
+    for name, parameter in parameters.items():
+        for number, part in jet.as_jet(parameter).first.items():
+            jacobian[:, order.index(name), number, None] = part
+    for number in range(own, coordinates.count):
+        jacobian[:, len(order) + number - own, number] = 1.0
+    return jacobian
+
+
 def covariance(coordinates: Coordinates, parameters: Mapping[str, Values], curvature: Curvature, held: Array) -> Array:
     """The inverse of the observed information, carried from the coordinates to the `parameters`, which are jets.
 
     A parameter whose coordinate is `held` has NaN, and the others take it as known.
     """
     order, own = coordinates.order, len(coordinates.names)
-    jacobian = np.zeros((len(held), len(order) + coordinates.count - own, coordinates.count))
-    for name, parameter in parameters.items():
-        for number, part in jet.as_jet(parameter).first.items():
-            jacobian[:, order.index(name), number, None] = part
-    for number in range(own, coordinates.count):
-        jacobian[:, len(order) + number - own, number] = 1.0
+    jacobian = jacobian_of(coordinates, parameters, len(held))
     if some(held):
         jacobian *= ~held[:, None]
         for number, name in enumerate(coordinates.names):

@@ -40,6 +40,7 @@ def thin(rows: Rows, origin: Values, width: float, censored_width: float) -> Row
         (survived & present, low, True, False),
         (survived & (count < 0), low, True, False),
         (early & present, high, False, True),
+        (early & (count < 0), high, False, True),
     ):
         if some(kind):
             sample, nodes, weights = _gauss_nodes(
@@ -49,6 +50,9 @@ def thin(rows: Rows, origin: Values, width: float, censored_width: float) -> Row
     intervals = present & ~(exact | survived | early)
     if some(intervals):
         parts.append(_middle_intervals(intervals, low, high, count))
+    windows = (count < 0) & ~(survived | early)  # an error in these could make the likelihood unbounded
+    if some(windows):
+        parts.append((windows.nonzero()[0], low[windows], high[windows], count[windows]))
     return Rows.ragged(len(low), parts)
 
 

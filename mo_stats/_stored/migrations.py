@@ -19,6 +19,8 @@ def _from_format_2(kind: str, state: State) -> State:
     if kind == "regression":
         on_tilt, state["_cov"] = state.pop("_on_tilt"), state["cov"]
         state["_acts_on"] = ("alpha",) * on_tilt + ("scale",) * (len(state["coef"]) - on_tilt)
+    if kind == "data":
+        state.update(weights=None, cluster=None, _groups=None, cutoff=None)
     if kind in ("posterior", "predictive"):
         state["_logs"] = {}
     if kind == "fit":

@@ -1,0 +1,101 @@
+"""With weights or clusters, a quantity's deviance is not chi-squared, but that times its *design effect*.
+
+This is its sandwich variance over the variance that the likelihood alone would give (Rao and Scott, Annals of
+Statistics 12, 1984). In a small sample each cluster's square is divided by one less its leverage (Kauermann and
+Carroll, JASA 96, 2001), and the cut-off is Student's, on the number of clusters that in effect carry the quantity.
+"""
+
+import numpy as np
+from scipy import linalg, special
+
+from .._fitting.messages import warn
+from .._fitting.report import Report
+from .._fitting.sandwich import FEW_EFFECTIVE, scores_at
+from .._fitting.surface import Surface
+from .._numerics.arrays import Array, in_chunks
+from .cutoffs import Confidence
+from .quantities import OwnValues, Quantity
+
+_STEP = 1e-4
+_LEAST_CURVATURE = 1e-4  # a standard error of 100 in a coordinate; it stands in where the likelihood is level
+_MOST_LEVERAGE = 0.75  # so that the correction at most doubles a cluster's total (Fay and Graubard, 2001)
+
+
+class DesignEffects:
+    """Those of one fit. A quantity's *direction* is the one in which the coordinates move along its profile."""
+
+    def __init__(self, result: Report) -> None:
+        self.surface = surface = Surface(result)
+        point, problem, self.regular = surface.estimate[None], surface.problem, result.status == "regular"
+        scores = scores_at(point, problem, surface.design, result.data, result._covariates)
+        self.scores = scores._replace(values=np.nan_to_num(scores.values, posinf=0.0, neginf=0.0))
+        # Off a smooth peak the curvature says nothing of the scores' spread, so their own products take its place.
+        self.information = (self.scores.values * result.data._weighted_counts) @ self.scores.values.T
+        if self.regular and not problem.model.may_be_rough:
+            self.information = -problem.likelihood(point, problem.samples).hessian[0]
+
+    def directions(self, quantity: Quantity) -> Array:
+        """A row for each number; NaN if it has no slope."""
+        size = self.surface.estimate.size
+        settings = self.surface.settings(self.surface.estimate + _STEP * np.vstack((np.eye(size), -np.eye(size))))
+        numbers = quantity(settings.take((slice(None), None)), np.arange(quantity.size))
+        line = quantity.to_line(numbers + np.zeros((2 * size, quantity.size)))
+        slopes = line[:size] - line[size:]
+        slopes /= np.abs(slopes).max(axis=0)
+        return slopes.T @ np.linalg.inv(self.information + _LEAST_CURVATURE * np.eye(size))
+
+    def along(self, directions: Array) -> Array:
+        """Three rows: the design effects, those corrected for a small sample, and their degrees of freedom.
+
+        Where a direction is not known, they are the worst of any coordinate's.
+        """
+        axes = np.eye(len(self.information))
+        found = in_chunks(
+            lambda which: self._along(np.vstack((directions, axes))[which[:, 0]]),
+            self.scores.values.shape[1],
+            np.arange(len(directions) + len(axes)),
+        )
+        own, of_axes = np.split(np.array(found), [len(directions)], axis=1)
+        worst = [*np.fmax.reduce(of_axes[:2], axis=1), np.fmin.reduce(of_axes[2])]
+        own = np.where(np.isfinite(own).all(axis=0), own, np.array(worst)[:, None])
+        if self.scores.data.cluster is not None and own[2].min() < FEW_EFFECTIVE - 1.0:
+            warn(
+                f"This rests in effect on fewer than {FEW_EFFECTIVE:g} clusters, too few to show how clusters differ, "
+                "so it is rough; collect more of them."
+            )
+        return own
+
+    def _along(self, directions: Array) -> Array:
+        scores, naive = self.scores.along(directions), np.vecdot(directions @ self.information, directions)
+        (totals, counts), information, effective = scores.independent, scores.squares(1), scores.effective
+        leverage = np.minimum(information / (information @ counts)[:, None], _MOST_LEVERAGE)
+        corrected = totals**2 / (1.0 - leverage) @ counts
+        # The total of a cluster that carries a quantity alone is 0, which does not show that its units cancel.
+        corrected = np.where(effective < FEW_EFFECTIVE, np.maximum(corrected, scores.squares(2) @ counts), corrected)
+        return np.array([totals**2 @ counts / naive, corrected / naive, np.maximum(effective - 1.0, 1.0)])
+
+    def of_all(self, quantity: Quantity) -> tuple[Array, float]:
+        """For a test of all its numbers at once: the corrected effects along their principal axes, and the freedom."""
+        directions = self.directions(quantity)
+        if len(directions) > 1 and np.isfinite(directions).all():
+            naive = directions @ (self.information + _LEAST_CURVATURE * np.eye(directions.shape[1])) @ directions.T
+            directions = linalg.eigh(self.scores.along(directions).variance, naive)[1].T @ directions
+        _, effects, freedom = self.along(directions)
+        return effects, float(effects.sum() / (effects / freedom).sum())
+
+
+def design_effect(result: Report, name: str) -> float:
+    """That of one parameter; 1 without weights or clusters."""
+    if not result.data._needs_sandwich:
+        return 1.0
+    own = OwnValues(result._parameters, [result._model.names.index(name)], np.ones(result._values.size))
+    return float(cutoff_factors(result, own, Confidence(0.95), None)[0])
+
+
+def cutoff_factors(result: Report, quantity: Quantity, confidence: Confidence, least: float | None) -> Array:
+    """For each number's cut-off. Given the `least` factor that a small sample needs anyway, they allow for one."""
+    effects, tail = DesignEffects(result), confidence.shares[0]
+    plain, corrected, freedom = effects.along(effects.directions(quantity))
+    if least is None or tail >= 0.5:
+        return plain
+    return corrected * np.maximum((special.stdtrit(freedom, tail) / special.ndtri(tail)) ** 2 / least, 1.0)

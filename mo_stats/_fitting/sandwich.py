@@ -1,0 +1,115 @@
+"""Errors that allow for weights and clusters: H⁻¹ (Σ u uᵀ) H⁻¹, with u the weighted score of a unit or of a cluster.
+
+There is no small-sample factor, as in R's survreg. `_estimates/design_effects.py` has one for bounds and tests.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.lifedata import LifeData
+from .._data.rows import Covariates, Rows
+from .._likelihood.scores import Scores
+from .._numerics.arrays import BLOCK, Array
+from .._search.curvature import jacobian_of
+from .._search.fits import Fits
+from .._search.problem import Problem
+from .design import Design
+from .messages import warn
+
+_FEW_CLUSTERS = 15  # with fewer, a 95% Wald interval covers under about 92%
+FEW_EFFECTIVE = 3.0  # clusters that carry an estimate. Their totals must add up to 0, which leaves next to nothing.
+
+
+class _InOrder(Rows):
+    """Rows that stay in the order of the data."""
+
+    def sorted(self) -> Rows:
+        return self
+
+
+class Influence(NamedTuple):
+    """`values` has a row for each of some figures, and a column for one unweighted unit of each row of the `data`."""
+
+    values: Array
+    data: LifeData
+
+    def along(self, directions: Array) -> "Influence":
+        return Influence(directions @ self.values, self.data)
+
+    @property
+    def independent(self) -> tuple[Array, Array]:
+        """The weighted total of each cluster or unit, and how many there are of each."""
+        data = self.data
+        if data._groups is None:
+            return self.values * data._relative_weights, data.counts
+        totals = self._by_cluster(self.values * data._weighted_counts)
+        return totals, np.ones(totals.shape[1])
+
+    @property
+    def variance(self) -> Array:
+        """Of the sum over the sample."""
+        totals, counts = self.independent
+        return (totals * counts) @ totals.T
+
+    def squares(self, power: int) -> Array:
+        """For each of `independent`: the sum of its units' squares, each times this power of its weight."""
+        squares = self.values**2 * self.data._relative_weights**power
+        return squares if self.data._groups is None else self._by_cluster(squares * self.data.counts)
+
+    @property
+    def effective(self) -> Array:
+        """How many clusters or units of one size would share each figure's variance as these do."""
+        squares, counts = self.squares(2), self.data.counts if self.data._groups is None else 1.0
+        shares = squares / (squares * counts).sum(axis=1, keepdims=True)
+        return 1.0 / (shares**2 * counts).sum(axis=1)
+
+    def _by_cluster(self, values: Array) -> Array:
+        assert self.data._groups is not None
+        return np.array([np.bincount(self.data._groups, row) for row in values])
+
+
+def scores_at(point: Array, problem: Problem, design: Design, data: LifeData, columns: Covariates | None) -> Influence:
+    """In the coordinates of the `problem`, which is that of these `data` under the `design`."""
+    model, scores = problem.model, np.zeros((point.shape[1], data.low.size))
+    for sign, (low, high, counts) in ((1.0, data._observed), (-1.0, data._windows)):
+        for start in range(0, low.size if counts.any() else 0, BLOCK):
+            part = slice(start, start + BLOCK)
+            rows: Rows = _InOrder(low[None, part], high[None, part], sign * (counts[None, part] > 0))
+            rows = model.as_lives(design.apply(rows._replace(covariates=columns and columns.take(part))))
+            rows = rows.within(*model.fixed_ends(rows.shared(problem.fixed)))
+            scores[:, part] += np.where(rows.count != 0, Scores(problem.coordinates, rows).at(point), 0.0)
+    return Influence(scores, data)
+
+
+def wrap_errors(problem: Problem, fits: Fits, design: Design, data: LifeData, columns: Covariates | None) -> float:
+    """Turn the covariance in `fits` into the sandwich. Return the fewest clusters that in effect carry an estimate."""
+    coordinates, cov = problem.coordinates, fits.cov[0]
+    places = np.array([*map(coordinates.order.index, coordinates.names), *range(len(coordinates.order), len(cov))])
+    known = np.flatnonzero(np.isfinite(cov.diagonal()[places]))  # an end on an observation is taken as it is
+    if not known.size:
+        return np.inf
+    point = coordinates.encode(coordinates.named(fits.params), problem.samples, onto_data=True)
+    jacobian = jacobian_of(coordinates, coordinates.parameters(point, problem.samples, derivatives=True), 1)[0]
+    block, scores = np.ix_(places[known], places[known]), scores_at(point, problem, design, data, columns)
+    scores = scores if known.size == places.size else scores._replace(values=scores.values[known])
+    bread = np.linalg.solve(jacobian[np.ix_(places[known], known)], cov[block]).T
+    cov[block] = bread @ scores.variance @ bread.T
+    if data.cluster is None or not design.matrix.size:
+        return np.inf
+    return float(np.fmin.reduce(scores.along(design.matrix @ bread[-len(design.matrix) :]).effective))
+
+
+def warn_of_few_clusters(data: LifeData, effective: float = np.inf) -> None:
+    if data.cluster is None:
+        return
+    if data._independent < _FEW_CLUSTERS:
+        warn(
+            f"With only {data._independent} clusters, standard errors and Wald's or the bootstrap's bounds "
+            "are too small; use estimate and lr_test, which allow for their number, or collect more clusters."
+        )
+    elif effective < FEW_EFFECTIVE:
+        warn(
+            f"A coefficient rests on about {effective:.1f} clusters, as when a group lies in a single one, so its "
+            "standard error and p-value may be far too small; merge that group with another, or use estimate."
+        )
