@@ -64,6 +64,10 @@ def fit_block(model: Model, options: Options, rows: Rows, design: Design | None 
         chosen = rows if valid.size == size else rows.take(valid)
         problem = Problem(model, chosen, options.fixed, options.method, may_be_coarse=True)
         fits.put(valid, solve_with_options(problem, options))
+    return _as_block(model, fits, without_failures, design)
+
+
+def _as_block(model: Model, fits: Fits, without_failures: Array, design: Design | None = None) -> Block:
     params = fits.params[:, model.columns] if design is None else design.values(fits.params)
     others = log_errors_of_literature(model, fits.cov[:, model.columns, model.columns])
     return Block(params, fits.se[:, model.columns], fits.loglik, fits.cause.astype(np.int8), without_failures, others)
@@ -74,8 +78,7 @@ def fit_alone(model: Model, options: Options, data: LifeData) -> Block:
     """A sample with weights or clusters, whose errors need its rows as they were given."""
     found = try_solving(Parameters(model, options.fixed), data, options)
     fits = Fits.failed(1, len(model.family.shapes) + 3) if found is None else found.fits
-    figures = (fits.params[:, model.columns], fits.se[:, model.columns], fits.loglik * data._mean_weight)
-    return Block(*figures, fits.cause.astype(np.int8), np.array([not data.n_failures]))
+    return _as_block(model, fits, np.array([not data.n_failures]))._replace(loglik=fits.loglik * data._mean_weight)
 
 
 def has_estimate(status: Array) -> Array:
