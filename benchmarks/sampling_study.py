@@ -7,28 +7,31 @@ import sys
 import time
 import tracemalloc
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from mo_stats import LifeData, estimate, fit, mo_weibull, regress
 
+Sample = tuple[LifeData, np.ndarray]  # with a covariate of 0 or 1
 WEIBULL, TILTED = stats.weibull_min(1.5), mo_weibull(0.5, 1.5)
 SHARES, EFFECT, END = np.array([0.1, 0.5]), 0.5, 2.0
 
 
-def stopped(life, **columns):
+def stopped(life: np.ndarray, **columns: Any) -> LifeData:
     return LifeData.from_events(np.minimum(life, END), event=life < END, **columns)
 
 
-def clustered(truth, effect, rng):
+def clustered(truth: Any, effect: float, rng: np.random.Generator) -> Sample:
     """30 clusters of 2 to 10, whose normal scores have a correlation of 0.5. Half of the clusters are treated."""
     cluster = np.repeat(np.arange(30), rng.integers(2, 11, 30))
     scores, x = (rng.normal(size=30)[cluster] + rng.normal(size=cluster.size)) / np.sqrt(2), cluster % 2
     return stopped(truth.ppf(special.ndtr(scores)) * np.exp(effect * x), cluster=cluster), x
 
 
-def weighted(truth, effect, rng):
+def weighted(truth: Any, effect: float, rng: np.random.Generator) -> Sample:
     """200 units, sampled with a chance from 0.1 to 0.9 that grows with their life's rank."""
     rank, x = rng.random(2000), rng.integers(0, 2, 2000)
     chance = 0.1 + 0.8 * rank
@@ -36,14 +39,14 @@ def weighted(truth, effect, rng):
     return stopped(truth.ppf(rank[kept]) * np.exp(effect * x[kept]), weights=1 / chance[kept]), x[kept]
 
 
-def cut_off(truth, effect, rng):
+def cut_off(truth: Any, effect: float, rng: np.random.Generator) -> Sample:
     """200 units, of which about a third fail too late to be seen."""
     x = rng.integers(0, 2, 200)
     life, cutoff = truth.ppf(rng.random(200)) * np.exp(effect * x), truth.ppf(2 / 3) * np.exp(effect / 2)
     return LifeData.from_events(life[life <= cutoff], cutoff=cutoff), x[life <= cutoff]
 
 
-def covered(design, case, rng):
+def covered(design: Callable[..., Sample], case: str, rng: np.random.Generator) -> np.ndarray:
     if case == "coefficient":
         data, x = design(WEIBULL, EFFECT, rng)
         bounds, truth = estimate(regress(WEIBULL.dist, data, {"x": x}, on="scale"), "x"), np.array([EFFECT])
@@ -53,7 +56,7 @@ def covered(design, case, rng):
     return (bounds.low <= truth) & (truth <= bounds.high)
 
 
-def cost(life, **columns):
+def cost(life: np.ndarray, **columns: Any) -> np.ndarray:
     """The least CPU time of three, and the peak memory, of building the sample and fitting it."""
     seconds = []
     for _ in range(3):
@@ -67,7 +70,7 @@ def cost(life, **columns):
     return np.array([min(seconds), peak / 1e6])
 
 
-def main(samples=1000):
+def main(samples: int = 500) -> None:
     warnings.simplefilter("ignore")
     for design in (clustered, weighted, cut_off) if samples else ():
         for case in ("Weibull", "mo_weibull", "coefficient"):

@@ -20,9 +20,11 @@ def loglik(dist, params, data):
     log_sf = dist.logsf(low, *params)
     chance = log_sf + np.log(-np.expm1(dist.logsf(high, *params) - log_sf))
     terms = np.where(low == high, dist.logpdf(low, *params), chance)
+    if data.cutoff is not None:
+        terms = terms - np.log(dist.cdf(data.cutoff, *params))
     if data.entry is not None:
         terms = terms - dist.logsf(data.entry, *params)
-    return float(data.counts @ np.where(data.counts > 0, terms, 0.0))
+    return float(data.counts @ np.where(data.counts > 0, terms * (1.0 if data.weights is None else data.weights), 0.0))
 
 
 def gain_nearby(dist, result):

@@ -108,3 +108,32 @@ def test_matrix(model, kind):
     middle = mo_stats.ppf_interval(post, 0.5, given=0 if kind == "late entry" else None)[0]  # as the plot conditions
     assert np.interp(middle, *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)
     plt.close("all")
+
+
+TAKEN = {
+    "cutoffs": lambda x: LifeData.from_events(
+        x(LONG[:80]), cutoff=np.where(np.arange(80) % 4, x(LONG[:80] + 2), np.inf)
+    ),
+    "weighted clusters": lambda x: LifeData.from_events(
+        x(LONG[:80]), weights=LONG[-80:] + 1, cluster=np.arange(80) // 2
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", TAKEN)
+@pytest.mark.parametrize("model", MODELS)
+def test_matrix_of_samples_as_taken(model, kind):
+    (dist, held), discrete = MODELS[model], model == "discrete"
+    data = TAKEN[kind]((lambda x: np.ceil(10 * x)) if discrete else np.array)
+    result, words = mo_stats.fit(dist, data, **held), ["bounded likelihood", "end of its support"]
+    if "unbounded" not in result.message:
+        assert mo_stats.loglik(result.dist, data) == pytest.approx(result.loglik, abs=1e-4)
+        assert discrete or oracle.loglik(dist, result, data) == pytest.approx(result.loglik, abs=1e-4)
+    if bounds := refused(lambda: mo_stats.estimate(result, "median"), words):
+        assert 0.4 * bounds.estimate < bounds.low < bounds.estimate < bounds.high < 2.5 * bounds.estimate
+        assert mo_stats.bootstrap(result, 10, rng=1).counts.get("failed", 0) <= 1
+    assert 0 < mo_stats.gof(result).ks < 0.6
+    sample, curve = mo_stats.plot(result, "cdf").lines[:2]
+    ages, shares = sample.get_data()
+    assert np.abs(np.interp(ages, *curve.get_data()) - shares).max() < mo_stats.gof(result).ks + 0.1
+    plt.close("all")

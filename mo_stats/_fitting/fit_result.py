@@ -15,13 +15,13 @@ from .._model.model import SPELLED_OUT, Model
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
-from .advice.explanations import INTERIOR, SHORT_FOLLOW_UP, shallow_maximum
+from .advice.explanations import CUT_SHORT, INTERIOR, SHORT_FOLLOW_UP, shallow_maximum
 from .covariance import changes, covariance_of
 from .limits import TRUSTED_LOG_ODDS, Limit, find_limit
 from .options import Options
 from .report import Report
 from .solution import Solution, solve_sample
-from .surface import plateau_is_in_doubt, tilt_is_open
+from .surface import plateau_is_in_doubt, scale_is_cut_off, tilt_is_open
 from .wald import wald_interval
 
 
@@ -165,7 +165,9 @@ class FitResult(Report, text.Printed, tuple[float, ...], kind="fit"):
         # Each of these looks costs as much as the fit, so they wait until someone reads this.
         message = self._message
         if message == INTERIOR and tilt_is_open(self):
-            message = shallow_maximum(["alpha"], has_posterior=True)
+            message = shallow_maximum(["alpha"], has_posterior=not self.data._needs_sandwich)
+        if message == INTERIOR and scale_is_cut_off(self):
+            message = shallow_maximum(["scale"], has_posterior=False) + CUT_SHORT
         return message + SHORT_FOLLOW_UP * (SHORT_FOLLOW_UP not in message and plateau_is_in_doubt(self))
 
     def _state(self) -> State:

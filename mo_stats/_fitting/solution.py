@@ -19,7 +19,7 @@ from .._search.barrier import ends_vary
 from .._search.fits import STATUSES, Cause, Fits
 from .._search.problem import Problem
 from .admission import require_admissible, require_within_support
-from .advice.explanations import FAILURES, explain
+from .advice.explanations import CUT_SHORT, FAILURES, as_taken, explain
 from .advice.remedies import Keywords
 from .design import Design
 from .exact_fits import fits_exactly
@@ -32,10 +32,6 @@ from .user_optimizer import run_optimizer
 # A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
 _WORTH_TAKING = 1e-4
 _SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's method; the last leaves under 1e-4 to gain
-_CUT_SHORT = (
-    "; failures before a cutoff may not show what share of all lives they are, and then cannot fix the scale: "
-    "hold it with fscale, or collect data with later cutoffs"
-)
 
 
 @dataclass
@@ -124,8 +120,10 @@ class Solution:
     def explain(self, limit: str | None = None) -> str:
         if self.problem is None:
             return "every parameter is fixed"
-        cut_short = self.data.cutoff is not None and self.status in ("limit", "unidentified") and not self.unbounded
-        return explain(self.problem, self.fits, limit, self._works) + _CUT_SHORT * cut_short
+        message = as_taken(explain(self.problem, self.fits, limit, self._works), self.data)
+        no_estimate = self.status in ("limit", "unidentified") and not self.unbounded
+        cut_short = no_estimate and self.data.cutoff is not None and "scale" not in self.options.fixed
+        return message + CUT_SHORT * cut_short
 
     def _works(self, keywords: Keywords) -> bool:
         held = {name: value for name, value in keywords.items() if name != "method"}

@@ -15,6 +15,7 @@ from .wald import critical_value
 
 _MOST_CELLS = 300_000  # rows times held values in one batch, which bounds the memory
 _SIZEABLE_SHARE = 0.05
+_FAR_SCALE = 1e3  # times the estimate, by when the profile of a scale has levelled off
 _WELL_DETERMINED = 0.25  # an error of log alpha. The profile cannot level off within so few units of its peak.
 
 
@@ -74,6 +75,14 @@ def tilt_is_open(result: Report) -> bool:
         return False
     heights = Surface(result).best_with("alpha", np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
     return bool((result._relative_loglik - heights < critical_value(0.95) ** 2 / 2).any())
+
+
+def scale_is_cut_off(result: Report) -> bool:
+    """Whether a sample with cutoffs is fitted about as well by lives that almost all end after them."""
+    if result.data.cutoff is None or "scale" not in result.free:
+        return False
+    far = Surface(result).best_with("scale", np.array([_FAR_SCALE * result.params["scale"]]))[0]
+    return bool(result._relative_loglik - far < critical_value(0.95) ** 2 / 2)
 
 
 def plateau_is_in_doubt(result: Report) -> bool:

@@ -20,6 +20,7 @@ from .._fitting.fit import fit_quietly
 from .._fitting.fit_result import FitResult
 from .._fitting.messages import warn
 from .._fitting.options import Options, read_options
+from .._fitting.sandwich import warn_of_few_clusters
 from .._likelihood.estimators import EstimatorName
 from .._model.model import Model
 from .._numerics.arrays import Array, quiet
@@ -168,6 +169,9 @@ def fit_many(
     if not has_estimate(fits.status).all():
         example = f" Sample {keys[failed[0]]!r}: {errors[keys[failed[0]]]}" if failed else ""
         warn(f"{fits}. Only regular and endpoint fits are estimates; see `status`.{example}")
+    clustered = [one for one in samples if getattr(one, "cluster", None) is not None] if samples is not given else []
+    if clustered:
+        warn_of_few_clusters(min(clustered, key=lambda one: one._independent))
     return fits
 
 

@@ -9,6 +9,9 @@ from scipy import optimize, stats
 
 import mo_stats as mo
 from mo_stats import FitWarning, LifeData, bootstrap, estimate, fit, regress
+from mo_stats._data.rows import Rows
+from mo_stats._distributions.any_model import as_model
+from mo_stats._search.problem import Problem
 
 VETERANS = {name: np.asarray(column) for name, column in mo.datasets.table("veterans").items()}
 TIME, DIED, ROW = VETERANS["days"], VETERANS["died"], np.arange(137)
@@ -157,6 +160,8 @@ def test_too_few_clusters():
         fit(mo.mo_expon, veterans(cluster=ROW % 2))
     with pytest.warns(FitWarning, match="only 6 clusters"):
         fit(mo.mo_expon, veterans(cluster=ROW % 6))
+    with pytest.warns(FitWarning, match="only 6 clusters"):
+        mo.fit_many(mo.mo_expon, [veterans(), veterans(cluster=ROW % 6), veterans(cluster=ROW)])
     with pytest.warns(FitWarning, match="rests on about"):
         weibull(veterans(cluster=ROW // 5), {"first": (ROW < 5) * 1.0})
 
@@ -208,6 +213,30 @@ def test_cutoffs_that_cannot_fix_the_scale():
     assert mo.gof(result).ks < 0.05
     with pytest.raises(ValueError, match="never seen"):
         fit(mo.with_cure(stats.expon), data)
+
+
+def test_a_peak_that_barely_fixes_the_scale_says_so():
+    early, late = (stats.expon.ppf(share * (np.arange(100) + 0.5) / 100) for share in (0.4, 0.9))
+    weak, firm = (fit(stats.expon, LifeData.from_events(times, cutoff=1.005 * times[-1])) for times in (early, late))
+    assert (weak.status, estimate(weak, "scale").high) == ("regular", np.inf)
+    assert "cannot fix the scale" in weak.message
+    assert "scale" not in firm.message
+
+
+@pytest.mark.parametrize("entry", [None, 0.3])
+def test_a_long_truncated_sample(entry):
+    rng = np.random.default_rng(4)
+    life, cutoff = rng.weibull(1.5, 6000), rng.uniform(0.5, 2.5, 6000)
+    start = rng.uniform(0, entry or 0, 6000)
+    data = LifeData.from_events(np.clip(life, start, cutoff), cutoff=cutoff, entry=start, weights=np.ones(6000))
+    data = data[(start < life) & (life < cutoff)]
+    result = fit(mo.mo_weibull, data)
+    with np.errstate(all="ignore"):
+        problem = Problem(as_model(mo.mo_weibull), Rows.of(data), {"loc": 0.0})
+    at, each = np.delete(result, 2), data._with(cluster=np.arange(len(data)))
+    assert by_plain_formulas(lambda p: unit_terms(mo.mo_weibull(*p[:2], scale=p[2]), data), at, each)[1] < 1e-3
+    point = problem.coordinates.encode(problem.coordinates.named(np.array([result])), problem.samples)
+    assert abs(problem.thinned.value(point, problem.samples) + problem.thinned.constant - result.loglik) < 0.5
 
 
 def test_gof_and_the_bootstrap_repeat_a_cutoff():

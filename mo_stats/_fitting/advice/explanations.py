@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from scipy import special
 
+from ..._data.lifedata import LifeData
 from ..._likelihood.moment_equations import is_root
 from ..._model.lives import Lives
 from ..._search.barrier import ends_vary
@@ -27,6 +28,10 @@ SHORT_FOLLOW_UP = (
     ". The data cannot tell a plateau from a heavy tail, as when follow-up is too short, so the cured share rests on "
     "the model; see its interval from estimate, and compare other models"
 )
+CUT_SHORT = (
+    ". Failures before a cutoff may not show what share of all lives they are, and then cannot fix the scale; see its "
+    "interval from estimate, hold it with fscale if it is known, or collect data with later cutoffs"
+)
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
     Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
@@ -43,6 +48,13 @@ def explain(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> st
     lives = Lives(problem.model, list(fits.params[0, problem.model.columns])).without_cure()
     last = np.max(problem.rows.time, where=problem.rows.count > 0, initial=-np.inf)
     return message + SHORT_FOLLOW_UP * bool(special.expit(-lives.log_odds(last)) > _STILL_TO_FAIL)
+
+
+def as_taken(message: str, data: LifeData) -> str:
+    """Without the advice that does not hold for a sample with cutoffs, weights or clusters."""
+    if data.cutoff is not None:
+        message = message.replace("its probabilities are", "its probabilities given failure by the cutoff are")
+    return message.replace(" or posterior", "") if data._needs_sandwich else message
 
 
 def _explain_status(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
