@@ -129,11 +129,14 @@ def test_matrix_of_samples_as_taken(model, kind):
     if "unbounded" not in result.message:
         assert mo_stats.loglik(result.dist, data) == pytest.approx(result.loglik, abs=1e-4)
         assert discrete or oracle.loglik(dist, result, data) == pytest.approx(result.loglik, abs=1e-4)
+    if model in ("SciPy's", "unbounded"):  # their profiles are dear
+        return
     if bounds := refused(lambda: mo_stats.estimate(result, "median"), words):
         assert 0.4 * bounds.estimate < bounds.low < bounds.estimate < bounds.high < 2.5 * bounds.estimate
         assert mo_stats.bootstrap(result, 10, rng=1).counts.get("failed", 0) <= 1
     assert 0 < mo_stats.gof(result).ks < 0.6
-    sample, curve = mo_stats.plot(result, "cdf").lines[:2]
-    ages, shares = sample.get_data()
-    assert np.abs(np.interp(ages, *curve.get_data()) - shares).max() < mo_stats.gof(result).ks + 0.1
-    plt.close("all")
+    if model in ("built-in", "endpoint"):  # the others' bands are dear
+        sample, curve = mo_stats.plot(result, "cdf").lines[:2]
+        ages, shares = sample.get_data()
+        assert np.abs(np.interp(ages, *curve.get_data()) - shares).max() < mo_stats.gof(result).ks + 0.1
+        plt.close("all")

@@ -8,7 +8,7 @@ import numpy as np
 from .._data.lifedata import LifeData
 from .._distributions.any_model import lives_of
 from .._estimates.cutoffs import Confidence
-from .._estimates.methods import bound, quantiles
+from .._estimates.methods import bound, has_profile, quantiles
 from .._estimates.properties import Chance
 from .._estimates.questions import broadcast
 from .._fitting.fit_result import FitResult
@@ -68,6 +68,7 @@ class Subject(NamedTuple):
             and fit._model.tilt in fit.free
             and fit._estimator.is_likelihood
             and not fit._unbounded
+            and has_profile(fit)
         )
 
     def curve(self, values: Curve) -> tuple[Array, Array | None]:
@@ -83,7 +84,8 @@ class Subject(NamedTuple):
         fit = self.result
         if not (isinstance(fit, FitResult) and fit._estimator.is_likelihood and fit.free) or fit._unbounded:
             return None
-
+        if not has_profile(fit):
+            return None
         units, _ = broadcast(fit, ages, None, None if given == -np.inf else given)
         log_odds = Chance(*units, 1.0, lambda w: w.clip(-_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS))
         return bound(fit, log_odds, Confidence(0.95), "adjusted")[1:], "95% band"
