@@ -403,7 +403,11 @@ class LifeData(Stored, kind="data"):
 
     @property
     def _mean_weight(self) -> float:
-        return 1.0 if self.weights is None else float(np.einsum("i,i", self.weights, self.counts)) / self.n
+        """That of the failures, which hold the information. A few survivors may stand for millions."""
+        if self.weights is None:
+            return 1.0
+        failures = self.counts * np.isfinite(self.high)
+        return float(np.average(self.weights, weights=failures if failures.any() else self.counts))
 
     @property
     def _relative_weights(self) -> Values:

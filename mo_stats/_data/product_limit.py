@@ -34,8 +34,7 @@ def longest_stretch(rows: Rows) -> tuple[Rows, Array, Array]:
     starts (-inf if units were watched from new), and whether there were others.
     """
     at_risk = np.cumsum(rows.count[:, ::-1], axis=1)[:, ::-1]
-    lightest = np.min(rows.count, axis=1, keepdims=True, where=rows.count > 0, initial=1.0)
-    opens = (rows.count < 0) & (at_risk < lightest / 2)
+    opens = (rows.count < 0) & (at_risk < rows.lightest[:, None] / 2)
     if not opens.any() or rows.cutoffs.any():
         return rows, np.full((len(opens), 1), -np.inf), np.zeros(len(opens), dtype=bool)
     stretch = np.cumsum(opens, axis=1)

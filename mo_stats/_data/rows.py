@@ -43,7 +43,7 @@ class Covariates(NamedTuple):
 class Rows(NamedTuple):
     """Arrays (samples, rows), in order of `time`, with failures before survivors at a tie.
 
-    A row is `count` units that failed in (low, high]. Weights, with a mean of 1, are part of the count.
+    A row is `count` units that failed in (low, high]. Relative weights are part of the count.
     Truncation is a row (entry, cutoff] with a negative count: for late entry alone, a row of survivors.
     Rows with count 0 are padding, which a batch whose `low` is its `high` (all
     are exact failures) does not have.
@@ -139,6 +139,11 @@ class Rows(NamedTuple):
     @property
     def failures(self) -> Array:
         return self.count if self.low is self.high else np.maximum(self.count, 0.0) * np.isfinite(self.high)
+
+    @property
+    def lightest(self) -> Array:
+        """Each sample's least count, but at most 1."""
+        return np.min(self.count, axis=1, where=self.count > 0, initial=1.0)
 
     @property
     def cutoffs(self) -> Array:

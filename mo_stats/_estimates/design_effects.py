@@ -18,6 +18,7 @@ from .quantities import OwnValues, Quantity
 
 _STEP = 1e-4
 _LEAST_CURVATURE = 1e-4  # a standard error of 100 in a coordinate; it stands in where the likelihood is level
+_FEWEST_TRUSTED = 3.0  # clusters, to show a variance below that of independent units
 _MOST_LEVERAGE = 0.75  # so that the correction at most doubles a cluster's total (Fay and Graubard, 2001)
 
 
@@ -60,7 +61,7 @@ class DesignEffects:
         own = np.where(np.isfinite(own).all(axis=0), own, np.array(worst)[:, None])
         if self.scores.data.cluster is not None and own[2].min() < FEW_EFFECTIVE - 1.0:
             warn(
-                f"This rests in effect on fewer than {FEW_EFFECTIVE:g} clusters, too few to show how clusters differ, "
+                "This rests in effect on one or two clusters, too few to show how clusters differ, "
                 "so it is rough; collect more of them."
             )
         return own
@@ -71,7 +72,7 @@ class DesignEffects:
         leverage = np.minimum(information / (information @ counts)[:, None], _MOST_LEVERAGE)
         corrected = totals**2 / (1.0 - leverage) @ counts
         # The total of a cluster that carries a quantity alone is 0, which does not show that its units cancel.
-        corrected = np.where(effective < FEW_EFFECTIVE, np.maximum(corrected, scores.squares(2) @ counts), corrected)
+        corrected = np.where(effective < _FEWEST_TRUSTED, np.maximum(corrected, scores.squares(2) @ counts), corrected)
         return np.array([totals**2 @ counts / naive, corrected / naive, np.maximum(effective - 1.0, 1.0)])
 
     def of_all(self, quantity: Quantity) -> tuple[Array, float]:

@@ -93,7 +93,7 @@ class Report(Fitted):
 
     @property
     def _relative_loglik(self) -> float:
-        """For weights with a mean of 1, as the search has them."""
+        """For the data's relative weights, as the search has them."""
         return self.loglik / self.data._mean_weight
 
     @property

@@ -18,7 +18,7 @@ from .design import Design
 from .messages import warn
 
 _FEW_CLUSTERS = 15  # with fewer, a 95% Wald interval covers under about 92%
-FEW_EFFECTIVE = 3.0  # clusters that carry an estimate. Their totals must add up to 0, which leaves next to nothing.
+FEW_EFFECTIVE = 2.2  # about two clusters carry an estimate. Their totals add up to 0, which leaves next to nothing.
 
 
 class _InOrder(Rows):

@@ -39,7 +39,7 @@ class Solution:
     """`problem` and `fits` are in the terms of the `design`. With every parameter fixed there is no `problem`.
 
     Given a `separation` and values `far_out` along it, those three are of the rows that it leaves.
-    `loglik` is for weights with a mean of 1.
+    `loglik` is for the data's relative weights.
     """
 
     data: LifeData

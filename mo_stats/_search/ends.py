@@ -53,7 +53,8 @@ def is_singular(problem: Problem, climbs: Climbs, thinned: bool = False) -> Arra
     singular = np.full(len(climbs.sample), problem.kind.on_spike(problem, climbs.point, climbs.sample, thinned))
     for end in problem.coordinates.moving_ends:
         slope = end.toward_data * climbs.gradient[:, end.coordinate]
-        rising = slope > _SINGULAR_SLOPE + _FINITE_SLOPE_PER_FAILURE * problem.failures[climbs.sample]
+        least = _SINGULAR_SLOPE * problem.lightest + _FINITE_SLOPE_PER_FAILURE * problem.failures
+        rising = slope > least[climbs.sample]
         singular |= touches(problem, climbs, end) & rising
     return singular
 

@@ -79,6 +79,10 @@ class Problem:
             return self.objective
         return self.kind.likelihood(self.coordinates, self.rows)
 
+    @functools.cached_property
+    def lightest(self) -> Array:
+        return self.rows.lightest
+
     def sketch(self) -> Objective | None:
         """For a very long sample with covariates, which cannot be thinned: the likelihood of every so many rows."""
         rows, step = self.rows, self.rows.low.shape[1] // _SKETCHED_ROWS

@@ -125,6 +125,22 @@ def test_counts_are_independent_units():
     assert_allclose(estimate(counted, "median"), estimate(listed, "median"), 1e-5)
 
 
+def test_a_few_survivors_may_stand_for_millions():
+    times, failed = np.append(10 * stats.weibull_min.ppf(ROW[1:31] / 31, 1.5), [40] * 50), ROW[:80] < 30
+    weighted, counted = (
+        fit(stats.weibull_min, LifeData.from_events(times, event=failed, **{name: np.where(failed, 1, 10**6)}))
+        for name in ("weights", "counts")
+    )
+    assert_allclose(weighted, counted, 1e-6)
+    assert_allclose(estimate(weighted, "cdf", 40), estimate(counted, "cdf", 40), 0.15)
+
+
+def test_a_light_weight_does_not_hide_a_singularity():
+    data = LifeData.from_events(5 + stats.weibull_min.ppf(ROW[1:61] / 61, 0.6), weights=np.where(ROW[:60], 1, 1e-3))
+    with pytest.warns(FitWarning, match="unbounded"):
+        fit(stats.weibull_min, data, floc=None)
+
+
 def test_copies_within_a_cluster_add_nothing():
     rows = np.repeat(ROW, 5)
     once, copied = weibull(veterans(cluster=ROW)), weibull(veterans(cluster=ROW)[rows], {"karno": KARNO["karno"][rows]})
