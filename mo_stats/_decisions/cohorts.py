@@ -85,5 +85,5 @@ class Cohorts(NamedTuple):
         # A unit that is not yet in service can still fail at a discrete model's 0.
         start = np.where(self.ages < self.new, self.new - lives.model.discrete, self.ages)[:, None]
         end = np.minimum(self.ages + further, self.until)[:, None]
-        log_odds = lives.log_odds(round_down(lives, np.maximum(end, start)), round_down(lives, start))
+        log_odds = lives.log_odds_of_failing(round_down(lives, np.maximum(end, start)), round_down(lives, start))
         return np.where((end > start) & (end >= self.new), special.expit(log_odds), 0.0)

@@ -12,8 +12,9 @@ from .cutoffs import Confidence, value_and_error
 from .methods import by_profile, has_profile, require_profile
 from .quantities import Quantity
 
-# A bound is far too short if it lies inside the adjusted one whose normal deviate is this share of its own.
-_SHORT = 0.68
+# A bound is far too short if it lies inside the adjusted one whose normal deviate is this share of its own. A
+# parameter's bounds are seldom acted on, and are given more room.
+_SHORT, _SHORT_FOR_A_PARAMETER = 0.76, 0.68
 _MOST_CHECKED = 9
 _MANY_FAILURES, _SMALL_ERROR = 500, 0.1  # with both, for every parameter's log, Wald's bounds need no check
 
@@ -88,7 +89,8 @@ def _check(result: Report, quantity: Quantity, confidence: Confidence, rows: Arr
         among = np.unique(among[np.append(np.argsort(line[0, among])[ranks], widest)])
     if not among.size:
         return
-    level = 1.0 - 2.0 * special.ndtr(_SHORT * special.ndtri(confidence.shares[0]))
+    short = _SHORT if quantity.places is None else _SHORT_FOR_A_PARAMETER
+    level = 1.0 - 2.0 * special.ndtr(short * special.ndtri(confidence.shares[0]))
     _, low, high = quantity.finish(by_profile(result, _Some(quantity, among), Confidence(level), adjusted=True))
     _, own_low, own_high = quantity.finish(rows[:, among])
     # A difference that no reader could see, as between two chances within a millionth of 1, is no fault.

@@ -88,12 +88,11 @@ class Chance(OfUnits):
     as_the: Callable[[Array], Array] = special.expit
 
     def of(self, lives: Lives, points: Array, given: Array | None) -> Array:
-        return self.sign * lives.log_odds(lives.model.round_down(points), given)
+        return self.sign * lives.log_odds_of_failing(lives.model.round_down(points), given)
 
     def is_certain(self) -> Values:
-        model = self.parameters.model
-        all_fail = not (model.cured or model.family.is_typed_in)
-        return (self.points <= self.start) | ((self.points >= self.parameters.fixed_ends[1]) & all_fail)
+        may_last = np.isinf(self.points) & (not self.parameters.model.all_fail)
+        return (self.points <= self.start) | ((self.points >= self.parameters.fixed_ends[1]) & ~may_last)
 
     def finish(self, numbers: Array) -> Array:
         return self.as_the(numbers)

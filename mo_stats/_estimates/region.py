@@ -36,6 +36,7 @@ _EVOLVED = 1e-6  # of the height
 _NOISY_LOG_TILT = 1e5
 _CLEAR = 2.0  # an end is clear at exp(-this) of the usual gap between failures
 _RAYS_PER_COORDINATE, _LONGEST_RAY, _HALVINGS = 100, 4.0, 14  # that length is in standard errors
+_ON_A_RIDGE, _ALONG_A_RIDGE = 12.0, (300.0, 600.0)  # values of a coordinate
 _FAR_OUTSIDE = 100.0  # in log-likelihood
 _OUTSIDE = -1e3  # below any height
 
@@ -208,6 +209,8 @@ class Region:
             summits.height[stalled] = self._evolve(
                 goals, goal[stalled], summits.point[stalled], summits.height[stalled]
             )
+        if goals.quantity.erratic and self.problem.model.family.exact:
+            summits.height[:] = np.fmax(summits.height, self._further_out(goals, goal, summits.point))
         if some(on_spike):
             warn(
                 f"{self.problem.model.dist.name}: an end of a profile interval is left open, because on the way to it "
@@ -220,6 +223,25 @@ class Region:
                 "_logpdf that neither overflow nor cancel."
             )
         return np.where(lost | np.isnan(at_estimate), np.inf, np.fmax(summits.height, at_estimate))
+
+    def _further_out(self, goals: Goals, goal: Array, point: Array) -> Array:
+        """Along a level ridge a mean can grow so slowly that an ascent gives up. So look at whether it ever stops."""
+        # The ridge runs along one of the coordinates that are far out, or along all of them.
+        size, found = point.shape[1], np.full(goal.size, -np.inf)
+        ways = np.where(np.abs(point) > _ON_A_RIDGE, point, 0.0)[:, None] * np.vstack((np.eye(size), np.ones(size)))
+        far, ways = np.nonzero(ways.any(axis=2))[0], ways[ways.any(axis=2)]
+        if not far.size:
+            return found
+        heights = []
+        for distance in _ALONG_A_RIDGE:
+            moved = np.clip(point[far] + ways * (distance / row_maxima(np.abs(ways))[:, None] - 1.0), *self.box)
+            slack = self.whole.value(moved, self._zeros(moved)) - self.surface.top + goals.fall[goal[far]]
+            heights.append(np.where(slack > -_TOLERANCE, goals.heights(moved, goal[far]), np.nan))
+        last = np.where(heights[1] - heights[0] > _STILL_RISING, np.inf, heights[1])
+        if some(level := np.isfinite(last)):
+            last[level] = self._ascend(goals, goal[far[level]], moved[level], thinned=False).height
+        np.fmax.at(found, far, last)
+        return found
 
     def _with_best_corners(self, goals: Goals, goal: Array) -> Array:
         """The starts of each goal."""

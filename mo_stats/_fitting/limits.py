@@ -43,7 +43,7 @@ class Limit(NamedTuple):
         if not words:
             return None
         values = [
-            f"{'shape' if name == 'c' and not model.tilted else name} {value:.3g}"
+            f"{'shape' if name == 'c' and not model.tilted else name} {value:.{3 + 3 * (name == 'cure')}g}"
             for name, value in zip(model.names, self.solution.values)
             if name != "loc" or name not in fixed
         ]

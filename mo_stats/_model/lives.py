@@ -84,7 +84,13 @@ class Lives:
 
     @quiet
     def log_odds(self, age: Values, given: Values = None) -> Array:
-        """Of failing by `age`, for a unit that has survived to `given`. At inf, of ever failing."""
+        """Of a life of at most `age`, for a unit that has survived to `given`. Endless lives end at inf."""
+        log_odds = self.log_odds_of_failing(age, given)
+        return log_odds if self.model.all_fail else np.where(np.equal(age, np.inf), np.inf, log_odds)
+
+    @quiet
+    def log_odds_of_failing(self, age: Values, given: Values = None) -> Array:
+        """The same, but at inf that of ever failing."""
         if given is not None:
             return self._log_odds_given(age, given)
         w = self._log_odds_if_uncured(age)

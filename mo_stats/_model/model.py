@@ -184,6 +184,11 @@ class Model:
         return self.dist.logpmf if self.discrete else self.dist.logpdf
 
     @property
+    def all_fail(self) -> bool:
+        """Whether that is sure. A foreign baseline may level off."""
+        return not (self.cured or self.may_be_rough)
+
+    @property
     def may_be_rough(self) -> bool:
         """Whether its density may have kinks or spikes, or disagree with its cdf."""
         return not (self.family.exact or self.discrete)

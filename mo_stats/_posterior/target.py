@@ -31,6 +31,7 @@ _PRIOR_SHARES = np.array([0.5, 0.05, 0.95])  # the quantiles of users' priors at
 _GRID_SHARES = np.array([0.5, 0.001, 0.05, 0.3, 0.7, 0.95, 0.999])  # if every parameter has a line
 _FARTHEST_SHARES = np.array([1e-6, 1 - 1e-6])  # to which a start follows the estimate
 _FEW_STARTS = 4  # the best of a grid, or of a regression's, whose climbs are dear
+_WIDTH_IF_CURED = 10.0  # a standard deviation of the log cumulative hazard, which keeps the posterior proper
 _CLEAR = -4.0  # the least log clearance of a start; the posterior has no peak at a touch
 
 
@@ -188,8 +189,11 @@ class Target:
             total = total + log_density(self.variables.read(table, prior)) + self.variables.log_stretch(table, prior)
         if power := sum(prior.law is FLAT_IN_HAZARD for prior in self.priors):
             assert self.landmarks is not None
-            lives, middle = self.variables.lives(table), self.landmarks.middle
-            total = total + power * np.ravel(lives.log_hazard(middle) - np.log(lives.cumulative_hazard(middle)))
+            lives, middle = self.variables.lives(table).without_cure(), self.landmarks.middle
+            log_cumulative = np.ravel(np.log(lives.cumulative_hazard(middle)))
+            total = total + power * (np.ravel(lives.log_hazard(middle)) - log_cumulative)
+            if self.model.cured:  # the data cannot rule out that all who can fail did so before the first look
+                total = total - (log_cumulative / _WIDTH_IF_CURED) ** 2 / 2
         return total
 
     def _line_starts(self, shares: Array) -> list[Array]:

@@ -123,7 +123,7 @@ def _scheme(lives: Lives, n: int, end: Any, r: Any, removed: Any, stop: str) -> 
     never, failures = float(lives.never_failing().max()), n if r is None else checks.whole_number(r, "r")
     waits = end is None or (r is not None and stop == "last")
     if never and waits and stats.binom.cdf(failures - 1, n, 1.0 - never) > _ENDLESS_TESTS:
-        raise ValueError(f"A share of {never:.3g} never fails, so this test may never stop; give it an `end`.")
+        raise ValueError(f"A share of {never:.3g} never fails, so this test may never stop; stop it by an `end`.")
     if end is not None and r is None:
         return FixedTime(lives, n, end), f"type I samples of {n:,}, stopped at time {end:g}"
     if removed is not None:

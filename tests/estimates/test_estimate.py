@@ -297,3 +297,11 @@ def test_replicates_without_failures_on_the_whole_line():
 def test_a_moment_that_rests_on_where_the_search_stopped():
     with pytest.warns(FitWarning, match="in the limit, fisk, it is 3.83"):
         estimate(quiet_fit(mo_weibull, LifeData.type2(PUMPS, r=18)), "mean")
+
+
+@pytest.mark.parametrize("dist", [mo_expon, mo_stats.mo_gamma, mo_stats.mo_gompertz])
+def test_a_mean_that_grows_only_as_the_log_of_the_tilt(dist):
+    """Each tends to a log-logistic of shape 1, which has no mean, and is within the cut-off."""
+    result = quiet_fit(dist, SMALL)
+    assert result.loglik - fit(stats.fisk, SMALL, fc=1).loglik < 1.2 * CUT
+    assert estimate(result, "mean", level=0.97).high == estimate(result, "mrl", 500, level=0.97).high == np.inf

@@ -214,3 +214,14 @@ def test_what_is_built_on_a_baseline_that_levels_off():
 def test_a_stopped_test_takes_infinite_lives():
     for data in (LifeData.type1([2, np.inf, 1], end=2), LifeData.type2([2, np.inf, 1], r=2)):
         assert (data.n, data.n_failures, data.low.max()) == (3, 2, 2)
+
+
+def test_inspections_that_reach_the_plateau():
+    ages, dead = np.array([1, 2, 4, 8, 16, 32, 64]), np.array([9, 25, 39, 40, 41, 39, 40])
+    data = LifeData.from_intervals([0] * 7 + [*ages], [*ages] + [np.inf] * 7, counts=[*dead, *(100 - dead)])
+    result = fit(WEIBULL, data)
+    assert mo_stats.gof(result).ks < np.abs(result.dist.cdf(ages) - dead / 100).max() < 0.02
+    assert mo_stats.posterior(result, rng=1).median["c"] == pytest.approx(result.params["c"], rel=0.15)
+    edges = [0, 6, 12, 24, 36, 48, np.inf]
+    grouped = LifeData.from_intervals(edges[:-1], edges[1:], counts=[20, 30, 60, 10, 12, 300])
+    assert mo_stats.gof(fit(WEIBULL, grouped), 199, rng=1).pvalues["ks"] < 0.05  # 0.01 by a multinomial bootstrap

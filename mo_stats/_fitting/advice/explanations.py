@@ -172,6 +172,8 @@ def _running_away(problem: Problem, params: Mapping[str, float], drift: Mapping[
     lengths = np.abs([landmarks.first.item() - loc, landmarks.last.item() - loc, landmarks.spread.item()])
     far_out = {}
     for name, change in drift.items():
+        if name == "cure" and problem.model.cured:  # it reaches 0, and nears 1 only in a sample without failures
+            continue
         own_times = lengths.max() if change > 0 else lengths.min()
         usual = own_times if name == "scale" else np.exp(np.sign(change) * _FAR_OUT)
         if not problem.model.ranges[name].is_positive or np.sign(change) * np.log(params[name] / usual) > _FAR_OUT:
