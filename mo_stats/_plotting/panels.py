@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import integrate, special
 
+from .._data.lifedata import LifeData
 from .._estimates.design_effects import design_effect
 from .._estimates.intervals import confint
 from .._fitting.surface import Surface
 from .._fitting.wald import critical_value
 from .._model.lives import Lives
 from .._numerics.arrays import Array
-from . import style
+from . import samples, style
 from .empirical import Empirical
+from .papers import Paper
 from .subjects import Curve, Subject
 
 _POINTS = 400
@@ -21,6 +23,7 @@ _SHOWN = special.logit([0.002, 0.5, 0.99])  # of a distribution that comes witho
 # Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
 _WIDE_SPAN, _SQUEEZED = 300.0, 0.03
 _MOST_WHOLE_NUMBERS = 60  # that are drawn one by one
+_BAND_ROOM = 2.0  # the most that a posterior's band may stretch the view of a curve
 _TTT_LOG_ODDS = np.linspace(-14.0, 25.0, 1000)
 
 
@@ -30,11 +33,15 @@ def _shown_ages(lives: Lives) -> Array:
 
 
 class Panels:
-    """The first of the `subjects` leads: it has the band and the profile, and its sample is shown."""
+    """The first of the `subjects` leads: it has the band and the profile, and its sample is shown.
 
-    def __init__(self, subjects: Sequence[Subject]) -> None:
-        self.subjects, self.lead = subjects, subjects[0]
-        self.discrete = self.lead.lives.model.discrete
+    Groups that share an axes must agree on whether time is `logged`.
+    """
+
+    def __init__(self, subjects: Sequence[Subject], level: float, paper: Paper, logged: bool | None = None) -> None:
+        self.lead, self.level, self.paper = subjects[0], level, paper
+        self.subjects = subjects = [subject for subject in subjects if subject.lives is not None]
+        self.discrete = any(subject.lives.model.discrete for subject in subjects)
         data, self.sample, self.given = self.lead.data, None, -np.inf
         upper = np.inf
         if data is None:
@@ -47,30 +54,35 @@ class Panels:
                 upper if upper < np.inf else ages[:, 2].max(),
             )
         else:
-            fixed = self.lead.result.fixed
-            origin = self.lead.lives.model.fixed_ends(fixed)[0] if self.discrete else fixed.get("loc", -np.inf)
-            self.sample = sample = Empirical(data, origin, self.lead.lives)
+            origin = self._origin_of(data)
+            self.sample = sample = Empirical(data, origin, subjects[0].lives if subjects else None)
             origin, self.given = origin if origin <= sample.first else -np.inf, sample.start
             first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
             middle = np.median(sample.right) if sample.right.size else reach
         self.origin, self.positive = max(origin, self.given), origin >= 0 and not self.discrete
-        self.logged = (
-            self.positive and reach > _WIDE_SPAN * first > 0 and middle < _SQUEEZED * reach and upper == np.inf
-        )
+        wide = reach > _WIDE_SPAN * first and middle < _SQUEEZED * reach and upper == np.inf
+        self.logged = self.positive and first > 0 and (wide if logged is None else logged)
         self._choose_ages(first, reach)
+
+    def _origin_of(self, data: LifeData) -> float:
+        if self.lead.result is None:
+            return -1.0 if self.discrete else 0.0 if np.all((data.low >= 0) | (data.low == -np.inf)) else -np.inf
+        fixed = self.lead.result.fixed
+        return self.lead.lives.model.fixed_ends(fixed)[0] if self.discrete else fixed.get("loc", -np.inf)
 
     def _choose_ages(self, first: float, reach: float) -> None:
         self.first, self.reach = first, reach
+        earliest = first if self.sample is None else np.min(self.sample.left, initial=first)  # an interval's start
+        lowest = min((np.min(subject.lives.support()[0]) for subject in self.subjects), default=-np.inf)
+        self.floor = max(self.origin, min(lowest, earliest))  # where the support starts
         if self.logged:
-            self.start = max(first / 1.5, self.origin)
+            self.start = max(first / 1.5, self.floor)
             self.x = np.geomspace(self.start, 1.2 * reach, _POINTS)
             return
-        first = first if self.sample is None else np.min(self.sample.left, initial=first)  # a first interval's start
-        span = reach - first
+        span = reach - earliest
         # A sample that lies far from its origin would be a sliver at the edge of the picture.
-        self.start = (
-            self.origin if first - self.origin <= span or (span == 0 and self.positive) else first - 0.15 * span
-        )
+        near = earliest - self.floor <= span or (span == 0 and self.positive)
+        self.start = self.floor if near else earliest - 0.15 * (span or 1.0)
         if self.discrete:
             self.x = np.unique(np.rint(np.linspace(np.floor(self.start) + 1, reach + 1, _POINTS)))
         else:  # crowded toward the start, where densities and hazards change fastest
@@ -79,53 +91,80 @@ class Panels:
     def _log_odds(self, lives: Lives, x: Array) -> Array:
         return lives.log_odds(x[:, None], None if self.given == -np.inf else self.given)
 
-    def _draw(self, ax: Any, x: Array, values: Curve, steps: bool = False) -> tuple[Array, list[Any]]:
-        """The curves, and their colours."""
-        curves, colours = [], style.colours(ax, len(self.subjects))
+    def _pens(self, ax: Any) -> tuple[list[style.Pen], style.Pen]:
+        """Those of the curves, and the sample's. That goes with a lone curve, as other groups may join it."""
+        pens = style.pens(ax, len(self.subjects) or 1)
+        return pens, style.shade(ax, pens[0]) if len(pens) == 1 else pens[0]._replace(colour=style.ink(ax))
+
+    def _name(self, ax: Any) -> str | None:
+        """The sample's."""
+        return (self.lead.lives is None and self.lead.label) or style.once(ax, "sample")
+
+    def _draw(
+        self, ax: Any, pens: list[style.Pen], x: Array, values: Curve, steps: bool = False, filled: bool = True
+    ) -> tuple[Array, Array]:
+        """The curves as rows; and likewise the edges of their bands."""
+        curves, edges = [], []
         line: dict[str, Any] = {"drawstyle": "steps-post"} if steps and self.discrete else {}
         if self.discrete and not steps and x.size <= _MOST_WHOLE_NUMBERS:
             line = {"marker": "o", "ms": 3, "lw": 0.8}
-        for subject, colour in zip(self.subjects, colours):
-            curve, band = subject.curve(values)
-            ax.plot(x, np.where(np.isfinite(curve), curve, np.nan), color=colour, label=subject.label, zorder=3, **line)
+        for subject, pen in zip(self.subjects, pens):
+            curve, band = subject.curve(values, self.level)
             if band is not None:
-                self._band(ax, x, band, colour, "95% band", subject, steps)
-            curves += [curve, *(band if steps and band is not None else ())]
-        return np.array(curves), colours
+                self._band(ax, x, band, pen, subject, steps, filled)
+                edges += [*band]
+            ax.plot(x, np.where(np.isfinite(curve), curve, np.nan), label=subject.label, zorder=3, **pen.line, **line)
+            curves.append(curve)
+        return np.reshape(curves, (-1, x.size)), np.reshape(edges, (-1, x.size))
 
-    def _band(self, ax: Any, x: Array, band: Array, colour: Any, name: str, subject: Subject, steps: bool) -> None:
-        alone = len(self.subjects) == 1 and not style.is_drawn(ax, name)
-        label, step = name if alone else f"{name}, {subject.label}", "post" if steps and self.discrete else None
-        ax.fill_between(x, *np.clip(band, -1e100, 1e100), color=colour, alpha=0.2, lw=0, label=label, step=step)
+    def _band(
+        self, ax: Any, x: Array, band: Array, pen: style.Pen, subject: Subject, steps: bool, filled: bool = True
+    ) -> None:
+        name = f"{style.percent(self.level)} band"
+        label = style.once(ax, name) if len(self.subjects) == 1 else f"{name}, {subject.label}"
+        outlined = {"facecolor": "none", "edgecolor": pen.colour, "lw": 0.9, "ls": ":"}
+        look = {"color": pen.colour, "alpha": 0.2, "lw": 0} if filled else outlined
+        step = "post" if steps and self.discrete else None
+        ax.fill_between(x, *np.clip(band, -1e100, 1e100), label=label, step=step, **look)
 
-    def _ceiling(self, curves: Array) -> float:
-        """A height that shows the curves without following them up a pole."""
+    def _ceiling(self, curves: Array, edges: Array) -> float:
+        """A height that shows the curves, and most of their bands, without following them up a pole."""
         share = np.linspace(0.0, 1.0, self.x.size) if self.logged else (self.x - self.start) / (self.reach - self.start)
-        ending = np.array([[np.median(subject.lives.support()[1]) < self.x[-1]] for subject in self.subjects])
-        inner = np.where(((share > 0.004) & ((share < 0.93) | ~ending)) | self.discrete, curves, np.nan)
-        return float(np.max(inner, where=np.isfinite(inner), initial=1e-300))
+        ending = [[np.median(subject.lives.support()[1]) < self.x[-1]] for subject in self.subjects]
+        inner = ((share > 0.004) & ((share < 0.93) | ~np.array(ending, dtype=bool).reshape(-1, 1))) | self.discrete
+        top = float(np.max(curves, where=inner & np.isfinite(curves), initial=1e-300))
+        return min(np.max(edges, where=inner.all(axis=0) & np.isfinite(edges), initial=top), _BAND_ROOM * top)
 
-    def _finish(self, ax: Any, earlier: Any, low: float, high: float, title: str, ylabel: str) -> None:
+    def _labels(self, ax: Any, title: str, ylabel: str) -> dict[str, str]:
+        """For a panel against time, whose axis this sets up."""
         if self.logged:
             style.log_axis(ax.xaxis, self.x[-1] / self.x[0])
-        conditional = title != "Hazard" and np.any(self.lead.lives.log_odds(self.given) > -np.inf)
-        title += f", given age {self.given:g}" * bool(conditional)
-        style.finish(ax, earlier, low, high, title=title, xlabel="time", ylabel=ylabel)
+        if title != "Probability plot" and not self.discrete:
+            style.stop_at(ax, self.start if self.start == self.floor else -np.inf)
+        return {"title": self._titled(title), "xlabel": "time", "ylabel": ylabel}
+
+    def _titled(self, title: str) -> str:
+        data, lives = self.lead.data, self.lead.lives
+        if not self.subjects and data is not None and data.cutoff is not None and data.cutoff.max() < np.inf:
+            title += f", given failure by {data.cutoff.max():g}"
+        late = self.given not in (0.0, -np.inf) if lives is None else np.any(lives.log_odds(self.given) > -np.inf)
+        return title + f", given age {self.given:g}" * bool(late and title != "Hazard")
 
     def density(self, ax: Any) -> None:
-        earlier, tallest = style.earlier_view(ax), 0.0
+        earlier, (pens, own), tallest = style.earlier_view(ax), self._pens(ax), 0.0
         if self.sample is not None:
             heights, edges = self._masses() if self.discrete else self.sample.histogram(self.start, self.logged)
-            ax.stairs(heights, edges, fill=True, color=style.ink(ax), alpha=0.15, label=style.once(ax, "sample"))
+            ax.stairs(heights, edges, fill=True, color=own.colour, alpha=0.2, label=self._name(ax))
             tallest = heights.max()
 
         def values(lives: Lives) -> Array:
             log = lives.log_density(self.x[:, None]) + lives.cumulative_hazard(self.given)
             return np.exp(log) * (self.x[:, None] if self.logged else 1.0)
 
-        top = max(tallest, min(self._ceiling(self._draw(ax, self.x, values)[0]), 4.0 * tallest or np.inf))
+        drawn = self._draw(ax, pens, self.x, values, filled=False)  # a filled band would hide the histogram
+        top = max(tallest, min(self._ceiling(*drawn), 4.0 * tallest or np.inf))
         name = "probability" if self.discrete else "density of log time" if self.logged else "density"
-        self._finish(ax, earlier, 0.0, 1.1 * top, "Mass" if self.discrete else "Density", name)
+        style.finish(ax, earlier, 0.0, 1.1 * top, **self._labels(ax, "Mass" if self.discrete else "Density", name))
 
     def _masses(self) -> tuple[Array, Array]:
         assert self.sample is not None
@@ -133,76 +172,98 @@ class Panels:
         return np.diff(self.sample.cdf(edges)) / np.diff(edges), edges + 0.5
 
     def survival(self, ax: Any, failed: bool = False) -> None:
-        earlier, sample, ink, sign = style.earlier_view(ax), self.sample, style.ink(ax), 1.0 if failed else -1.0
+        earlier, (pens, own), sign = style.earlier_view(ax), self._pens(ax), 1.0 if failed else -1.0
         seen = [np.array([float(not failed)])]
-        if sample is not None:
-            x, path = sample.survival_path(self.start)
-            shown, name = style.spaced(x.size), "Turnbull" if sample.inspected else "product-limit"
-            seen.append(1.0 - path if failed else path)
-            ax.plot(x[shown], seen[-1][shown], color=ink, alpha=0.8, lw=1, label=style.once(ax, name))
-            marks = sample.censored[style.spaced(sample.censored.size)]
-            if marks.size:
-                heights = sample.cdf(marks) if failed else 1.0 - sample.cdf(marks)
-                ax.plot(marks, heights, "|", color=ink, alpha=0.8, ms=9, label=style.once(ax, "censored"))
-        curves, colours = self._draw(
-            ax, self.x, lambda lives: special.expit(sign * self._log_odds(lives, self.x)), True
-        )
-        seen.append(curves.ravel())
-        if found := self.lead.log_odds_band(self.x, self.given):
-            seen.append(special.expit(sign * found[0]).ravel())
-            self._band(
-                ax, self.x, np.sort(seen[-1].reshape(2, -1), axis=0), colours[0], found[1], self.lead, steps=True
-            )
-        low, high = np.nanmin(np.concatenate(seen)), np.nanmax(np.concatenate(seen))
-        margin = 0.03 * (high - low or 1.0)
+        if self.sample is not None:
+            across = (np.geomspace if self.logged else np.linspace)(self.start, self.reach, _POINTS)
+            name = None if self.subjects else self.lead.label
+            seen.append(samples.steps(ax, self.sample, across, own.colour, failed, name))
+        seen += self._draw(ax, pens, self.x, lambda lives: special.expit(sign * self._log_odds(lives, self.x)), True)
+        if (band := self.lead.log_odds_band(self.x, self.given, self.level)) is not None:
+            seen.append(np.sort(special.expit(sign * band), axis=0))
+            self._band(ax, self.x, seen[-1], pens[0], self.lead, steps=True)
         names = ("Distribution", "share failed") if failed else ("Survival", "share surviving")
-        self._finish(ax, earlier, low - margin, high + margin, *names)
-        if ax.get_ylim()[1] > 1.1:  # the legend needed room, but no share is above 1
-            ax.set_yticks([tick for tick in ax.get_yticks() if ax.get_ylim()[0] <= tick < 1.001])
+        style.finish_shares(ax, earlier, np.concatenate(seen, axis=None), **self._labels(ax, *names))
 
     def cdf(self, ax: Any) -> None:
         self.survival(ax, failed=True)
 
     def hazard(self, ax: Any) -> None:
-        earlier, x = style.earlier_view(ax), self.x[:, None]
-        curves, _ = self._draw(ax, self.x, lambda lives: np.exp(lives.log_hazard(x)))
-        low, high = 0.0, 1.2 * self._ceiling(curves)
+        earlier, (pens, own), x = style.earlier_view(ax), self._pens(ax), self.x[:, None]
+        curves, edges = self._draw(ax, pens, self.x, lambda lives: np.exp(lives.log_hazard(x)))
+        low, high = 0.0, 1.2 * self._ceiling(curves, edges)
+        if self.sample is not None and not self.subjects:  # its mean over each bin, until no unit is left
+            bins = self.sample.histogram(self.start, self.logged)[1]
+            curves = np.diff(-np.log(np.round(1.0 - self.sample.cdf(bins[1:]), 12)), prepend=0.0) / np.diff(bins)
+            curves[np.isinf(curves)] = np.nan
+            ax.stairs(curves, bins, baseline=None, lw=1.5, label=self._name(ax), **own.line)
+            high = 1.2 * np.fmax.reduce(curves, initial=0.0) or 1.0
         if self.logged and (earlier is None or earlier[0] > 0):
             low = max(np.min(curves, where=curves > 0, initial=high) / 1.5, 1e-8 * high)
             style.log_axis(ax.yaxis, high / low)
-        self._finish(ax, earlier, low, high, "Hazard", "failure rate")
+        style.finish(ax, earlier, low, high, **self._labels(ax, "Hazard", "failure rate"))
 
     def probability(self, ax: Any) -> None:
-        """On log-odds paper, where the tilt is a vertical shift and the log-logistic is straight."""
-        earlier, sample, x, log_odds = style.earlier_view(ax), self.sample, self.x, _SHOWN
-        if sample is not None:
-            shown = style.spaced(sample.right.size)
-            positions = np.cumsum(sample.mass).round(9) if self.discrete else sample.positions
-            shown = shown[(positions[shown] < 1.0) & ((sample.right[shown] > 0) | (not self.positive))]
-            log_odds = special.logit(positions[shown]) if shown.size else _SHOWN
-            label = style.once(ax, "sample")
-            ax.plot(
-                sample.right[shown], log_odds[: shown.size], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
-            )
+        earlier, (pens, own), x, log_odds = style.earlier_view(ax), self._pens(ax), self.x, _SHOWN
+        if self.sample is not None:
+            times, ranks = samples.ranked(self.sample, self.positive, self.discrete)
+            samples.points(ax, times, self.paper.height(ranks), own, self._name(ax))
+            log_odds = ranks if ranks.size else _SHOWN
+        labels = self._labels(ax, "Probability plot", self.paper.label)
         if self.positive and self.first > 0:
             margin = (self.reach / self.first) ** 0.07 if self.first < self.reach else 1.5
             x = np.geomspace(self.first / margin, self.reach * margin, _POINTS)
             style.log_axis(ax.xaxis, x[-1] / x[0])
-        self._draw(ax, x, lambda lives: self._log_odds(lives, x))
-        self._finish(ax, earlier, log_odds.min() - 1.0, log_odds.max() + 1.0, "Probability plot", "")
-        style.log_odds_paper(ax)
+        self._draw(ax, pens, x, lambda lives: self.paper.height(self._log_odds(lives, x)))
+        style.finish(ax, earlier, *self.paper.height(np.array([log_odds.min() - 1, log_odds.max() + 1])), **labels)
+        self.paper.rule(ax)
+
+    def qq(self, ax: Any) -> None:
+        assert self.sample is not None
+        times, log_odds = samples.ranked(self.sample, self.logged)
+        given = None if self.given == -np.inf else self.given
+        labels = {"title": "Q-Q plot", "xlabel": "model's quantile", "ylabel": "failure time"}
+        self._against(
+            ax, lambda lives: lives.model.round_up(lives.age(log_odds[:, None], given)), times, self.logged, **labels
+        )
+
+    def pp(self, ax: Any) -> None:
+        assert self.sample is not None
+        times, log_odds = samples.ranked(self.sample, False, self.discrete)
+        labels = {
+            "title": self._titled("P-P plot"),
+            "xlabel": "model's share failed",
+            "ylabel": "sample's share failed",
+        }
+        self._against(
+            ax, lambda lives: special.expit(self._log_odds(lives, times)), special.expit(log_odds), False, **labels
+        )
+
+    def _against(self, ax: Any, values: Curve, observed: Array, logged: bool, **labels: str) -> None:
+        """What was observed against what each model expects, which lie on the diagonal if it is right."""
+        if not observed.size:
+            raise ValueError("This sample ranks no failure, so there are no points to draw; use kind='survival'.")
+        earlier, seen = style.earlier_view(ax), observed
+        for subject, pen in zip(self.subjects, style.pens(ax, len(self.subjects))):
+            expected = subject.curve(values, self.level)[0]
+            beyond = np.count_nonzero(np.isinf(expected))  # a cured share has no quantile there
+            samples.points(ax, expected, observed, pen, subject.label + f" ({beyond} at ∞)" * bool(beyond))
+            seen = np.append(seen, expected[np.isfinite(expected)])
+        ends = [seen.min(), seen.max()]
+        ax.plot(ends, ends, color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "if the model is right"))
+        for axis in (ax.xaxis, ax.yaxis) if logged else ():
+            style.log_axis(axis, ends[1] / ends[0])
+        ax.autoscale(axis="y")
+        style.finish(ax, earlier, *ax.get_ylim(), **labels)
 
     def ttt(self, ax: Any) -> None:
         """The scaled total time on test: concave if the hazard rises, and convex if it falls."""
-        earlier, last = style.earlier_view(ax), 1.0
+        earlier, (pens, own), last = style.earlier_view(ax), self._pens(ax), 1.0
         start = self.origin if self.origin > -np.inf else self.first
         if self.sample is not None and self.sample.mass.size:
             shares, totals = self.sample.time_on_test(start)
             shown, last = style.spaced(shares.size), shares[-1]
-            label = style.once(ax, "sample")
-            ax.plot(
-                shares[shown], totals[shown] / totals[-1], "o", color=style.ink(ax), alpha=0.75, ms=3.5, label=label
-            )
+            samples.points(ax, shares[shown], totals[shown] / totals[-1], own, self._name(ax))
         if self.sample is None and (never := max(float(one.lives.never_failing().max()) for one in self.subjects)):
             last = special.expit(_SHOWN[-1]) * (1.0 - never)
         w = np.minimum(_TTT_LOG_ODDS, special.logit(min(last, 1.0 - 1e-11)))
@@ -214,24 +275,26 @@ class Panels:
             )
             return totals / totals[-1]
 
-        self._draw(ax, special.expit(w), values, steps=True)
+        self._draw(ax, pens, special.expit(w), values, steps=True)
         ax.plot([0, last], [0, 1], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "constant hazard"))
         labels = {"title": "Total time on test", "xlabel": "share failed", "ylabel": "share of the total time"}
         style.finish(ax, earlier, -0.03, 1.03, **labels)
 
     def profile(self, ax: Any) -> None:
-        earlier, cut = style.earlier_view(ax), critical_value(0.95) ** 2 / 2
+        earlier, cut = style.earlier_view(ax), critical_value(self.level) ** 2 / 2
         subject = next(subject for subject in self.subjects if subject.has_profile)
-        fit, colour = subject.result, style.colours(ax, len(self.subjects))[list(self.subjects).index(subject)]
+        fit, pen = subject.result, self._pens(ax)[0][[one is subject for one in self.subjects].index(True)]
         reach = 12.0 if fit.status == "limit" else 200.0
         centre = np.clip(np.log(fit.params["alpha"]), -reach, reach)
-        ends = np.log(confint(fit, 0.999, "profile", params=["alpha"])["alpha"])
+        ends = np.log(confint(fit, max(0.999, self.level), "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
         falls = fit._relative_loglik - Surface(fit).best_with("alpha", alpha)
-        ax.plot(alpha, -falls / design_effect(fit, "alpha"), color=colour, label=subject.label)
-        ax.axhline(-cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, "95% cut-off"))
+        ax.plot(alpha, -falls / design_effect(fit, "alpha"), label=subject.label, **pen.line)
+        ax.axhline(
+            -cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, f"{style.percent(self.level)} cut-off")
+        )
         ax.plot([1, 1], [-3.0 * cut, 0.0], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "no tilt"))
-        ax.set_xscale("log")
+        style.log_axis(ax.xaxis, alpha[-1] / alpha[0])
         labels = {"title": "Profile of alpha", "xlabel": "alpha", "ylabel": "log-likelihood less its best"}
         style.finish(ax, earlier, -3.0 * cut, 0.2 * cut, **labels)

@@ -20,9 +20,11 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
     axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
     edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(axis(edges))
-    ax.stairs(heights, edges, fill=True, color=style.colours(ax, 1)[0], alpha=0.5, label="posterior")
+    ax.stairs(heights, edges, fill=True, color=style.pens(ax, 1)[0].colour, alpha=0.5, label="posterior")
     margin = 0.3 * (axis(high) - axis(low))
-    x = spacing(*((low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)), 300)
+    bounds = post._model.ranges.get(name, Range()) if name not in post._intercepts else Range()
+    ends = (low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)
+    x = spacing(*np.clip(ends, *bounds[:2]), 300)
     if isinstance(prior, str) and not prior.startswith("flat"):  # it follows from the priors of others
         curve, label = x * np.nan, f"prior: {prior}"
     elif isinstance(prior, str):  # it has no height of its own
@@ -32,15 +34,11 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
         )
     else:
         curve, label = prior.pdf(x) * (x if logged else 1.0), "prior"
-    ax.plot(
-        x,
-        np.where(x > post._model.ranges.get(name, Range()).low, curve, np.nan),
-        color=style.ink(ax),
-        lw=1.2,
-        ls="--",
-        label=label,
-    )
+    ax.plot(x, np.where((x > bounds.low) & (x < bounds.high), curve, np.nan), "--", color=style.ink(ax), label=label)
+    ax.update_datalim([(x[0], 0.0), (x[-1], 0.0)])
+    style.stop_at(ax, x[0], x[-1])
     if logged:
         style.log_axis(ax.xaxis, x[-1] / x[0])
-    labels = {"title": f"Posterior of {name}", "xlabel": name, "ylabel": f"density{' of its log' * bool(logged)}"}
+    shown = style.literal(name)
+    labels = {"title": f"Posterior of {shown}", "xlabel": shown, "ylabel": f"density{' of its log' * bool(logged)}"}
     style.finish(ax, earlier, 0.0, 1.25 * np.nanmax(heights), **labels)

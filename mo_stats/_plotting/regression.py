@@ -1,7 +1,8 @@
 """The pictures of a regression."""
 
+import functools
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -9,24 +10,52 @@ from scipy import special
 from .._checking.distances import standard_exponential
 from .._estimates.estimate import estimate
 from .._estimates.methods import has_profile
+from .._fitting.wald import critical_value
 from .._model.lives import Lives
 from .._numerics.arrays import Array
 from .._regression.readings import reading
 from .._regression.regression import Regression
-from . import style
+from . import samples, style
 from .empirical import Empirical
+from .papers import Paper
+from .subjects import band_method
 
 _MOST_GROUPS = 8
 _OFF_THE_AXES = 1e3  # times an estimate
 _GRID = 25  # values of a covariate at which life is bounded
 _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
+_POINTS = 200
+_BARS = 200.0  # the width in points that the bars of all levels share
+_NEAR_THE_START = 0.02  # of the ages, where a hazard may have a pole
+
+
+class _Group(NamedTuple):
+    """Its curves are the mean of its units' fitted distributions, which is what its sample estimates."""
+
+    label: str
+    sample: Empirical
+    lives: Lives
+    shares: Array
+
+    def tails(self, x: Array) -> tuple[Array, Array]:
+        """In proportion to the shares failed and working."""
+        log_odds = self.lives.log_odds(self._across(x), None if self.sample.start == -np.inf else self.sample.start)
+        return special.expit(log_odds) @ self.shares, special.expit(-log_odds) @ self.shares
+
+    def hazard(self, x: Array) -> Array:
+        log_density = self.lives.log_density(self._across(x)) + self.lives.cumulative_hazard(self.sample.start)
+        return np.exp(log_density) @ self.shares / self.tails(x)[1]
+
+    def _across(self, x: Array) -> Array:
+        return x[:, None] + 0.0 * self.shares
 
 
 class RegressionPanels:
     """Life is drawn against the `covariate`, which also makes the groups if it has few values."""
 
-    def __init__(self, result: Regression, covariate: Hashable | None) -> None:
+    def __init__(self, result: Regression, covariate: Hashable | None, level: float, paper: Paper) -> None:
+        self.level, self.paper = level, paper
         self.result, self.raw, self.levels = result, result._predictors.sample, result._predictors.levels
         if not self.raw:
             raise ValueError("This regression has no covariates; plot the result of fit instead.")
@@ -39,8 +68,11 @@ class RegressionPanels:
         self.lives = Lives(result._model, result._parameters.arguments(result._values, table))
         self.positive = result._parameters.fixed_ends[0] >= 0
 
-    def _groups(self) -> dict[str, Array]:
-        """By every covariate if that makes few groups, or else by one; or, failing that, by thirds of one."""
+    def _members(self) -> tuple[dict[str, Array], str]:
+        """By every covariate if that makes few groups, or else by one; or, failing that, by thirds of one.
+
+        With a note for the title, if some units are left out.
+        """
         few = [name for name, values in self.distinct.items() if len(values) <= _MOST_GROUPS]
         tried = [[*self.raw], few, few[:1]] if self.chosen is None else [[self.chosen]]
         for names in (names for names in tried if names and set(names) <= set(few)):
@@ -55,47 +87,89 @@ class RegressionPanels:
                 if len(members) > _MOST_GROUPS:
                     break
             else:
-                return members
+                return members, ""
         name = self.covariate
         if name in self.levels:
-            return {_label(name, value): self.raw[name] == value for value in self.distinct[name][:_MOST_GROUPS]}
+            levels = {_label(name, value): self.raw[name] == value for value in self.distinct[name]}
+            largest = sorted(levels, key=lambda label: -self.result.data.counts[levels[label]].sum())[:_MOST_GROUPS]
+            note = f", the {_MOST_GROUPS} largest of {len(levels)} levels"
+            return {label: rows for label, rows in levels.items() if label in largest}, note
         column = self.raw[name]
         third = np.searchsorted(np.quantile(column, [1 / 3, 2 / 3]), column)
         return {
             f"{name} {column[third == k].min():.3g} to {column[third == k].max():.3g}": third == k
             for k in np.unique(third)
-        }
+        }, ""
 
-    def probability(self, ax: Any) -> None:
-        """Each line is the mean of its units' fitted distributions, which is what their points estimate."""
-        earlier, data, groups = style.earlier_view(ax), self.result.data, self._groups()
-        whole = Empirical(data._without_entry(), self.result._parameters.fixed_ends[0])
-        times = whole.times[whole.times > 0] if self.positive else whole.times
-        x = (
-            np.geomspace(times[0] / 1.3, times[-1] * 1.3, 200)
-            if self.positive
-            else np.linspace(times[0], times[-1], 200)
-        )
-        seen, shares = [-2.0, 0.0], data._weighted_counts
+    @functools.cached_property
+    def _groups(self) -> tuple[list[_Group], str]:
+        data, (members, note), groups = self.result.data, self._members(), []
+        shares, origin = data._weighted_counts, self.result._parameters.fixed_ends[0]
         if data.cutoff is not None:  # a unit also stands for those like it that fail too late to be seen
             shares = shares / np.where(data.cutoff < np.inf, special.expit(self.lives.log_odds(data.cutoff)), 1.0)
-        for (label, rows), colour in zip(groups.items(), style.colours(ax, len(groups))):
-            rows = np.flatnonzero(rows & (data.counts > 0))
-            if not rows.size:
-                continue
-            sample = Empirical(data[rows], x[0], self.lives.take(rows), shares[rows])
-            shown = style.spaced(sample.right.size)
-            shown = shown[sample.positions[shown] < 1.0]
-            ax.plot(sample.right[shown], special.logit(sample.positions[shown]), "o", color=colour, ms=3.5)
-            seen += special.logit(sample.positions[shown]).tolist()
-            rows = rows[:: -(-rows.size // _MOST_AVERAGED)]
-            each = self.lives.take(rows).log_odds(x[:, None] + 0.0 * rows, None if data.entry is None else sample.start)
-            failed, working = (special.expit(sign * each) @ shares[rows] for sign in (1, -1))
-            ax.plot(x, np.log(failed / working), color=colour, label=style.literal(label))
+        for label, rows in members.items():
+            if (rows := np.flatnonzero(rows & (data.counts > 0))).size:
+                sample = Empirical(data[rows], origin, self.lives.take(rows), shares[rows])
+                # By rank, since every so many rows could fall in step with a design.
+                rows = rows[np.lexsort([value[rows] for value in self.lives.params if np.ndim(value)] or [rows])]
+                starts = np.arange(0, rows.size, -(-rows.size // _MOST_AVERAGED))
+                middles = rows[(starts + np.append(starts[1:], rows.size)) // 2]
+                totals = np.add.reduceat(shares[rows], starts)
+                groups.append(_Group(style.literal(label), sample, self.lives.take(middles), totals))
+        return groups, note
+
+    def _times(self) -> Array:
+        return np.unique(np.concatenate([group.sample.times for group in self._groups[0]]))
+
+    def _ages(self) -> Array:
+        times, origin = self._times(), self.result._parameters.fixed_ends[0]
+        return np.linspace(origin if times[0] - origin <= np.ptp(times) else times[0], times[-1], _POINTS)
+
+    def _titled(self, title: str) -> str:
+        late = any(np.any(group.lives.log_odds(group.sample.start) > -np.inf) for group in self._groups[0])
+        return title + self._groups[1] + ", given each group's first entry" * (late and title != "Hazard")
+
+    def probability(self, ax: Any) -> None:
+        earlier, groups, times, seen = style.earlier_view(ax), self._groups[0], self._times(), [-2.0, 0.0]
+        if self.positive:
+            x = np.geomspace(times[times > 0][0] / 1.3, times[-1] * 1.3, _POINTS)
+        else:
+            x = np.linspace(times[0], times[-1], _POINTS)
+        for group, pen in zip(groups, style.pens(ax, len(groups))):
+            failures, log_odds = samples.ranked(group.sample, self.positive)
+            samples.points(ax, failures, self.paper.height(log_odds), pen)
+            ax.plot(x, self.paper.height(np.log(np.divide(*group.tails(x)))), label=group.label, **pen.line)
+            seen += log_odds.tolist()
         if self.positive:
             style.log_axis(ax.xaxis, x[-1] / x[0])
-        style.finish(ax, earlier, min(seen) - 0.7, max(seen) + 0.7, title="Probability plot", xlabel="time")
-        style.log_odds_paper(ax)
+        labels = {"title": self._titled("Probability plot"), "xlabel": "time", "ylabel": self.paper.label}
+        style.finish(ax, earlier, *self.paper.height(np.array([min(seen) - 0.7, max(seen) + 0.7])), **labels)
+        self.paper.rule(ax)
+
+    def survival(self, ax: Any) -> None:
+        earlier, groups, x, seen = style.earlier_view(ax), self._groups[0], self._ages(), []
+        for group, pen in zip(groups, style.pens(ax, len(groups))):
+            ages = np.maximum(x, group.sample.start)
+            failed, working = group.tails(ages)
+            seen += [samples.steps(ax, group.sample, ages, style.shade(ax, pen).colour), working / (failed + working)]
+            ax.plot(ages, seen[-1], label=group.label, zorder=3, **pen.line)
+        style.stop_at(ax, x[0])
+        labels = {"title": self._titled("Survival"), "xlabel": "time", "ylabel": "share surviving"}
+        style.finish_shares(ax, earlier, np.concatenate(seen), **labels)
+
+    def hazard(self, ax: Any) -> None:
+        """Each group's, as far as it was followed."""
+        earlier, groups, start, top = style.earlier_view(ax), self._groups[0], self._ages()[0], 0.0
+        shares = np.linspace(0.01, 1.0, _POINTS) ** 2
+        for group, pen in zip(groups, style.pens(ax, len(groups))):
+            first = max(start, group.sample.start)
+            x = first + (group.sample.reach - first) * shares
+            rate = group.hazard(x)
+            ax.plot(x, rate, label=group.label, **pen.line)
+            top = np.max(rate, where=(shares > _NEAR_THE_START) & np.isfinite(rate), initial=top)
+        style.stop_at(ax, start)
+        labels = {"title": self._titled("Hazard"), "xlabel": "time", "ylabel": "failure rate"}
+        style.finish(ax, earlier, 0.0, 1.2 * top or 1.0, **labels)
 
     def residuals(self, ax: Any) -> None:
         earlier, sample = (
@@ -106,8 +180,9 @@ class RegressionPanels:
         shown = shown[sample.positions[shown] < 1.0]
         x, y = sample.right[shown], max(sample.start, 0.0) - np.log1p(-sample.positions[shown])
         top = 1.05 * np.max([x, y], initial=0.1)
-        ax.plot(x, y, "o", color=style.colours(ax, 1)[0], ms=3.5, label="residuals")
+        samples.points(ax, x, y, style.pens(ax, 1)[0], "residuals")
         ax.plot([0, top], [0, top], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "if the model is right"))
+        style.stop_at(ax, 0.0)
         style.finish(
             ax, earlier, 0.0, top, title="Cox-Snell residuals", xlabel="residual", ylabel="its cumulative hazard"
         )
@@ -116,19 +191,21 @@ class RegressionPanels:
         """As ratios; but if some coefficient is no log of a ratio, all as they are."""
         columns, parameters = self.result.to_dict(), self.result._parameters
         if not parameters.acts_on:
-            ax.set(title="No coefficients", xticks=[], yticks=[])
+            ax.set(xticks=[], yticks=[])
+            style.label(ax, title="No coefficients")
             return
         kinds = [reading(parameters, name).ratio for name in parameters.acts_on]
         centres, ends = np.array(columns["coef"]), np.array([columns["low"], columns["high"]])
         with np.errstate(all="ignore"):
             ends = np.where([*map(bool, kinds)], np.log(ends), ends)
+        ends = centres + (ends - centres) * critical_value(self.level) / critical_value(0.95)  # the table's level
         known = np.array([0.0, *centres[np.isfinite(ends).all(axis=0)], *ends[np.isfinite(ends)]])
         margin = 0.08 * (np.ptp(known) or 10.0)
         view = np.array([known.min() - margin, known.max() + margin])
         back = (lambda logs: np.exp(np.clip(logs, -_FARTHEST, _FARTHEST))) if all(kinds) else np.asarray
-        places, colour = -np.arange(centres.size), style.colours(ax, 1)[0]
+        places, colour = -np.arange(centres.size), style.pens(ax, 1)[0].colour
         ax.hlines(places, *back(np.clip(ends, *view)), color=colour)  # an open bound runs to the edge
-        ax.plot(back(np.where(np.isinf(ends).any(axis=0), np.nan, centres)), places, "o", color=colour)
+        ax.plot(back(np.where(np.isinf(ends).any(axis=0), np.nan, centres)), places, "o", color=colour, ms=4)
         ax.axvline(back(0.0), color=style.ink(ax), lw=1, ls=":")
         label = "coefficient"
         if all(kinds):
@@ -136,8 +213,9 @@ class RegressionPanels:
             label = (
                 " or ".join(dict.fromkeys(kind.removesuffix("_ratio").replace("_", " ") for kind in kinds)) + " ratio"
             )
-        ax.set_yticks(places, [style.literal(name) for name in columns["covariate"]])
-        ax.set(title="Coefficients, with 95% intervals", xlabel=label, ylim=(places[-1] - 0.6, 0.6))
+        note = style.name_ticks(ax.yaxis, places, columns["covariate"])
+        style.label(ax, title=f"Coefficients, with {style.percent(self.level)} intervals{note}", xlabel=label)
+        ax.set_ylim(places[-1] - 0.6, 0.6)
         if np.isinf(ends).any():
             ax.set_xlim(back(view))
 
@@ -154,15 +232,21 @@ class RegressionPanels:
         X = {**{other: self._usual(other) for other in self.raw}, name: grid}
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
-        for (share, label), colour in zip(((0.5, "median"), (0.1, "B10")), style.colours(ax, 2)):
+        for (share, label), pen in zip(((0.5, "median"), (0.1, "B10")), style.pens(ax, 2)):
             life, low, high = self._life(share, X)
-            far = _OFF_THE_AXES * np.nanmax(np.abs(life))  # an infinite bound would not be drawn
+            if np.isinf(life).any():  # more than the rest never fail
+                label += " (where reached)" if np.isfinite(life).any() else " (never reached)"
+            life, low, high = np.where(np.isfinite(life), [life, low, high], np.nan)
+            far = _OFF_THE_AXES * np.fmax.reduce(np.abs(life))  # an infinite bound would not be drawn
             low, high = np.maximum(low, life / _OFF_THE_AXES if self.positive else -far), np.minimum(high, far)
-            ax.plot(x, life, "D" if stepped else "-", color=colour, label=f"{label}, with 95% bounds", zorder=3)
+            label += f", with {style.percent(self.level)} {'Wald ' * (band_method(self.result) == 'wald')}bounds"
             if stepped:
-                ax.vlines(x, low, high, color=colour, lw=6, alpha=0.3)
+                width = min(6.0, _BARS / x.size)
+                ax.plot(x, life, "D", color=pen.colour, ms=width, label=label, zorder=3)
+                ax.vlines(x, low, high, color=pen.colour, lw=width, alpha=0.3)
             else:
-                ax.fill_between(x, low, high, color=colour, alpha=0.2, lw=0)
+                ax.plot(x, life, label=label, zorder=3, **pen.line)
+                ax.fill_between(x, low, high, color=pen.colour, alpha=0.2, lw=0)
             seen += [life, np.maximum(low, life / 10) if self.positive else low, np.minimum(high, 10 * np.abs(life))]
         failed = np.isfinite(data.high)
         for rows, times, marker, label in ((failed, data.high, "o", "failed"), (~failed, data.low, "^", "survived")):
@@ -176,24 +260,25 @@ class RegressionPanels:
                     marker,
                     color=style.ink(ax),
                     mfc=face,
-                    alpha=0.5,
-                    ms=4,
+                    alpha=0.5 if rows.size < _POINTS else 0.25,
+                    ms=4 if rows.size < _POINTS else 2,
                     label=label,
                 )
                 seen.append(times[rows])
         low, high = np.nanmin(np.concatenate(seen)), np.nanmax(np.concatenate(seen))
         if self.positive:
             style.log_axis(ax.yaxis, high / low)
+        note = style.name_ticks(ax.xaxis, x, values) if stepped else ""
         if stepped:
-            ax.set_xticks(x, [style.literal(value) for value in values])
+            ax.set_xlim(-0.5, x.size - 0.4)
         view = (low / 1.3, high * 1.3) if self.positive else (low - 0.05 * (high - low), high + 0.05 * (high - low))
         title = "Life" + ", other covariates typical" * (len(self.raw) > 1)
-        style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name), ylabel="time")
+        style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name) + note, ylabel="time")
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
         """A fit that supports no profile has no bounds."""
         if has_profile(self.result):
-            return estimate(self.result, "ppf", share, X=X)
+            return estimate(self.result, "ppf", share, X=X, level=self.level, method=band_method(self.result))
         life = self.result.predict(X).ppf(share)
         return life, life * np.nan, life * np.nan
 

@@ -1,6 +1,9 @@
 """What all pictures share: axes, colours and legends that suit any style, and any axes that are already in use."""
 
-from typing import Any
+import weakref
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -8,9 +11,35 @@ from scipy import special
 from .._numerics.arrays import Array
 
 _MOST_MARKS = 2000
-_PERCENTS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.1, 1, 3, 10, 25, 50, 75, 90, 97, 99, 99.9, 99.99, 99.999])
-_LEAST_TICK_GAP = 0.045  # of the axis
-_MOST_GROWTHS, _GROWTH = 5, 0.1  # of the vertical range, to make room for a legend; failing that it goes below
+_MOST_GROWTHS, _GROWTH = 5, 0.1  # of the vertical range, to make room for a legend; failing that it gets a backing
+_LEGEND_ROWS = 15
+_DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)), (0, (3, 3)))
+_MARKERS = "os^Dv<>p"
+_LEAST_TYPE, _LEADING = 6.0, 1.15  # the smallest legible lettering, in points; and the room that a line of it needs
+_INKED = 0.3  # of a sample's colour, which sets it off from its curve
+
+
+class Pen(NamedTuple):
+    """Curves that coincide differ in their dashes, and tied points in their markers."""
+
+    colour: Any
+    dashes: Any = "-"
+    marker: str = "o"
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return {"color": self.colour, "ls": self.dashes}
+
+
+@dataclass
+class _Use:
+    """What earlier calls did on an axes."""
+
+    pens: int = 0
+    texts: set[str] = field(default_factory=set)
+
+
+_USES: weakref.WeakKeyDictionary[Any, _Use] = weakref.WeakKeyDictionary()
 
 
 def spaced(size: int) -> Array:
@@ -19,10 +48,18 @@ def spaced(size: int) -> Array:
     return np.arange(size) if size <= _MOST_MARKS else np.unique(np.minimum(ranks.astype(int), size - 1))
 
 
+def as_given(text: object) -> str:
+    """A user's own label, which may hold mathematics. A legend would leave out one that starts with _."""
+    return f" {text}" if str(text).startswith("_") else str(text)
+
+
 def literal(text: object) -> str:
-    """Matplotlib would read a pair of dollar signs as mathematics, and leave out a label that starts with _."""
-    escaped = str(text).replace("$", r"\$")
-    return " " + escaped if escaped.startswith("_") else escaped
+    """A name from the data, whose dollar signs are no mathematics."""
+    return as_given(str(text).replace("$", r"\$"))
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
 
 
 def ink(ax: Any) -> Any:
@@ -30,12 +67,24 @@ def ink(ax: Any) -> Any:
     return ax.xaxis.label.get_color()
 
 
-def colours(ax: Any, count: int) -> list[Any]:
-    """The axes' next ones, as any call of `plot` would take them."""
-    lines = [ax.plot([], [])[0] for _ in range(count)]
+def pens(ax: Any, count: int) -> list[Pen]:
+    """With the axes' next colours, as any call of `plot` would take them."""
+    use = _USES.setdefault(ax, _Use())
+    first = use.pens if ax.has_data() else 0
+    lines, use.pens = [ax.plot([], [])[0] for _ in range(count)], first + count
     for line in lines:
         line.remove()
-    return [line.get_color() for line in lines]
+    return [
+        Pen(line.get_color(), _DASHES[number % len(_DASHES)], _MARKERS[number % len(_MARKERS)])
+        for number, line in enumerate(lines, first)
+    ]
+
+
+def shade(ax: Any, pen: Pen) -> Pen:
+    """For the sample that goes with a curve."""
+    from matplotlib.colors import to_rgb
+
+    return pen._replace(colour=tuple((1 - _INKED) * np.array(to_rgb(pen.colour)) + _INKED * np.array(to_rgb(ink(ax)))))
 
 
 def is_drawn(ax: Any, label: str) -> bool:
@@ -51,22 +100,43 @@ def log_axis(axis: Any, span: float) -> None:
     from matplotlib import ticker
 
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    span = max(span, np.divide(*axis.get_data_interval()[::-1]))  # with what earlier calls drew
     if span < 1e3:
-        steps = (1, 2, 5) if span < 100 else (1, 3)
-        axis.set_major_locator(ticker.MaxNLocator(5) if span < 10 else ticker.LogLocator(subs=steps))
+        steps = (1, 1.5, 2, 3, 5, 7) if span < 10 else (1, 2, 5) if span < 100 else (1, 3)
+        axis.set_major_locator(ticker.MaxNLocator(5) if span < 3 else ticker.LogLocator(subs=steps))
         axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def log_odds_paper(ax: Any) -> None:
-    low, high = ax.get_ylim()
-    ticks: dict[float, str] = {}
-    for percent in _PERCENTS[np.argsort(np.abs(special.logit(_PERCENTS / 100)))]:
-        tick = special.logit(percent / 100)
-        if low <= tick <= high and all(abs(tick - other) > _LEAST_TICK_GAP * (high - low) for other in ticks):
-            ticks[tick] = f"{percent:g}"
-    ax.set_yticks(sorted(ticks), [ticks[tick] for tick in sorted(ticks)])
-    ax.set_ylabel("percent failed (log-odds scale)")
+def name_ticks(axis: Any, places: Array, names: Sequence[object]) -> str:
+    """As many names as are legible. Returns a note for the axis's label, if some are left out."""
+    import matplotlib
+
+    labels, across = [*map(literal, names)], axis.axis_name == "x"
+    box, size = axis.axes.get_window_extent(), matplotlib.rcParams["font.size"]
+    room = 72 * (box.width if across else box.height) / axis.axes.figure.dpi / len(labels)
+    step = int(np.ceil(_LEAST_TYPE * _LEADING / room))
+    upright = across and 0.6 * size * max(map(len, labels)) > room  # a letter is about 0.6 of its height wide
+    crowded = {"fontsize": step * room / _LEADING} if room < _LEADING * size else {}
+    axis.set_ticks(places[::step], labels[::step], rotation=90 * upright, **crowded)
+    return f" (one in {step} is named)" * (step > 1)
+
+
+def stop_at(ax: Any, low: float, high: float = np.inf) -> None:
+    """Keep the margins of the horizontal axis from running past these ends of a range."""
+    [*ax.patches, *ax.lines][-1].sticky_edges.x.extend(end for end in (low, high) if np.isfinite(end))
+
+
+def label(ax: Any, **texts: str) -> None:
+    """Set the title and the axes' labels, except those that the user has set."""
+    ours = _USES.setdefault(ax, _Use()).texts
+    for name, text in texts.items():
+        present = (
+            [*map(ax.get_title, ("left", "center", "right"))] if name == "title" else [getattr(ax, f"get_{name}")()]
+        )
+        if ours.issuperset(filter(None, present)):
+            ax.set(**{name: text})
+            ours.add(text)
 
 
 def earlier_view(ax: Any) -> tuple[float, float] | None:
@@ -78,10 +148,13 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
     """Show from `low` to `high` and whatever was in view, and add a legend that covers nothing."""
     if earlier is not None:
         low, high = min(low, earlier[0]), max(high, earlier[1])
-    ax.set(ylim=(low, high), **labels)
-    if not ax.get_legend_handles_labels()[1]:
+    ax.set_ylim(low, high)
+    label(ax, **labels)
+    if not (entries := len(ax.get_legend_handles_labels()[1])):
         return
-    legend = ax.legend(frameon=False, fontsize="small")
+    columns = -(-entries // _LEGEND_ROWS)
+    legend = ax.legend(frameon=False, fontsize="small", ncols=columns)
+    legend.set_in_layout(False)  # a wide one would squeeze the axes
     top = high
     for _ in range(_MOST_GROWTHS):
         if not _covers_a_curve(ax, legend):
@@ -89,7 +162,17 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
         top = top * (top / low) ** _GROWTH if ax.get_yscale() == "log" else top + _GROWTH * (top - low)
         ax.set_ylim(low, top)
     ax.set_ylim(low, high)
-    ax.legend(frameon=False, fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+    ax.legend(framealpha=0.7, edgecolor="none", fontsize="x-small", labelspacing=0.2, ncols=columns).set_in_layout(
+        False
+    )
+
+
+def finish_shares(ax: Any, earlier: tuple[float, float] | None, seen: Array, **labels: str) -> None:
+    low, high = np.nanmin(seen), np.nanmax(seen)
+    margin = 0.03 * (high - low or 1.0)
+    finish(ax, earlier, low - margin, high + margin, **labels)
+    if ax.get_ylim()[1] > 1.0:  # the legend may have needed room, but no share is above 1
+        ax.set_yticks([tick for tick in ax.get_yticks() if ax.get_ylim()[0] <= tick < 1.000001])
 
 
 def _covers_a_curve(ax: Any, legend: Any) -> bool:

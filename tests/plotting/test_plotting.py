@@ -109,10 +109,10 @@ def test_comparison_overlays_its_best():
 
 def test_frozen_distributions_keep_their_colours_and_stay_in_view():
     with plt.style.context("dark_background"):
-        ax = plot({"$5 or $^": mo_weibull(0.2, 2)}, "density", plt.figure().add_axes((0.1, 0.1, 0.8, 0.8)))
+        ax = plot({"$x^2$": mo_weibull(0.2, 2)}, "density", plt.figure().add_axes((0.1, 0.1, 0.8, 0.8)))
         plot([mo_weibull([5, 20], 2), stats.gamma(3)], "density", ax).figure.canvas.draw()
     assert len({line.get_color() for line in ax.lines}) == 4
-    assert ax.get_ylim()[1] > line(ax, r"\$5")[1].max()
+    assert ax.get_ylim()[1] > line(ax, "$x^2$")[1].max()
     assert line(ax, "alpha = 5")[1] == pytest.approx(mo_weibull.pdf(line(ax, "alpha = 5")[0], 5, 2))
 
 

@@ -1,0 +1,102 @@
+"""Papers, bare samples, groups, regions, and pictures that stay legible."""
+
+import itertools
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+from mo_stats import LifeData, datasets, fit, mo_expon, mo_flexweibull, mo_weibull, plot, posterior, regress, with_cure
+from tests.plotting.test_plotting import line
+
+PUMPS = datasets.load("pumps")
+RANKS = np.arange(1, 24) / 24
+
+
+@pytest.fixture(autouse=True)
+def closed():
+    yield
+    plt.close("all")
+
+
+def overprint(axis):
+    axis.axes.figure.canvas.draw()
+    low, high = axis.get_view_interval()
+    place = "xy".index(axis.axis_name)
+    shown = [text for text in axis.get_ticklabels(which="both") if low <= text.get_position()[place] <= high]
+    boxes = [text.get_window_extent() for text in shown if text.get_text()]
+    return any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_each_paper_straightens_its_family():
+    x, y = line(plot(stats.weibull_min(2, scale=3), "probability", paper="weibull"), "weibull_min")
+    assert y == pytest.approx(2 * np.log(x / 3))
+    ax = plot(LifeData(PUMPS), "probability", paper="lognormal")
+    assert line(ax, "sample")[1] == pytest.approx(stats.norm.ppf(RANKS))
+    assert stats.norm.cdf(ax.get_yticks()) == pytest.approx([float(t.get_text()) / 100 for t in ax.get_yticklabels()])
+
+
+def test_qq_pp_and_a_bare_hazard():
+    result = fit(stats.expon, PUMPS)
+    assert line(plot(result, "qq"), "expon")[0] == pytest.approx(-PUMPS.mean() * np.log1p(-RANKS), rel=1e-5)
+    assert line(plot(result, "pp"), "expon")[0] == pytest.approx(-np.expm1(-np.sort(PUMPS) / PUMPS.mean()), rel=1e-5)
+    halving = LifeData.from_intervals([0, 1, 3], [1, 3, np.inf], counts=[4, 2, 2])
+    assert plot(halving, "hazard").patches[0].get_data()[0] == pytest.approx(np.log(2) / [1, 2], rel=1e-4)
+    with pytest.raises(ValueError, match="a sample and a model"):
+        plot(halving, "qq")
+
+
+def test_the_region_of_a_normal_has_the_closed_form():
+    ax = plot(fit(stats.norm, PUMPS), "region", level=0.9)
+    loc, scale = ax.collections[1].get_paths()[0].vertices.T
+    ratio = (PUMPS.var() + (loc - PUMPS.mean()) ** 2) / scale**2
+    deviance = 23 * (ratio - 1 + np.log(scale**2 / PUMPS.var()))
+    assert deviance == pytest.approx(np.full(loc.size, -2 * np.log(0.1)), rel=0.03)
+    loc, scale = line(ax, "Wald")
+    distance = 23 * ((loc - PUMPS.mean()) ** 2 / PUMPS.var() + 2 * np.log(scale / PUMPS.std()) ** 2)
+    assert distance == pytest.approx(np.full(200, -2 * np.log(0.1)), rel=1e-3)
+    with pytest.raises(ValueError, match="two of"):
+        plot(fit(mo_expon, PUMPS * 0 + RANKS), "region", params=("scale", "lam"))
+
+
+def test_groups_differ_and_the_users_words_stay():
+    ax = plt.subplots()[1]
+    ax.set(title="Mine", xlabel="hours")
+    plot({"A": fit(stats.expon, PUMPS[::2]), "B": fit(stats.expon, PUMPS[1::2])}, "survival", ax, level=0.8)
+    assert (ax.get_title(), ax.get_xlabel(), ax.get_ylabel()) == ("Mine", "hours", "share surviving")
+    assert [one.get_linestyle() for one in ax.lines if one.get_label() in "AB"] == ["-", "--"]
+    assert len({one.get_color() for one in ax.lines}) == 4
+    assert ax.get_xlim()[0] == 0
+    assert "80% band" in ax.get_legend_handles_labels()[1]
+
+
+def test_a_regressions_groups():
+    arm = np.where(np.arange(23) % 2, "$b$", "a")
+    result = regress(stats.expon, PUMPS, {"arm": arm}, formula="arm", on="scale")
+    ax = plot(result, "survival")
+    x, y = line(ax, "arm = a")
+    assert y == pytest.approx(np.exp(-x / PUMPS[::2].mean()), rel=1e-4)
+    assert np.unique(line(ax, "product-limit")[1]) == pytest.approx(np.arange(12) / 11)
+    assert line(plot(result, "hazard"), r"arm = \$b")[1] == pytest.approx(
+        np.full(200, 1 / PUMPS[1::2].mean()), rel=1e-4
+    )
+    half = plot(result, "coefficients", level=0.5).collections[0].get_segments()[0][:, 0]
+    assert np.ptp(np.log(half)) == pytest.approx(2 * stats.norm.ppf(0.75) * (1 / 11 + 1 / 12) ** 0.5, rel=1e-4)
+
+
+def test_crowded_pictures_stay_legible():
+    assert not overprint(plot(fit(mo_flexweibull, datasets.load("chemotherapy")), "profile").xaxis)
+    times = mo_weibull.rvs(1, 2, size=6000, random_state=1)
+    assert line(plot(LifeData.from_events(times, event=np.arange(6000) % 2), "survival"), "censored")[0].size <= 61
+    sites = regress(stats.expon, times[:300], {"site": np.arange(300) % 60}, formula="C(site)", on="scale")
+    assert not overprint(plot(sites, "coefficients").yaxis)
+    named = regress(stats.expon, times[:60], {"site": [*"abcdefghijkl"] * 5}, formula="site", on="scale")
+    assert "8 largest of 12" in plot(named, "survival").get_title()
+
+
+@pytest.mark.filterwarnings("ignore::mo_stats.FitWarning")
+def test_a_cured_shares_axis_stays_within_its_range():
+    post = posterior(with_cure(stats.expon), LifeData.type1([1, 2], end=3, n=20), n_draws=1000, rng=1)
+    low, high = plot(post, "parameters").axes[0].get_xlim()
+    assert 0 <= low < high <= 1
