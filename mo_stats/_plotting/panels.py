@@ -215,7 +215,8 @@ class Panels:
             x = np.geomspace(self.first / margin, self.reach * margin, _POINTS)
             style.log_axis(ax.xaxis, x[-1] / x[0])
         self._draw(ax, pens, x, lambda lives: self.paper.height(self._log_odds(lives, x)))
-        style.finish(ax, earlier, *self.paper.height(np.array([log_odds.min() - 1, log_odds.max() + 1])), **labels)
+        low, high = self.paper.height(np.array([log_odds.min() - 1, log_odds.max() + 1]))
+        style.finish(ax, earlier, low, high, **labels)
         self.paper.rule(ax)
 
     def qq(self, ax: Any) -> None:
@@ -254,7 +255,8 @@ class Panels:
         for axis in (ax.xaxis, ax.yaxis) if logged else ():
             style.log_axis(axis, ends[1] / ends[0])
         ax.autoscale(axis="y")
-        style.finish(ax, earlier, *ax.get_ylim(), **labels)
+        low, high = ax.get_ylim()
+        style.finish(ax, earlier, low, high, **labels)
 
     def ttt(self, ax: Any) -> None:
         """The scaled total time on test: concave if the hazard rises, and convex if it falls."""

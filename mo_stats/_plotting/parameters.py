@@ -24,7 +24,7 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
     margin = 0.3 * (axis(high) - axis(low))
     bounds = post._model.ranges.get(name, Range()) if name not in post._intercepts else Range()
     ends = (low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)
-    x = spacing(*np.clip(ends, *bounds[:2]), 300)
+    x = spacing(max(ends[0], bounds.low), min(ends[1], bounds.high), 300)
     if isinstance(prior, str) and not prior.startswith("flat"):  # it follows from the priors of others
         curve, label = x * np.nan, f"prior: {prior}"
     elif isinstance(prior, str):  # it has no height of its own

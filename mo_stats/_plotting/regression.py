@@ -8,6 +8,9 @@ import numpy as np
 from scipy import special
 
 from .._checking.distances import standard_exponential
+from .._checking.goodness import note_on_empty_risk_set
+from .._data.lifedata import LifeData
+from .._data.rows import Rows
 from .._estimates.estimate import estimate
 from .._estimates.methods import has_profile
 from .._fitting.wald import critical_value
@@ -34,6 +37,7 @@ class _Group(NamedTuple):
     """Its curves are the mean of its units' fitted distributions, which is what its sample estimates."""
 
     label: str
+    data: LifeData
     sample: Empirical
     lives: Lives
     shares: Array
@@ -115,7 +119,7 @@ class RegressionPanels:
                 starts = np.arange(0, rows.size, -(-rows.size // _MOST_AVERAGED))
                 middles = rows[(starts + np.append(starts[1:], rows.size)) // 2]
                 totals = np.add.reduceat(shares[rows], starts)
-                groups.append(_Group(style.literal(label), sample, self.lives.take(middles), totals))
+                groups.append(_Group(style.literal(label), data[rows], sample, self.lives.take(middles), totals))
         return groups, note
 
     def _times(self) -> Array:
@@ -127,7 +131,7 @@ class RegressionPanels:
 
     def _titled(self, title: str) -> str:
         late = any(np.any(group.lives.log_odds(group.sample.start) > -np.inf) for group in self._groups[0])
-        return title + self._groups[1] + ", given each group's first entry" * (late and title != "Hazard")
+        return title + self._groups[1] + ", given each group's start" * (late and title != "Hazard")
 
     def probability(self, ax: Any) -> None:
         earlier, groups, times, seen = style.earlier_view(ax), self._groups[0], self._times(), [-2.0, 0.0]
@@ -143,12 +147,14 @@ class RegressionPanels:
         if self.positive:
             style.log_axis(ax.xaxis, x[-1] / x[0])
         labels = {"title": self._titled("Probability plot"), "xlabel": "time", "ylabel": self.paper.label}
-        style.finish(ax, earlier, *self.paper.height(np.array([min(seen) - 0.7, max(seen) + 0.7])), **labels)
+        low, high = self.paper.height(np.array([min(seen) - 0.7, max(seen) + 0.7]))
+        style.finish(ax, earlier, low, high, **labels)
         self.paper.rule(ax)
 
     def survival(self, ax: Any) -> None:
         earlier, groups, x, seen = style.earlier_view(ax), self._groups[0], self._ages(), []
         for group, pen in zip(groups, style.pens(ax, len(groups))):
+            note_on_empty_risk_set(Rows.of(group.data))
             ages = np.maximum(x, group.sample.start)
             failed, working = group.tails(ages)
             seen += [samples.steps(ax, group.sample, ages, style.shade(ax, pen).colour), working / (failed + working)]

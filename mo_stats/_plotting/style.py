@@ -162,7 +162,7 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
         top = top * (top / low) ** _GROWTH if ax.get_yscale() == "log" else top + _GROWTH * (top - low)
         ax.set_ylim(low, top)
     ax.set_ylim(low, high)
-    ax.legend(framealpha=0.7, edgecolor="none", fontsize="x-small", labelspacing=0.2, ncols=columns).set_in_layout(
+    ax.legend(framealpha=0.9, edgecolor="none", fontsize="x-small", labelspacing=0.2, ncols=columns).set_in_layout(
         False
     )
 
