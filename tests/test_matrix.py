@@ -104,6 +104,12 @@ def test_matrix(model, kind):
     X = {"x": np.arange(data.low.size) % 2}
     regression = refused(lambda: mo_stats.regress(dist, data, X, on="scale", **held), ["discrete"])
     assert discrete or unbounded or "unbounded" in regression.message or regression.loglik > result.loglik - 1e-3
+    assert result.covariance() == pytest.approx(result.cov, nan_ok=True)
+    if kind in ("complete", "hybrid") and model in ("built-in", "endpoint", "SciPy's"):
+        for method in ("wls", "cvm", "ad"):
+            assert mo_stats.fit(dist, data, method=method).dist.cdf(np.median(PUMPS)) == pytest.approx(0.5, abs=0.1)
+        assert result.dist.partial_moment(0, median) == pytest.approx(0.5)
+    assert np.isfinite(mo_stats.plot(result, "pp").lines[0].get_xydata()).all()
     ax = mo_stats.plot(post, "cdf")
     middle = mo_stats.ppf_interval(post, 0.5, given=0 if kind == "late entry" else None)[0]  # as the plot conditions
     assert np.interp(middle, *ax.lines[-1].get_data()) == pytest.approx(0.5, abs=0.12)

@@ -187,8 +187,8 @@ def _if_bounded(fit: Report | Unranked) -> Report | Unranked:
 
 def _penalty(fit: Any) -> float:
     if isinstance(fit, Regression) and fit.status == "endpoint":
-        ends = [name for name, error in zip(fit.free, fit._errors[0]) if np.isnan(error)]
-        return _PENALTY_PER_END * (len(ends) - (fit._model.cured and "cure" in ends))
+        pinned = [name for name, error in zip(fit.free, fit._errors[0]) if np.isnan(error)]
+        return _PENALTY_PER_END * (len(pinned) - (fit._model.cured and "cure" in pinned))
     if not isinstance(fit, FitResult):
         return 0.0
     ends = _cliffs(fit) if fit.status == "limit" else sum(path.touching for path in pinned_ends(fit))
@@ -323,7 +323,7 @@ def compare(
     mo_weibull  3  -100.86  207.71  213.20   1.85   0.266  regular
     mo_expon    2  -103.30  210.60  214.26   4.74   0.063  regular
     """
-    data, criterion = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
+    data, by = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
     entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(ESTIMATORS))}
     _require_comparable(entries, data, kwds)
     fits = {
@@ -333,12 +333,10 @@ def compare(
     if len(unranked) == len(fits):
         raise ValueError(f"No model could be fitted. {unranked[0].model}: {unranked[0].message}")
     penalties = {label: _penalty(fit) for label, fit in fits.items()}
-    charged = {
-        label: np.nan_to_num(getattr(fit, criterion) + penalties[label], nan=np.inf) for label, fit in fits.items()
-    }
+    charged = {label: np.nan_to_num(getattr(fit, by) + penalties[label], nan=np.inf) for label, fit in fits.items()}
     labels = sorted(fits, key=lambda label: (isinstance(fits[label], Unranked), charged[label]))
     ranked = [fits[label] for label in labels]
     rows = [statistics(fit) if gof and isinstance(fit, Report) else {} for fit in ranked]
     columns = {name: [row.get(name, np.nan) for row in rows] for name in LABELS if gof}
-    advice = _advise_cure(ranked[0], charged[labels[0]], criterion)
-    return Comparison(ranked, criterion, data, [penalties[label] for label in labels], labels, columns, advice)
+    advice = _advise_cure(ranked[0], charged[labels[0]], by)
+    return Comparison(ranked, by, data, [penalties[label] for label in labels], labels, columns, advice)

@@ -183,8 +183,8 @@ def at_most(size: int, limit: int, problem: str, remedy: str) -> None:
         raise ValueError(f"{problem.format(size)}, and the limit is {limit:,}. {remedy}")
 
 
-def choice(value: Any, name: str, options: tuple[str, ...]) -> str:
-    """Match one of `options` in any letter case."""
+def choice(value: Any, name: str, options: tuple[str, ...]) -> Any:
+    """Match one of `options` in any letter case. The result keeps whatever literal type the caller gives it."""
     for option in options:
         if isinstance(value, str) and value.lower() == option.lower():
             return option

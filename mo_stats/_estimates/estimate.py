@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -115,8 +115,8 @@ def estimate(
     at: ArrayLike | None = None,
     *,
     level: float = 0.95,
-    alternative: str = "two-sided",
-    method: str | None = None,
+    alternative: Literal["two-sided", "greater", "less"] = "two-sided",
+    method: Literal["adjusted", "profile", "wald", "percentile", "bca"] | None = None,
     X: Any = None,
     given: ArrayLike | None = None,
 ) -> Estimate:
@@ -172,18 +172,15 @@ def estimate(
     """
     fitted, methods = methods_of(result)
     options = tuple(name for name in methods if name != "normal")
-    method = (
-        ("adjusted" if "adjusted" in options else options[0])
-        if method is None
-        else checks.choice(method, "method", options)
-    )
+    default = "adjusted" if "adjusted" in options else options[0]
+    chosen = default if method is None else checks.choice(method, "method", options)
     confidence = Confidence(
         checks.level(level), checks.choice(alternative, "alternative", ("two-sided", "greater", "less"))
     )
     if confidence.shares[0] > 0.5:
         raise ValueError(f"A one-sided `level` must be at least 0.5, as in 0.9 for 90%, not {level}.")
     quantity, shape = _quantity(fitted, of, at, X, given)
-    rows = bound(result, quantity, confidence, method)
+    rows = bound(result, quantity, confidence, chosen)
     if alternative == "two-sided" and getattr(fitted, "status", None) == "endpoint":
         # The truth lies beyond an end on an observation, so a bootstrap's equal tails stop just short of the estimate.
         rows[1], rows[2] = np.minimum(rows[1], rows[0]), np.maximum(rows[2], rows[0])
@@ -196,7 +193,7 @@ def estimate(
         warn(f"These bounds are NaN. {why_no_errors(result) if lacking else other}")
     if quantity.erratic and getattr(result, "limit", None) is not None:
         _check_against_limit(result.limit, quantity, rows[0])
-    return Estimate._of({**_Figures(*plain(rows, shape))._asdict(), **confidence._asdict(), "method": method})
+    return Estimate._of({**_Figures(*plain(rows, shape))._asdict(), **confidence._asdict(), "method": chosen})
 
 
 def _check_against_limit(limit: Report, quantity: Quantity, found: Array) -> None:

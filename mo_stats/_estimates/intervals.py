@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -19,7 +19,11 @@ from .questions import broadcast, by_name, log_odds_of_shares, plain
 
 
 def confint(
-    result: Any, level: float = 0.95, method: str | None = None, *, params: Sequence[str] | None = None
+    result: Any,
+    level: float = 0.95,
+    method: Literal["wald", "normal", "profile", "adjusted"] | None = None,
+    *,
+    params: Sequence[str] | None = None,
 ) -> dict[Any, tuple[float, float]]:
     """Intervals for the estimated parameters. In a small test, prefer `estimate`.
 
@@ -74,7 +78,7 @@ def sf_interval(
     result: Any,
     t: ArrayLike,
     level: float = 0.95,
-    method: str | None = None,
+    method: Literal["wald", "profile", "adjusted"] | None = None,
     *,
     X: Any = None,
     given: ArrayLike | None = None,
@@ -116,7 +120,7 @@ def ppf_interval(
     result: Any,
     q: ArrayLike,
     level: float = 0.95,
-    method: str | None = None,
+    method: Literal["wald", "profile", "adjusted"] | None = None,
     *,
     X: Any = None,
     given: ArrayLike | None = None,

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._data.rows import Rows
+from .._fitting import covariance
 from .._fitting.messages import listed
 from .._model.model import SPELLED_OUT, Model
 from .._model.parameters import Parameters
@@ -163,9 +164,8 @@ def _defaults(evidence: Evidence) -> list[Prior]:
 def literature_powers(parameters: Parameters) -> dict[str, Array]:
     """Each of the literature's parameters is a product of powers of the model's. These are the powers."""
     model = parameters.model
-    powers = {name: np.log(value) for name, value in model.literature(np.exp(np.eye(len(model.names)))).items()}
     varying = [name in parameters.intercepts for name in model.names]
-    return {name: np.round(row, 9) for name, row in powers.items() if not row[varying].any()}
+    return {name: row for name, row in covariance.literature_powers(model).items() if not row[varying].any()}
 
 
 def choose_priors(evidence: Evidence, given: Any) -> list[Prior]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from scipy import special
@@ -65,7 +65,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
     def confint(
         self,
         level: float = 0.95,
-        method: str = "percentile",
+        method: Literal["percentile", "bca"] = "percentile",
         func: Callable[..., Any] | None = None,
         *,
         params: Sequence[str] | None = None,
@@ -243,7 +243,7 @@ def _scheme(result: Report, kind: str) -> Scheme:
 def bootstrap(
     result: Any,
     n_resamples: int = 999,
-    kind: str | None = None,
+    kind: Literal["parametric", "nonparametric", "fractional"] | None = None,
     rng: Seed = None,
     *,
     workers: Workers = 1,
@@ -264,8 +264,8 @@ def bootstrap(
         data need the second or third.
     rng : int or numpy.random.Generator, optional
         The seed, as in SciPy. The results do not depend on `workers`.
-    workers : int or map-like callable, optional
-        The number of processes (-1 for one a core), or the `map` of a pool or a cluster.
+    workers : int, pool or map-like callable, optional
+        The number of processes (-1 for one a core), or a pool or a cluster's client, or its `map`.
     progress : bool, optional
         Show a tqdm bar.
 

@@ -203,11 +203,11 @@ def simulate(
     >>> 0.93 < study.coverage["alpha"] < 0.97
     True
     """
-    lives, level, rule = lives_of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
+    lives, level, stop = lives_of_one(frozen), checks.level(level), checks.choice(stop, "stop", ("first", "last"))
     model, truth = lives.model, dict(zip(lives.model.names, lives.params))
     held = {f"f{name}": truth[name] for name in model.life_defaults}
     options = batch_options(model, {**held, **kwds, "method": method})
-    scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, rule)
+    scheme, description = _scheme(lives, checks.whole_number(n, "n"), end, r, removed, stop)
     if options.estimator.needs is COMPLETE and not description.startswith("complete"):
         raise ValueError(f"method={options.method!r} needs complete samples; use 'mle', 'ls' or 'mps' with censoring.")
     block, _ = Experiment(model, options, scheme).repeat(n_resamples, rng, workers, progress)

@@ -88,6 +88,7 @@ def results():
     replicates.confint(method="bca")
     yield "bootstrap, after BCa", replicates
     yield "bootstrap", mo_stats.bootstrap(regular, 30, rng=1)
+    yield "fit_many, by label", mo_stats.fit_many(mo_expon, {"repairs": REPAIRS, "negative": -PUMPS})
     yield "simulate", mo_stats.simulate(mo_expon(2), 30, 20, r=25, rng=1)
     yield "gof", mo_stats.gof(regular, 30, rng=1)
     yield "estimate", mo_stats.estimate(regular, "sf", [1, 2], level=0.9, alternative="greater")
