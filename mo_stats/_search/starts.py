@@ -148,7 +148,8 @@ def _complete(coordinates: Coordinates, entries: dict[int, Array], samples: Arra
     """Fill in the coordinates that the table's `entries` leave open."""
     landmarks = coordinates.landmarks.take(samples)
     columns: list[Values] = [entries.get(number, 0.0) for number in range(coordinates.count)]
-    log_odds, log_steepening = landmarks.log_odds, 0.0
+    log_odds = landmarks.log_odds
+    log_steepening: Values = 0.0
     if coordinates.model.cured:  # the units that can fail do so sooner than the sample shows, and more steeply
         if coordinates.cure is None:
             share = np.minimum(pick(coordinates.fixed[CURE.name], samples), landmarks.plateau)
