@@ -29,7 +29,6 @@ from mo_stats import (
     regress,
     stress_strength,
 )
-from mo_stats._posterior.posterior import posterior_for_decisions
 
 RNG = np.random.default_rng(0)
 
@@ -173,7 +172,7 @@ def hard_cells() -> dict[str, tuple[Any, Callable[[], Any], Any]]:
 
 
 def hard(count: int) -> None:
-    """Samples that cannot be fitted, as with no failures, are drawn again. The two decisions share their draws."""
+    """Samples that cannot be fitted, as with no failures, are drawn again."""
 
     def judged(draw: Callable[[], Any]) -> tuple[Any, bool]:
         with warnings.catch_warnings(record=True, action="always") as caught:
@@ -184,19 +183,15 @@ def hard(count: int) -> None:
 
     def trial(truth: Any, result: Any, X: Any) -> list[bool]:
         b10, median = truth.ppf([0.1, 0.5])
-        lives, post = (
-            judged(lambda: posterior_for_decisions(result, 2000, RNG)),
-            judged(lambda: posterior(result, n_draws=2000, rng=RNG)),
-        )
         answers = [
-            (lives, judged(lambda: lives[0] and forecast(lives[0], b10, ages=0, counts=1000, X=X, rng=RNG))),
-            (lives, judged(lambda: lives[0] and X is None and stress_strength(lives[0], median))),
-            (post, judged(lambda: post[0] and ppf_interval(post[0], 0.1, X=X))),
+            judged(lambda: forecast(result, b10, ages=0, counts=1000, X=X, rng=RNG)),
+            judged(lambda: X is None and stress_strength(result, median)),
+            judged(lambda: ppf_interval(posterior(result, n_draws=2000, rng=RNG), 0.1, X=X)),
         ]
         outcome, truths = [], (RNG.binomial(1000, truth.cdf(b10)), truth.sf(median), b10)
-        for ((_, doubted), (found, warned)), real in zip(answers, truths):
+        for (found, warned), real in zip(answers, truths):
             held = bool(found and np.all((found[1] <= real) & (real <= found[2])))
-            outcome += [held or doubted or warned, doubted or warned]
+            outcome += [held or warned, warned]
         return outcome
 
     print("Percent of samples whose 95% intervals hold the truth or come with a warning or a refusal:")

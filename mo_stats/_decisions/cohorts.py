@@ -80,10 +80,26 @@ class Cohorts(NamedTuple):
         units = np.add.reduceat(self.counts, starts)
         return self.take(starts)._replace(ages=np.add.reduceat(self.counts * self.ages, starts) / units, counts=units)
 
-    def chances(self, lives: Lives, further: float) -> Array:
-        """Of failing within a further time. A unit that the model cannot believe is working fails at once."""
+    def _spans(self, further: Values, discrete: bool) -> tuple[Array, Array, Array]:
+        """The ages between which a failure counts, and whether any can. Each has a row for each cohort."""
         # A unit that is not yet in service can still fail at a discrete model's 0.
-        start = np.where(self.ages < self.new, self.new - lives.model.discrete, self.ages)[:, None]
-        end = np.minimum(self.ages + further, self.until)[:, None]
-        log_odds = lives.log_odds_of_failing(round_down(lives, np.maximum(end, start)), round_down(lives, start))
-        return np.where((end > start) & (end >= self.new), special.expit(log_odds), 0.0)
+        start = np.where(self.ages < self.new, self.new - discrete, self.ages)[:, None]
+        end = np.minimum(self.ages[:, None] + further, self.until[:, None])
+        return start, np.maximum(end, start), (end > start) & (end >= self.new)
+
+    def at_risk(self, further: Values, discrete: bool) -> Array:
+        """How many units are in service during each further time."""
+        return self.counts @ self._spans(further, discrete)[2]
+
+    def chances(self, lives: Lives, further: Values, sign: float = 1.0) -> Array:
+        """Of failing within a further time; or for a `sign` of -1, of lasting it in service.
+
+        A unit that the model cannot believe is working fails at once.
+        """
+        start, end, at_risk = self._spans(further, lives.model.discrete)
+        log_odds = lives.log_odds_of_failing(round_down(lives, end), round_down(lives, start))
+        return np.where(at_risk, special.expit(sign * log_odds), 0.0)
+
+    def expected(self, lives: Lives, steps: Array) -> Array:
+        """The failures within each further time, at one draw of the `lives`."""
+        return np.array([self.counts @ self.chances(lives, step)[:, 0] for step in steps])

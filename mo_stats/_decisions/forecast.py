@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .._data import checks
 from .._distributions.any_model import lives_of
@@ -20,11 +21,14 @@ from .._posterior.draws import Posterior
 from .._resampling.replicates import Seed
 from .._scipy_private import AnyFrozen
 from .cohorts import Cohorts
-from .uncertainty import Uncertain, as_frozen
+from .uncertainty import LogOdds, Uncertain, as_frozen, flattened
 
 _LEAST_FUTURES = 20_000  # simulated, for a few cohorts and horizons; the bounds then vary little with the seed
 _FEWEST_FUTURES = 4000  # for many
 _MOST_CELLS = 1_000_000
+_KNOTS = np.array([0.5, 1.0, 1.5])  # times the level's normal score: where a profile is found, to be interpolated
+_LARGEST_SCORE = 7.0  # whose level is still below 1 in floats
+_CERTAIN = 50.0  # a log-odds at which no unit of any fleet does otherwise
 
 LivesAt = Callable[[Array], Lives]
 """From the cohorts' rows to their lives, with an axis of cohorts and then one of draws."""
@@ -44,9 +48,8 @@ def forecast(
 ) -> tuple[Any, Any, Any]:
     """Forecast the failures among units that are still working. Failed units are not replaced.
 
-    The interval carries both chance and the uncertainty of the fit. That comes from the posterior, so it exists for
-    "limit" fits too. Unless `result` is a posterior itself, the priors are the defaults, widened where the data strain
-    against them.
+    The interval carries both chance and the uncertainty of the fit. That comes from a posterior whose priors are
+    flat wherever the defaults could matter; or, if the data leave that open, from the profile, as in `estimate`.
 
     Parameters
     ----------
@@ -101,16 +104,25 @@ def forecast(
         at_best, drawn = source.best and _lives_at(fitted._parameters, source.best), source.draws
         at_draws, draws = _lives_at(fitted._parameters, drawn), len(drawn.values)
     else:
-        lives, source = _known(result, X), Uncertain(None, None)
+        lives, source = _known(result, X), Uncertain(None)
         table = np.column_stack([np.ravel(value) for value in np.broadcast_arrays(*lives.params)])
         cohorts, draws = Cohorts.of(ages, counts, until, table, "result"), 1
         at_best = at_draws = lambda rows: Lives(lives.model, list(rows.T[..., None]))
-    means, (low, high) = _simulate(at_draws, draws, cohorts.pooled(), steps, level, rng)
-    source.check(means[-1:], np.arange(draws))
-    mean = means.mean(axis=1)
-    if at_best is not None:
-        mean = np.array([cohorts.counts @ cohorts.chances(at_best(cohorts.rows), step)[:, 0] for step in steps])
-        low, high = np.minimum(low, np.round(mean)), np.maximum(high, np.round(mean))
+    pooled = cohorts.pooled()
+    means, totals = _simulate(at_draws, draws, pooled, steps, rng)
+    if source.profiled is not None and means.size and pooled.counts.size:
+        failing = _Failing(source.profiled._parameters, pooled, steps)
+        totals = _moved(
+            totals, means, failing.units[:, None], failing.shares(source.profiled, level, totals.shape[1]), rng
+        )
+    source.check(
+        means[-1:],
+        np.arange(draws),
+        lambda one: pooled.expected(_lives_at(fitted._parameters, one)(pooled.rows), steps[-1:]),
+    )
+    bounds = [np.quantile(total, Confidence(level).shares, method="inverted_cdf") for total in totals]
+    low, high = np.maximum.accumulate(np.reshape(bounds, (-1, 2))).T
+    mean = means.mean(axis=1) if at_best is None else cohorts.expected(at_best(cohorts.rows), steps)
     return plain(np.array([mean, low, high])[:, place.ravel()], horizons.shape)
 
 
@@ -133,10 +145,49 @@ def _lives_at(parameters: Parameters, settings: Settings) -> LivesAt:
     return lambda rows: parameters.lives(settings, rows[:, None])
 
 
+class _Failing(LogOdds):
+    """The share of the `units` in service that is expected to fail within each of the `steps`."""
+
+    def __init__(self, parameters: Parameters, cohorts: Cohorts, steps: Array) -> None:
+        self.parameters, self.cohorts, self.steps, self.size = parameters, cohorts, steps, steps.size
+        self.units = np.concatenate([cohorts.at_risk(step, parameters.model.discrete) for step in steps])
+
+    def __call__(self, settings: Settings, which: Array) -> Array:
+        shape = np.broadcast_shapes(settings.values.shape[:-1], which.shape)
+        flat, steps = flattened(settings, shape), np.broadcast_to(self.steps[which], shape).ravel()
+        log_odds, at_once = np.empty(steps.size), max(_MOST_CELLS // self.cohorts.counts.size, 1)
+        for part in (slice(start, start + at_once) for start in range(0, steps.size, at_once)):
+            lives = _lives_at(self.parameters, flat.take(part))(self.cohorts.rows)
+            fail, last = (self.cohorts.counts @ self.cohorts.chances(lives, steps[part], sign) for sign in (1, -1))
+            log_odds[part] = np.where(fail == 0, -np.inf, np.log(fail) - np.log(last))
+        return log_odds.reshape(shape)
+
+    def is_certain(self) -> Array:
+        return self.units == 0
+
+    def curves(self) -> list[tuple[Array, Array]]:
+        return [(np.arange(self.size), np.log(self.steps))]
+
+    def shares(self, result: Report, level: float, size: int) -> Array:
+        """For each step, `size` shares whose quantiles are the profile's bounds."""
+        scores = np.minimum(_KNOTS * special.ndtri(Confidence(level).shares[1]), _LARGEST_SCORE)
+        best, low, high = np.stack([self.bounds(result, special.erf(z / np.sqrt(2))) for z in scores], axis=1)
+        knots = np.sort(np.vstack((np.fmax(low, -_CERTAIN), best[:1], np.fmin(high, _CERTAIN))), axis=0)
+        evenly, scores = special.ndtri((np.arange(size) + 0.5) / size), np.concatenate((-scores[::-1], [0], scores))
+        return special.expit([np.interp(evenly, scores, one) for one in knots.clip(-_CERTAIN, _CERTAIN).T])
+
+
+def _moved(totals: Array, means: Array, units: Array, shares: Array, rng: np.random.Generator) -> Array:
+    """Futures with other expected `shares` of failures: some of the failed are spared, or some of the rest fail."""
+    spared = np.fmax(1.0 - shares * units / means, 0.0)
+    added = np.fmax(1.0 - (1.0 - shares) * units / np.maximum(units - means, 0.0), 0.0)
+    return totals - rng.binomial(totals, spared) + rng.binomial(units - totals, added)
+
+
 def _simulate(
-    lives_at: LivesAt, draws: int, cohorts: Cohorts, steps: Array, level: float, rng: np.random.Generator
+    lives_at: LivesAt, draws: int, cohorts: Cohorts, steps: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """At each horizon, each draw's mean and the bounds. Each future runs through them all, so the bounds never fall."""
+    """At each horizon, each draw's mean and each future's count. A future runs through them all."""
     futures = np.clip(_MOST_CELLS // max(cohorts.counts.size, steps.size, 1), _FEWEST_FUTURES, _LEAST_FUTURES)
     repeats = max(futures // draws, 1)
     means, totals = np.zeros((steps.size, draws)), np.zeros((steps.size, repeats, draws), dtype=np.int64)
@@ -152,5 +203,4 @@ def _simulate(
             totals[number] += failed.sum(axis=1)
             means[number] += part.counts @ chances
             before = chances
-    bounds = [np.quantile(total, Confidence(level).shares, method="inverted_cdf") for total in totals]
-    return means, np.reshape(bounds, (-1, 2)).T
+    return means, totals.reshape(steps.size, repeats * draws)

@@ -21,16 +21,17 @@ from .._estimates.cutoffs import Confidence
 from .._estimates.methods import quantiles
 from .._fitting.report import Report
 from .._model.lives import Lives
-from .._model.parameters import Parameters
+from .._model.parameters import Parameters, Settings
 from .._numerics.arrays import Array, Values, quiet
 from .._posterior.draws import Posterior
-from .._scipy_private import AnyFrozen
+from .._scipy_private import AnyFrozen, frozen_args
 from .steps import round_down
-from .uncertainty import Uncertain, as_frozen
+from .uncertainty import LogOdds, Uncertain, as_frozen, flattened
 
 _MARKS = np.array([0.0, 2.0, 5.0, 10.0, 20.0, 40.0, 80.0, 200.0, 700.0])
 _MARKS = np.union1d(-_MARKS, _MARKS)
-_EXACT, _FOR_A_DRAW = 1e-13, 1e-4  # relative errors for each piece
+_EXACT, _FOR_A_PROFILE, _FOR_A_DRAW = 1e-13, 1e-8, 1e-4  # relative errors for each piece; a profile takes differences
+_LARGEST_SCORE = 40.0  # a normal score whose chance is 0 in floats
 _MOST_HALVINGS, _MOST_PIECES = 50, 200_000
 _PAIRS_AT_ONCE = 1000
 _NEAR = 40.0  # a log-odds
@@ -55,7 +56,7 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
         then its parameters may be arrays unless the other is estimated. For a small chance of failure to its full
         precision, swap the two.
     level : float, optional
-        The level of the interval. It comes from the posteriors, as in `forecast`, so it exists for "limit" fits too.
+        The level of the interval. It comes from posteriors or profile likelihoods, as in `forecast`.
         Its seed is fixed.
 
     Returns
@@ -81,22 +82,71 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
     if not results:
         chance = _between(**known, tolerance=_EXACT)
         return (chance if chance.ndim else float(chance),) * 3
-    rng, best = np.random.default_rng(0), dict(known)
-    maps = {name: _map_of(result, name) for name, result in results.items()}
+    rng, maps = np.random.default_rng(0), {name: _map_of(result, name) for name, result in results.items()}
     sources = {name: Uncertain.of(result, rng) for name, result in results.items()}
     # Each draw of one meets a draw of the other at random, even if the two are one posterior.
     sizes = {name: len(source.draws.values) for name, source in sources.items()}
     chosen = {name: np.resize(rng.permutation(size), max(sizes.values())) for name, size in sizes.items()}
+    draws = {name: source.draws.take(chosen[name]) for name, source in sources.items()}
+
+    def sides(settings: dict[str, Settings]) -> dict[str, Side]:
+        return known | {name: _side(maps[name], one) for name, one in settings.items()}
+
+    chances = _between(**sides(draws), tolerance=_FOR_A_DRAW)
+    median, *bounds = quantiles(chances, [0.5, *Confidence(level).shares]).tolist()
+    # A posterior has no best values, so the draw with the median chance stands in.
+    middle = np.argsort(chances)[[chances.size // 2]]
+    best = {name: source.best or draws[name].take(middle) for name, source in sources.items()}
+    estimate = _between(**sides(best), tolerance=_EXACT).item()
     for name, source in sources.items():
-        known[name] = [(1.0, maps[name].lives(source.draws.take(chosen[name]), np.zeros(0)))]
-        if source.best is not None:
-            best[name] = [(1.0, maps[name].lives(source.best, np.zeros(0)))]
-    chances = _between(**known, tolerance=_FOR_A_DRAW)
-    for name, source in sources.items():
-        source.check(chances[None], chosen[name])
-    median, low, high = quantiles(chances, [0.5, *Confidence(level).shares]).tolist()
-    estimate = _between(**best, tolerance=_EXACT).item() if len(best) == len(given) else median
-    return estimate, min(low, estimate), max(high, estimate)
+        source.check(chances[None], chosen[name], _Holding(maps[name], name, sides(best), estimate).chances)
+    parts = [
+        _Holding(maps[name], name, sides(best), estimate).bounds(source.profiled, level)[:, 0]
+        for name, source in sources.items()
+        if source.profiled is not None
+    ]
+    if parts:
+        bounds = _combined(parts + [special.logit([estimate, *bounds])] * (chances.size > 1))
+    return median if any(source.best is None for source in sources.values()) else estimate, bounds[0], bounds[1]
+
+
+def _side(parameters: Parameters, settings: Settings) -> Side:
+    return [(1.0, parameters.lives(settings, np.zeros(0)))]
+
+
+class _Holding(LogOdds):
+    """The reliability, as the side with this `name` varies. The other stays as in the `sides` of the `estimate`."""
+
+    size = 1
+
+    def __init__(self, parameters: Parameters, name: str, sides: dict[str, Side], estimate: float) -> None:
+        self.parameters, self.name, self.sides = parameters, name, sides
+        # The smaller chance keeps its digits. Without ties, the two add up to 1.
+        self.swapped = estimate > 0.5 and not parameters.model.discrete
+
+    def __call__(self, settings: Settings, which: Array) -> Array:
+        shape = np.broadcast_shapes(settings.values.shape[:-1], which.shape)
+        sides, sign = (
+            self.sides | {self.name: _side(self.parameters, flattened(settings, shape))},
+            -1 if self.swapped else 1,
+        )
+        one, other = [sides["strength"], sides["stress"]][::sign]
+        return sign * special.logit(_between(one, other, _FOR_A_PROFILE)).reshape(shape)
+
+    def chances(self, settings: Settings) -> Array:
+        return special.expit(self(settings, np.zeros(1, dtype=int)))
+
+
+def _combined(parts: list[Array]) -> list[float]:
+    """Bounds from the log-odds of the estimate and of its bounds, as each side alone varies.
+
+    The sides are independent, so their distances add in squares (Zou and Donner, Statistics in Medicine 27, 2008).
+    They are taken in normal scores, in which a shift of either side acts about linearly.
+    """
+    scores = -np.sign(parts) * special.ndtri_exp(special.log_expit(-np.abs(parts)))
+    scores = scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
+    below, above = np.linalg.norm(scores[:, 1:] - scores[:, :1], axis=0)
+    return special.ndtr([scores[0, 0] - below, scores[0, 0] + above]).tolist()
 
 
 def _map_of(result: Report | Posterior, name: str) -> Parameters:
@@ -114,6 +164,9 @@ def _known(given: Any, name: str, alone: bool) -> Side:
     if hasattr(given, "components") and hasattr(given, "iccdf"):
         parts = zip(given.weights, given.components)
         return [(weight * share, one) for weight, part in parts for share, one in _known(part, name, alone)]
+    if hasattr(table := getattr(given, "dist", given), "xk"):  # rv_discrete(values=...), which need not be whole
+        loc = 0.0 if given is table else checks.number(frozen_args(given)[1], name)
+        return [(float(share), float(value + loc)) for share, value in zip(table.pk, table.xk)]
     if isinstance(frozen := as_frozen(given, name), AnyFrozen):
         return [(1.0, (lives_of_one if alone else lives_of)(frozen, name))]
     if isinstance(given, numbers.Number) or getattr(given, "shape", None) == ():

@@ -1,4 +1,8 @@
-"""The lives on which a decision rests: those at the estimates, and those at many draws of the parameters."""
+"""What a decision's interval rests on: draws from a posterior, or a fit's likelihood alone.
+
+Nobody chose the priors of a fit. Where a posterior would rest on them, the profile likelihood serves instead;
+and only a fit without one is left to the defaults, with their warnings.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,38 +10,68 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
+from .._estimates.cutoffs import Confidence
+from .._estimates.methods import by_profile, has_profile
+from .._estimates.quantities import Quantity
 from .._fitting.report import Report
 from .._model.parameters import Settings
 from .._numerics.arrays import Array
 from .._posterior.draws import Posterior
-from .._posterior.posterior import posterior_for_decisions
+from .._posterior.evidence import Evidence
+from .._posterior.fit_priors import impartial_posterior
+from .._posterior.posterior import draw_posterior
 
 _DRAWS = 4000
 _NEW_NAMES = {"cdf": "cdf", "sf": "ccdf", "logcdf": "logcdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
+class LogOdds(Quantity):
+    """Those of the chances that a decision turns on."""
+
+    ordinary, saturates = 100.0, True  # as for the chance of failing by an age
+
+    def bounds(self, result: Report, level: float) -> Array:
+        """As `estimate` gives them: rows of the estimates, the low bounds and the high ones."""
+        return by_profile(result, self, Confidence(level), adjusted=True)
+
+
+def flattened(settings: Settings, shape: tuple[int, ...]) -> Settings:
+    """As a list of draws, once their leading axes are broadcast to this shape."""
+    count = settings.values.shape[-1]
+    logs = {name: np.broadcast_to(log, shape).ravel() for name, log in settings.logs.items()}
+    return Settings(np.broadcast_to(settings.values, (*shape, count)).reshape(-1, count), logs)
+
+
 class Uncertain(NamedTuple):
-    """A result's `best` values as one draw, unless it is a posterior; and its `post`, unless nothing is free."""
+    """A result's `best` values as one draw, unless it is a posterior; and its `post`, or the fit to be `profiled`."""
 
     best: Settings | None
-    post: Posterior | None
+    post: Posterior | None = None
+    profiled: Report | None = None
 
     @classmethod
     def of(cls, result: Report | Posterior, rng: np.random.Generator) -> "Uncertain":
-        """A fit's draws are from a posterior, which exists for every status."""
         if isinstance(result, Posterior):
             return cls(None, result)
-        post = posterior_for_decisions(result, _DRAWS, rng) if result.free else None
-        return cls(Settings(result._values[None]), post)
+        best = Settings(result._values[None])
+        if not result.free:
+            return cls(best)
+        evidence = Evidence.of(result)
+        if (post := impartial_posterior(evidence, _DRAWS, rng)) is None and has_profile(result):
+            return cls(best, profiled=result)
+        return cls(best, post or draw_posterior(evidence, None, _DRAWS, rng, for_decisions=True))
 
     @property
     def draws(self) -> Any:
         return self.best if self.post is None else self.post._settings
 
-    def check(self, answers: Array, chosen: Array) -> None:
+    def check(self, answers: Array, chosen: Array, answer_at: Callable[[Settings], Array]) -> None:
         """Warn if these, a row for each at the `chosen` draws, rest on a default prior."""
         if self.post is not None:
-            self.post._warn_if_a_default_decides(answers, chosen)
+            peak = self.post._peak
+            self.post._warn_if_a_default_decides(
+                answers, chosen, None if peak is None else answer_at(Settings(peak[None]))
+            )
 
 
 def as_frozen(given: Any, name: str) -> Any:

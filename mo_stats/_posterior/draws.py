@@ -27,6 +27,7 @@ from .predictive import Predictive
 FEW_DRAWS = 0.0025  # a tenth of those beyond a 95% bound
 _FOLLOWS = 0.7  # a rank correlation, at which a parameter explains half of an answer's spread
 _PROBES, _PROBING_DRAWS = 9, 500  # numbers of a quantity, and draws, that show it
+_USUAL_LEVEL = 0.95
 _LARGEST_LOG = 708.0  # exp of more leaves the range of floats
 
 
@@ -36,11 +37,12 @@ def _by_draws(post: "Posterior", quantity: Quantity, confidence: Confidence) -> 
             f"At {share:.1%} of the draws a parameter is beyond floats, and a function is given 0 or inf for it. "
             "Ask for the quantity by name, as in 'sf' or 'ppf', which is exact there."
         )
-    if post._left_to_defaults and isinstance(quantity, OfUnits | Function):
+    if (post._left_to_defaults or post._peak is not None) and isinstance(quantity, OfUnits | Function):
         some = np.unique(np.linspace(0, quantity.size - 1, _PROBES).astype(int))
         chosen = np.arange(min(post._size, _PROBING_DRAWS))
         numbers = quantity(post._settings.take((chosen, None)), some) + np.zeros((chosen.size, 1))
-        post._warn_if_a_default_decides(numbers.T, chosen)
+        at_peak = None if post._peak is None else quantity(Settings(post._peak[None]), some)
+        post._warn_if_a_default_decides(numbers.T, chosen, at_peak)
     return by_draws(post, quantity, confidence)
 
 
@@ -77,6 +79,7 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     _logs: Mapping[str, Array]  # as in `Settings`
     _regression: Report | None
     _left_to_defaults: tuple[Any, ...]  # those of the draws that a default prior decides
+    _peak: Array | None = None  # the values with the greatest likelihood, if a default prior leans against them
     _methods: ClassVar[dict[str, Method]] = {"posterior": _by_draws}
 
     @classmethod
@@ -87,25 +90,36 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         draws = dict(zip(evidence.free, found.values.T[parameters.places], strict=True))
         regression = evidence.result if parameters.intercepts else None
         fixed, logs = dict(parameters.fixed), {name: log.copy() for name, log in found.logs.items()}
-        left = drawn.left_to_defaults()
+        left, peak = drawn.left_to_defaults(), drawn.disfavoured_peak()
         return cls(
-            draws, drawn.found.ess, laws, message, fixed, evidence.data, parameters.model, logs, regression, left
+            draws, drawn.found.ess, laws, message, fixed, evidence.data, parameters.model, logs, regression, left, peak
         )
 
     @quiet
-    def _warn_if_a_default_decides(self, answers: Array, chosen: Array) -> None:
-        """`answers` has a row for each number that was asked for, at the `chosen` draws."""
-        if not self._left_to_defaults:
-            return
-        ranks = stats.rankdata([*(self.draws[name][chosen] for name in self._left_to_defaults), *answers], axis=1)
-        count = len(self._left_to_defaults)
-        follows = (np.abs(np.atleast_2d(np.corrcoef(ranks))[:count, count:]) > _FOLLOWS).any(axis=1)
-        if names := [str(name) for name in itertools.compress(self._left_to_defaults, follows)]:
+    def _warn_if_a_default_decides(self, answers: Array, chosen: Array, at_peak: Array | None = None) -> None:
+        """`answers` has a row for each number that was asked for, at the `chosen` draws; `at_peak` has one of each."""
+        if names := self._followed(answers, chosen):
             warn(
                 f"{self.model}: this answer turns on {listed(names)}, which the default prior decides more than the "
                 "data do. Collect more failures, or say what you know, with "
                 f"posterior(result, priors={{{names[0]!r}: ...}})."
             )
+        elif at_peak is not None:
+            low, high = quantiles(answers, Confidence(_USUAL_LEVEL).shares)
+            if np.any((at_peak < low) | (at_peak > high)):
+                warn(
+                    f"{self.model}: the default priors hold this answer far from the one that the data favour, which "
+                    "is outside its 95% interval. Ask the fit instead, or give priors of your own."
+                )
+
+    def _followed(self, answers: Array, chosen: Array) -> list[str]:
+        """The parameters that a default prior decides, and one of the `answers` follows."""
+        if not self._left_to_defaults:
+            return []
+        ranks = stats.rankdata([*(self.draws[name][chosen] for name in self._left_to_defaults), *answers], axis=1)
+        count = len(self._left_to_defaults)
+        follows = (np.abs(np.atleast_2d(np.corrcoef(ranks))[:count, count:]) > _FOLLOWS).any(axis=1)
+        return [str(name) for name in itertools.compress(self._left_to_defaults, follows)]
 
     @property
     def _size(self) -> int:

@@ -1,11 +1,12 @@
 """Whether the prior or the data decide each parameter, and whether they are at odds.
 
 The likelihood shows a conflict in one of two ways. Against a prior with an edge or a thin tail, no draw comes near its
-maximum. Against a softer one, it drags the draws into the prior's tail, and still slopes across them. That slope is
-read from the prior's, which over a posterior is on average equal and opposite; a flat prior has none.
+maximum, or most stay well below it. Against a softer one, it drags the draws into the prior's tail, and still slopes
+across them. That slope is read from the prior's, which over a posterior is on average equal and opposite; a flat prior
+has none.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -18,22 +19,14 @@ from .target import Target
 
 # On the scale on which the prior is a standard normal, the data supply the share 1 - sd**2 of the precision.
 _PRIOR_DECIDES = 0.7  # a standard deviation there, at which that share is a half
-_RUN_OFF = 0.45  # likewise; a prior's half has 0.8, and a sample of 5 leaves a widened one about 0.3
 _SHARES = special.ndtr(np.array([-2.0, 0.0, 2.0]))
-_TEST_SIZE = 0.05  # of the likelihood ratio test of the best draw
+_TEST_SIZE = 0.05  # of the likelihood ratio test of the draws
 _LUCK = 7.0  # draws that are expected within a deviance; the best is then outside it once in 1,000 times
 _DISFAVOURED = 1.0  # a fall in a prior's log density, from the draws to the maximum, for which it shares the blame
-
-
-class Strain(NamedTuple):
-    """A median this far into the prior's `tail`, as a normal score, with a `pull` of so many posterior deviations."""
-
-    tail: float
-    pull: float
-
-
-MISLEADING = Strain(1.96, 0.5)  # such a pull takes 3 points from a 95% interval
-NOTICEABLE = Strain(1.0, 0.3)  # from which decisions cover better with a wider prior
+_FAR_TAIL = 1.96  # a normal score: a median beyond it is in the prior's tail
+_MISLEADING_PULL = 0.5  # in posterior deviations; it takes 3 points from a 95% interval
+_MARKS = np.array([0.025, 0.25, 0.75, 0.975])  # shares of the draws, which set off their two tails and their middle
+_LEVEL = 0.6  # a tail's likelihood over the middle's; it is 0.2 where the data supply half of the precision
 
 
 def _pull(prior: Prior, measures: Array) -> float:
@@ -69,16 +62,16 @@ class Influence:
         blamed = self._shutting_out() or [prior for prior, fall in self.falls.items() if fall > _DISFAVOURED]
         if not blamed:
             return []
-        # Even with no conflict, the best of so many draws falls short of the maximum.
-        shortfall = special.chdtri(len(self.target.priors), np.exp(-_LUCK / self.loglik.size))
-        deviance = 2.0 * (self.target.evidence.peak[0] - self.loglik.max())
-        return blamed if deviance > special.chdtri(len(blamed), _TEST_SIZE) + shortfall else []
+        # Even with no conflict, the best of so many draws falls short of the maximum, and the middle one further.
+        shortfalls = special.chdtri(len(self.target.priors), [np.exp(-_LUCK / self.loglik.size), 0.5])
+        deviances = 2.0 * (self.target.evidence.peak[0] - np.quantile(self.loglik, [1.0, 0.5]))
+        return blamed if np.any(deviances > special.chdtri(len(blamed), _TEST_SIZE) + shortfalls) else []
 
-    def conflicts(self, strain: Strain) -> list[Prior]:
+    def conflicts(self) -> list[Prior]:
         strained = [
             prior
             for prior, measures in self.measures.items()
-            if abs(prior.score(np.median(measures))) > strain.tail and _pull(prior, measures) > strain.pull
+            if abs(prior.score(np.median(measures))) > _FAR_TAIL and _pull(prior, measures) > _MISLEADING_PULL
         ]
         # A prior that shuts the maximum out can force another parameter into its own prior's tail.
         found = self._rejected() + (strained and strained + self._shutting_out())
@@ -88,14 +81,27 @@ class Influence:
         """The standard deviation of the draws' scores, on their wider side."""
         return float(np.diff(prior.score(np.quantile(self.measures[prior], _SHARES, method="nearest"))).max() / 2)
 
-    def has_run_off(self, prior: Prior) -> bool:
-        """Whether the draws fill a widened prior, as they do where the likelihood levels off."""
-        return self._spread(prior) > _RUN_OFF
+    def levels_off(self, prior: Prior) -> bool:
+        """Whether the likelihood is still high in a tail of the draws, so that only the prior ends them.
+
+        Over a stretch, the mean likelihood is in proportion to the posterior's share of it over the prior's.
+        """
+        if np.isfinite(np.diff(prior.law.support())).all():
+            return False
+        below = special.ndtr(prior.score(np.quantile(self.measures[prior], _MARKS, method="nearest")))
+        low, middle, high = (np.diff([0, *_MARKS, 1]) / np.diff([0, *below, 1]))[::2]
+        return bool(max(low, high) > _LEVEL * middle)
 
     def _decides(self, prior: Prior) -> bool:
-        """Whether it sets the spread of the draws, or has an edge that they pile up on."""
+        """Whether it sets the spread of the draws or one of their bounds, or has an edge that they pile up on."""
         at_edge = prior in self._shutting_out() and prior.law.support() != prior.bounds[:2]
-        return at_edge or self._spread(prior) > _PRIOR_DECIDES
+        return at_edge or self._spread(prior) > _PRIOR_DECIDES or self.levels_off(prior)
+
+    def disfavoured_peak(self) -> Array | None:
+        """The values at the likelihood's maximum, if nobody chose a prior and a default leans against them."""
+        if any(prior.given for prior in self.measures) or not any(fall > _DISFAVOURED for fall in self.falls.values()):
+            return None
+        return self.target.evidence.peak[1]
 
     def left_to_defaults(self) -> tuple[Any, ...]:
         """The names that the priors decide, if nobody chose any. Of the tilt that is usual, and it is left out."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._resampling.replicates import Seed
 from . import long_samples
 from .draws import FEW_DRAWS, Posterior
 from .evidence import Evidence
-from .influence import MISLEADING, NOTICEABLE, Influence, names_of
+from .influence import Influence, names_of
 from .priors import Prior, choose_priors
 from .propriety import require_enough_data, require_proper
 from .sampler import Sample, adapt, on_peaks, sample
@@ -30,7 +30,6 @@ from .variables import ORDINARY_LOG
 
 _MOST_DRAWS = 10_000_000  # which, with those that are drawn to get them, take a few gigabytes
 _PILOT = 1000
-_MOST_WIDENINGS = 3  # a second is needed where the first prior held the draws far back
 
 
 def posterior(
@@ -121,50 +120,29 @@ def _evidence(dist: Any, data: Any, kwds: dict[str, Any]) -> Evidence:
     return Evidence(Design(Parameters(model, options.fixed)), data, free)
 
 
-def posterior_for_decisions(result: Report, size: int, rng: np.random.Generator) -> Posterior:
-    """Nobody chose its priors, so they give way to the data."""
-    return draw_posterior(Evidence.of(result), None, size, rng, for_decisions=True)
-
-
 @quiet
 def draw_posterior(
     evidence: Evidence, given: Any, size: int, rng: np.random.Generator, for_decisions: bool = False
 ) -> Posterior:
-    def draw(priors: list[Prior]) -> Influence:
-        target = Target(evidence, priors)
-        return Influence(target, _draw(target, size, rng))
-
-    chosen = choose_priors(evidence, given)
-    require_enough_data(evidence, chosen)
-    drawn = _with_room(draw(chosen), draw) if for_decisions else draw(chosen)
-    target, found, conflicts = drawn.target, drawn.found, drawn.conflicts(MISLEADING)
-    if doubts := _doubts(target, found, conflicts):
+    drawn = drawn_under(evidence, choose_priors(evidence, given), size, rng)
+    doubts, message = verdict(drawn)
+    if doubts:
         remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if for_decisions else ""
-        warn(f"{target.model.dist.name}: {'; '.join(doubts)}{remedy}")
-    return Posterior._of(drawn, "; ".join(doubts + drawn.describe(conflicts)))
+        warn(f"{drawn.target.model.dist.name}: {'; '.join(doubts)}{remedy}")
+    return Posterior._of(drawn, message)
 
 
-def _with_room(drawn: Influence, draw: Callable[[list[Prior]], Influence]) -> Influence:
-    """Widen the defaults that the data strain against.
+def drawn_under(evidence: Evidence, priors: list[Prior], size: int, rng: np.random.Generator) -> Influence:
+    require_enough_data(evidence, priors)
+    target = Target(evidence, priors)
+    return Influence(target, _draw(target, size, rng))
 
-    Where the likelihood levels off, a wider prior only sends the draws further, and leaves the decision to a limit
-    that the data did not choose. So it is kept there only if the narrower one was misleading.
-    """
-    needed: set[int] = set()
-    for _ in range(_MOST_WIDENINGS):
-        priors, tight = drawn.target.priors, [prior for prior in drawn.conflicts(NOTICEABLE) if prior.width]
-        if not tight:
-            break
-        needed |= {prior.place for prior in drawn.conflicts(MISLEADING)}
-        wider = draw([prior.widened(drawn.measures[prior]) if prior in tight else prior for prior in priors])
-        kept = [
-            old if old in tight and old.place not in needed and wider.has_run_off(new) else new
-            for old, new in zip(priors, wider.target.priors)
-        ]
-        if kept != wider.target.priors:
-            return drawn if kept == priors else draw(kept)
-        drawn = wider
-    return drawn
+
+def verdict(drawn: Influence) -> tuple[list[str], str]:
+    """The doubts about the draws, and all that a reader must know."""
+    conflicts = drawn.conflicts()
+    doubts = _doubts(drawn.target, drawn.found, conflicts)
+    return doubts, "; ".join(doubts + drawn.describe(conflicts))
 
 
 def _draw(whole: Target, size: int, rng: np.random.Generator) -> Sample:

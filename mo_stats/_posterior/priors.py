@@ -12,7 +12,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from .._data.rows import Rows
 from .._fitting import covariance
 from .._fitting.messages import listed
 from .._model.model import SPELLED_OUT, Model
@@ -34,7 +33,7 @@ cumulative hazard at its middle age.
 _LOC_WIDTH, _LOG_SCALE_WIDTH = 20.0, 5.0  # standard deviations: in ranges of the sample, and of the log
 _SINH_WIDTH = 2.0  # of the normal whose sinh is a shape on the whole line
 _EFFECT_WIDTH = 5.0  # on a link, for one standard deviation of a column; an accelerated test has about 1 to 3
-_WIDENING = 1.5  # a widened prior's standard deviation, over the draws' distance from its centre
+_NEARLY_NEW = 0.01  # of its upper end; a lower end below it stands for 0, which some programs refuse
 _VAGUE = 3.0  # between the quartiles of a log or a link; so smooth a prior does not bend the likelihood's ridges
 _LARGEST_LOG = 600.0  # at which SciPy is asked for a density
 _LEAST_SHARE = 1e-15
@@ -43,7 +42,7 @@ _LEAST_SHARE = 1e-15
 class Prior(NamedTuple):
     """The `law` of the variable with this `name` and these `bounds`, which decides the value at `place`.
 
-    `law` is a frozen distribution, or words. A default whose measure is centred on 0 has a `width` there.
+    `law` is a frozen distribution, or words.
     """
 
     name: Any
@@ -51,9 +50,8 @@ class Prior(NamedTuple):
     place: int
     on: Literal["parameter", "intercept", "coefficient", "literature"]
     bounds: Range
-    width: float | None = None
     given: bool = False
-    was_widened: bool = False
+    flattened: bool = False
 
     @property
     def is_proper(self) -> bool:
@@ -88,16 +86,6 @@ class Prior(NamedTuple):
 
         return of_log if self.bounds.is_positive else of_variable
 
-    def widened(self, measures: Array) -> "Prior":
-        """A default for the measure itself, nearly flat in its log out to these draws and well beyond.
-
-        Far out, a tilt or a power only sets how narrow lives are, in inverse proportion to its log. So this is then
-        the usual prior for a spread.
-        """
-        assert self.width is not None
-        reach = _WIDENING * max(float(np.arcsinh(abs(np.median(measures)) / self.width)), 1.0)
-        return self._replace(law=stats.johnsonsu(0, 1 / reach, scale=self.width), bounds=Range(), was_widened=True)
-
 
 @functools.cache
 def _centred(bounds: Range, width: float) -> Any:
@@ -118,15 +106,23 @@ def _for_tilt() -> Any:
     return stats.fisk(1)
 
 
-def _for_placing(rows: Rows) -> dict[str, Any]:
+def failures_with_two_ends(evidence: Evidence) -> float:
+    """How many are known to lie between two ages. A one-shot test has none."""
+    rows, origin = evidence.rows, evidence.parameters.fixed.get("loc", 0.0)
+    from_new = np.abs(rows.low - origin) < _NEARLY_NEW * (rows.high - origin)
+    return float(np.sum(rows.count, where=np.isfinite(rows.high - rows.low) & ~from_new))
+
+
+def _for_placing(evidence: Evidence) -> dict[str, Any]:
     """If no unit was watched from new, a tail that is a power law or an exponential fits alike wherever it starts.
 
     Flat priors would then give no posterior, so these are as wide as could matter, about the sample's own times.
     """
+    rows = evidence.rows
     if not rows.failures.any():
         return FLAT
     if rows.count.sum() > 0.5:
-        return FLAT if rows.count[np.isfinite(rows.high - rows.low)].any() else dict.fromkeys(FLAT, FLAT_IN_HAZARD)
+        return FLAT if failures_with_two_ends(evidence) else dict.fromkeys(FLAT, FLAT_IN_HAZARD)
     times = rows.time[rows.count > 0]
     middle, width = float(np.median(times)), float(np.ptp(times)) or 1.0
     return {
@@ -142,22 +138,21 @@ def baseline_ranges(model: Model) -> dict[str, Range]:
 
 
 def _defaults(evidence: Evidence) -> list[Prior]:
-    model, placing, priors = evidence.parameters.model, _for_placing(evidence.rows), []
+    model, placing, priors = evidence.parameters.model, _for_placing(evidence), []
     for name, place in zip(evidence.free, evidence.parameters.places):
         if place >= len(model.names):
             width = _EFFECT_WIDTH * float(evidence.effect_units[place - len(model.names)])
-            priors.append(Prior(name, stats.norm(0, width), place, "coefficient", Range(), width))
+            priors.append(Prior(name, stats.norm(0, width), place, "coefficient", Range()))
             continue
         own = model.names[place]
         allowed, bounds = model.ranges[own], baseline_ranges(model)[own]
         if own in placing:
             priors.append(Prior(name, placing[own], place, "parameter", bounds))
         elif own == model.tilt and not model.narrowed:
-            priors.append(Prior(name, _for_tilt(), place, "parameter", bounds, 1.0))
+            priors.append(Prior(name, _for_tilt(), place, "parameter", bounds))
         else:
             width = _SINH_WIDTH if allowed.is_whole_line else model.shapes[place].prior_width
-            widens = allowed == bounds and (bounds.is_positive or bounds.is_whole_line)
-            priors.append(Prior(name, _centred(allowed, width), place, "parameter", bounds, width if widens else None))
+            priors.append(Prior(name, _centred(allowed, width), place, "parameter", bounds))
     return priors
 
 
@@ -184,7 +179,7 @@ def choose_priors(evidence: Evidence, given: Any) -> list[Prior]:
             number = _place_for(name, powers, priors)
             priors[number] = Prior(name, law, priors[number].place, "literature", POSITIVE, given=True)
             continue
-        prior = priors[free.index(name)]._replace(law=law, width=None, given=True)
+        prior = priors[free.index(name)]._replace(law=law, given=True)
         is_intercept = prior.on == "parameter" and names[prior.place] in parameters.intercepts
         priors[free.index(name)] = prior._replace(on="intercept", bounds=Range()) if is_intercept else prior
     # Words are those of a posterior's own `priors`, handed back.

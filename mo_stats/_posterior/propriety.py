@@ -30,12 +30,22 @@ def require_enough_data(evidence: Evidence, priors: list[Prior]) -> None:
         why = "with fewer than two failure times, any scale that is large enough fits"
     else:
         return
-    name, example = flat[0].name, "lognorm(1, scale=1000)" if names[flat[0].place] == "scale" else "uniform(0, 10)"
-    example = example if name in names else "norm(7, 3)"
+    name = flat[0].name
+    example = _example(evidence, names[flat[0].place], name in names)
     raise ValueError(
         f"The posterior is improper: {why}, and the default prior on {name} is flat. Give {name} a prior of its own, "
         f"as with posterior(..., priors={{{name!r}: scipy.stats.{example}}})."
     )
+
+
+def _example(evidence: Evidence, parameter: str, is_itself: bool) -> str:
+    """A wide prior about the sample's own times: of the `parameter` itself, or else of its intercept."""
+    times = np.concatenate((evidence.data.low, evidence.data.high))
+    latest = float(max(times[np.isfinite(times)], key=abs, default=0.0)) or 1.0
+    if parameter == "scale":
+        return f"lognorm(1, scale={abs(latest):.3g})" if is_itself else f"norm({np.log(abs(latest)):.3g}, 3)"
+    is_threshold = np.isfinite(evidence.parameters.model.family.support[0]) and latest > 0
+    return f"uniform(0, {latest:.3g})" if is_threshold else f"norm({latest:.3g}, {abs(latest):.3g})"
 
 
 def require_proper(target: Target, found: Sample) -> None:

@@ -18,6 +18,7 @@ from .._likelihood.landmarks import Landmarks, extent
 from .._likelihood.likelihood import Likelihood
 from .._likelihood.log_odds_terms import IMPOSSIBLE
 from .._likelihood.placement import TOUCHING
+from .._model.lives import Lives
 from .._numerics.arrays import Array, Values
 from .._numerics.ranges import Range
 from .._search.kinds import kind_of
@@ -32,6 +33,7 @@ _GRID_SHARES = np.array([0.5, 0.001, 0.05, 0.3, 0.7, 0.95, 0.999])  # if every p
 _FARTHEST_SHARES = np.array([1e-6, 1 - 1e-6])  # to which a start follows the estimate
 _FEW_STARTS = 4  # the best of a grid, or of a regression's, whose climbs are dear
 _WIDTH_IF_CURED = 10.0  # a standard deviation of the log cumulative hazard, which keeps the posterior proper
+_GREATEST_HAZARD = 1e6  # cumulative; past it, the hazard loses its digits
 _CLEAR = -4.0  # the least log clearance of a start; the posterior has no peak at a touch
 
 
@@ -59,6 +61,15 @@ class _Line(NamedTuple):
         return np.nan_to_num(self.coordinate(self.prior.law.ppf(below + shares * (above - below))), posinf=0, neginf=0)
 
 
+def _log_hazard_slope(lives: Lives, age: Array) -> Array:
+    """Of the log cumulative hazard, at this age. Far out it is straight: in log age, if lives have a start."""
+    if not (lives.cumulative_hazard(age) > _GREATEST_HAZARD).any():
+        return lives.log_hazard(age) - np.log(lives.cumulative_hazard(age))
+    nearer, start = np.fmin(age, lives.age(_GREATEST_HAZARD)), lives.support()[0]
+    stretch = np.where(np.isfinite(start), (nearer - start) / (age - start), 1.0)
+    return lives.log_hazard(nearer) - np.log(lives.cumulative_hazard(nearer) / stretch)
+
+
 class Target:
     correction: Callable[[Array], Array] | None = None  # added to the log-likelihood
 
@@ -68,12 +79,13 @@ class Target:
         self.fixed = {**evidence.parameters.fixed, **self.model.implied}
         # With no failures there are no landmarks, and so none of the search's coordinates.
         self.landmarks = Landmarks.of(self.rows, self.model) if self.rows.failures.any() else None
+        self.is_one_shot = any(prior.law is FLAT_IN_HAZARD for prior in priors)
         own = {number for number, prior in enumerate(priors) if self.landmarks is None or self._needs_line(prior)}
         self.lines = {number: self._line(priors[number]) for number in sorted(self.variables.with_factors(own))}
         self.held = [priors[number].place for number in self.lines if priors[number].on != "coefficient"]
         self.count = len(priors) - len(self.lines)  # of the search's coordinates
         self.shared = None if self.held else self._likelihood({}, 1)
-        self.is_vague = any(prior.was_widened or (prior.given and prior.is_vague) for prior in priors)
+        self.is_vague = any(prior.flattened or (prior.given and prior.is_vague) for prior in priors)
         self.log_priors = [(prior, prior.log_density()) for prior in priors if prior.is_proper]
 
     def on(self, rows: Rows) -> "Target":
@@ -129,10 +141,13 @@ class Target:
         return -np.inf, np.inf
 
     def _likelihood(self, held: Mapping[str, Values], size: int) -> Likelihood:
-        assert self.landmarks is not None
+        marks = self.landmarks
+        assert marks is not None
+        if self.is_one_shot and marks.first == marks.last:  # both outcomes at one age alone fix only the chance there
+            marks = marks._replace(middle=marks.first)
         # Where loc or scale differ among the positions, so do the times as the baseline sees them.
         copies = size if held.keys() & {"loc", "scale"} else 1
-        landmarks = Landmarks._make(np.broadcast_to(column, (copies, 1)) for column in self.landmarks)
+        landmarks = Landmarks._make(np.broadcast_to(column, (copies, 1)) for column in marks)
         coordinates = Coordinates(self.model, {**self.fixed, **held}, landmarks, self.rows.covariates, folds=False)
         return kind_of(coordinates).likelihood(coordinates, self.rows.repeat(copies))
 
@@ -170,6 +185,15 @@ class Target:
         matrix, taken_out = self.evidence.design.matrix, self.evidence.design.taken_out
         return np.linalg.solve(matrix, (table[:, self.variables.count :] - taken_out[: len(matrix)]).T).T
 
+    def _in_asinh(self, coordinates: Coordinates) -> int | None:
+        """The coordinate that a position holds as its asinh, if a one-shot test has all alive and then all dead.
+
+        The log-odds at the middle age then ranges in proportion to the steepness, which has no upper limit.
+        """
+        if self.is_one_shot and coordinates.landmarks.first[0] > coordinates.landmarks.last[0]:
+            return coordinates.size if coordinates.tilt is None else coordinates.tilt
+        return None
+
     def _evaluate(self, position: Array) -> tuple[Array, Array, Array]:
         table, volume = self._from_lines(position[:, self.count :])
         if self.landmarks is None:
@@ -177,6 +201,8 @@ class Target:
             return -np.where(self.rows.count != 0, hazards, 0.0) @ self.rows.count[0], volume, table
         likelihood, samples = self._given(table), np.arange(len(table))
         coordinates, point = likelihood.coordinates, np.hstack((position[:, : self.count], self._as_searched(table)))
+        if (column := self._in_asinh(coordinates)) is not None:
+            volume, point[:, column] = volume + np.log(np.cosh(point[:, column])), np.sinh(point[:, column])
         for name, measure in coordinates.parameters(point, samples).items():
             unit = np.log(coordinates.placement.unit) if name == "scale" else 0.0
             table[:, self.model.names.index(name), None] = measure + unit
@@ -190,10 +216,9 @@ class Target:
         if power := sum(prior.law is FLAT_IN_HAZARD for prior in self.priors):
             assert self.landmarks is not None
             lives, middle = self.variables.lives(table).without_cure(), self.landmarks.middle
-            log_cumulative = np.ravel(np.log(lives.cumulative_hazard(middle)))
-            total = total + power * (np.ravel(lives.log_hazard(middle)) - log_cumulative)
+            total = total + power * np.ravel(_log_hazard_slope(lives, middle))
             if self.model.cured:  # the data cannot rule out that all who can fail did so before the first look
-                total = total - (log_cumulative / _WIDTH_IF_CURED) ** 2 / 2
+                total = total - (np.ravel(np.log(lives.cumulative_hazard(middle))) / _WIDTH_IF_CURED) ** 2 / 2
         return total
 
     def _line_starts(self, shares: Array) -> list[Array]:
@@ -211,6 +236,8 @@ class Target:
     def _search_starts(self, on_lines: Array) -> Array:
         likelihood = self._given(self._from_lines(on_lines[None])[0])
         point = starting_points(likelihood.coordinates, likelihood.value)[0][:, : self.count]
+        if (column := self._in_asinh(likelihood.coordinates)) is not None:
+            point[:, column] = np.arcsinh(point[:, column])
         for end in likelihood.coordinates.moving_ends:
             point[:, end.coordinate] = -end.toward_data * np.maximum(
                 -end.toward_data * point[:, end.coordinate], _CLEAR

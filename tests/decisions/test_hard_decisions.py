@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import optimize, special, stats
 
 from mo_stats import (
     FitWarning,
@@ -18,6 +18,7 @@ from mo_stats import (
     stress_strength,
 )
 from tests.posterior.test_posterior import PUMPS
+from tests.posterior.test_priors import one_shot
 
 NARROW = np.arange(480.0, 521, 2)
 
@@ -33,7 +34,7 @@ def test_a_forecast_from_a_one_shot_test():
     log_c, size = np.meshgrid(np.linspace(-9, 2, 200), np.linspace(-6, -2, 400))
     chances = -np.expm1(-np.exp(size) * (ages[:, None, None] / 10) ** np.exp(log_c))
     density = stats.binom.logpmf(dead[:, None, None], 200, chances).sum(axis=0) - log_c**2 / 8
-    _, *bounds = forecast(fit(stats.weibull_min, data), 10, ages=0, counts=10**6, rng=1)
+    _, *bounds = forecast(posterior(stats.weibull_min, data, rng=1), 10, ages=0, counts=10**6, rng=1)
     assert bounds == pytest.approx(1e6 * grid_interval(chances[1], density), rel=0.04)
 
 
@@ -51,14 +52,56 @@ def test_decisions_on_narrow_lives_do_not_rest_on_the_default_prior(dist, held, 
     assert stress_strength(age, result)[1:] == pytest.approx(exact, rel=0.12)
 
 
-def test_a_prior_is_not_widened_toward_a_limit_that_the_data_did_not_choose():
-    """One early failure hints at a small shape. Under a wider prior, almost no unit would ever fail after the test."""
-    log_c = np.linspace(-10, 2, 600)[:, None]
-    hazards = stats.expon.ppf((np.arange(400) + 0.5) / 400) / 1e5
-    chances = -np.expm1(-hazards * 100 ** np.exp(log_c))
-    exact = grid_interval(chances, np.exp(log_c) * np.log(0.02) - log_c**2 / 8 + 0 * hazards)
+def profile_of_a_chance(cdf, dead, n, level=0.95):
+    """For a one-shot test. `cdf` gives the chances at its ages, from the chance in question and a log steepness."""
+    steepness = np.linspace(-6, 6, 3000)[:, None]
+
+    def height(chance):
+        return stats.binom.logpmf(dead, n, cdf(chance, steepness)).sum(axis=1).max()
+
+    top = optimize.minimize_scalar(lambda chance: -height(chance), bounds=(0.01, 0.99))
+    fall = stats.chi2.ppf(level, 1) / 2 + top.fun
+    return np.array([optimize.brentq(lambda chance: height(chance) + fall, end, top.x) for end in (1e-3, 1 - 1e-3)])
+
+
+@pytest.mark.parametrize(("dead", "n"), [([3, 6, 12], 30), ([1, 2, 4], 10)])
+@pytest.mark.parametrize(("dist", "tolerance"), [(mo_expon, 0.015), (stats.gamma, 0.04)])
+def test_decisions_from_a_narrow_one_shot_test_follow_the_likelihood(dist, tolerance, dead, n):
+    """So far from 0, the first is a logistic and the second nearly a normal."""
+    ages, alike = np.array([480, 500, 520]), stats.logistic if dist is mo_expon else stats.norm
+    exact = profile_of_a_chance(lambda p, log: alike.cdf(alike.ppf(p) + np.exp(log) * (ages - 540) / 100), dead, n)
+    result = fit(dist, one_shot(ages, dead, n))
+    assert stress_strength(540, result)[1:] == pytest.approx(exact, abs=tolerance)
+    assert stress_strength(result, stats.norm(540, 0.01))[1:] == pytest.approx(1 - exact[::-1], abs=tolerance)
+    _, *bounds = forecast(result, [0, 540, 540], ages=[0, -600], counts=10_000, rng=1)
+    assert np.array(bounds) / 10_000 == pytest.approx(np.outer(exact, [0, 1, 1]), abs=tolerance)
+
+
+def test_two_one_shot_tests_add_their_doubts():
+    """With so many units, each mean is normal, with the variance of a probit at its middle."""
+    ages, dead, n = np.array([480, 500, 520]), np.array([1587, 5000, 8413]), 10_000
+    fits = [fit(stats.norm, one_shot(ages, dead, n))] * 2
+    error = (n * np.sum(stats.norm.pdf([-1, 0, 1]) ** 2 / (dead / n * (1 - dead / n)))) ** -0.5
+    assert stress_strength(*fits) == pytest.approx(special.ndtr(np.array([0, -1.96, 1.96]) * error), abs=1e-4)
+
+
+def test_one_failure_leaves_an_extrapolation_open():
+    """A shape of 1 is e^-1.5 as likely as the best, and with it one unit in 1,000 fails."""
     result = fit(stats.weibull_min, LifeData.type1([20], end=1000, n=100_000))
-    assert forecast(result, 1e5, ages=0, counts=10**9, rng=1)[2] == pytest.approx(1e9 * exact[1], rel=0.2)
+    assert forecast(result, 1e5, ages=0, counts=10**9, rng=1)[2] > 1e6
+
+
+@pytest.mark.parametrize("dist", [stats.weibull_min, mo_expon])
+def test_two_close_failures_among_many_have_their_exact_bounds(dist):
+    """Both models are then of location and scale, in an exponential tail: the spacings are exponential variables."""
+    scale = np.log if dist is stats.weibull_min else np.positive
+    first, gap = np.random.default_rng(0).standard_exponential((2, 100_000))
+    second = first + gap
+    hazards = second * (second / first) ** ((scale(520) - scale(500)) / (scale(500) - scale(490))) / 100_000
+    # The log of so uncertain a chance is what draws can match.
+    exact, result = np.log(-np.expm1(-np.quantile(hazards, 0.975))), fit(dist, LifeData.type2([490, 500], n=100_000))
+    assert np.log(stress_strength(520, result)[2]) == pytest.approx(exact, abs=1)
+    assert np.log(forecast(result, 20, rng=1)[2] / 100_000) == pytest.approx(exact, abs=1)
 
 
 def test_an_extrapolation_that_a_default_prior_decides_is_flagged():
@@ -103,6 +146,7 @@ def test_no_units_have_no_failures(ages):
     assert forecast(fit(stats.expon, PUMPS), 1, ages=ages, counts=0, rng=1) == (0, 0, 0)
 
 
+TABLE = stats.rv_discrete(values=([1.5, 2.7, 10.2], [0.2, 0.3, 0.5]))
 LOADS = stats.Mixture([stats.Normal(mu=1, sigma=0.2), stats.Normal(mu=4, sigma=1)], weights=[0.3, 0.7])
 
 
@@ -119,6 +163,9 @@ LOADS = stats.Mixture([stats.Normal(mu=1, sigma=0.2), stats.Normal(mu=4, sigma=1
         (2, stats.poisson(3), stats.poisson.cdf(1, 3)),
         (-9.0, stats.norm(), special.ndtr(-9)),
         (2, 2, 0),
+        (TABLE, stats.expon(), 1 - np.exp([-1.5, -2.7, -10.2]) @ [0.2, 0.3, 0.5]),
+        (3.7, TABLE(loc=1), 0.2),
+        (TABLE(), TABLE, 0.3 * 0.2 + 0.5 * 0.5),
         (stats.Normal(mu=3, sigma=1), LOADS, special.ndtr([2 / np.hypot(1, 0.2), -(0.5**0.5)]) @ [0.3, 0.7]),
         (stats.exp(stats.Normal()), stats.lognorm(2, scale=1e5), special.ndtr(-np.log(1e5) / np.sqrt(5))),
     ],

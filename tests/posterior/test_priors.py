@@ -28,6 +28,11 @@ AGES, DEAD = np.array([100.0, 200, 300]), np.array([1, 2, 4])
 ONE_SHOT = LifeData.from_intervals([*-np.inf * AGES, *AGES], [*AGES, *np.inf * AGES], counts=[*DEAD, *10 - DEAD])
 
 
+def one_shot(ages, dead, n, start=0.0):
+    ages, dead = np.array(ages, dtype=float), np.array(dead)
+    return LifeData.from_intervals([*start + 0 * ages, *ages], [*ages, *np.inf * ages], counts=[*dead, *n - dead])
+
+
 def opened(cdf):
     return sum(stats.binom.logpmf(dead, 10, cdf(age)) for age, dead in zip(AGES, DEAD))
 
@@ -64,6 +69,48 @@ def test_a_one_shot_weibull_is_flat_in_its_log_cumulative_hazard():
         post.median["c"], rel=0.1
     )
     assert posterior(stats.weibull_min, ONE_SHOT, {"scale": "flat in its log"}, rng=1).median["c"] < 0.05
+
+
+@pytest.mark.parametrize(("dead", "start"), [([1, 2, 4], 1e-6), ([1, 2, 4], 1e-3), ([0, 5, 10], 0.0)])
+def test_one_shot_rows_that_start_near_0_or_are_sharp(dead, start):
+    log_c, size = np.meshgrid(np.linspace(-7, 9, 300), np.linspace(-4, 2, 150))
+    ages = np.array([start, 100, 200, 300])[:, None, None]
+    with np.errstate(all="ignore"):
+        alive = np.exp(-np.exp(size) * (ages / 200) ** np.exp(log_c))
+        dead = np.array(dead)[:, None, None]
+        density = (special.xlogy(dead, alive[0] - alive[1:]) + special.xlogy(10 - dead, alive[1:])).sum(axis=0)
+    post = posterior(stats.weibull_min, one_shot([100, 200, 300], dead.ravel(), 10, start), rng=1)
+    assert_matches_grid(np.log(post.draws["c"]), log_c, density - log_c**2 / 8)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_one_shot_test_with_all_alive_and_then_all_dead(seed):
+    with pytest.warns(FitWarning, match="conflict with the prior on c"):
+        post = posterior(stats.weibull_min, one_shot([100, 200, 300], [0, 0, 10], 10), rng=seed)
+    assert post.ess > 2000
+    assert np.quantile(post.draws["c"], [0.025, 0.5]) == pytest.approx([13.8, 128], rel=0.2)  # by a grid
+
+
+def test_a_likelihood_that_levels_off_leaves_a_bound_to_the_prior():
+    post = posterior(stats.weibull_min, one_shot([100, 200, 300], [0, 0, 4], 10), rng=1)
+    assert "decides c" in post.message
+    with pytest.warns(FitWarning, match="turns on c"):
+        estimate(post, "cdf", 250)
+
+
+def test_defaults_that_hold_a_narrow_one_shot_test_back_are_flagged():
+    with pytest.warns(FitWarning, match="conflict with the prior on alpha"):
+        posterior(mo_expon, one_shot([480, 500, 520], [3, 6, 12], 30), rng=1)
+    post = posterior(mo_expon, one_shot([480, 500, 520], [1, 2, 4], 10), rng=1)  # too few to reject it
+    with pytest.warns(FitWarning, match="far from the one that the data favour"):
+        estimate(post, "cdf", 540)
+    estimate(post, "cdf", 500)
+
+
+def test_advice_on_a_prior_is_in_the_samples_own_times():
+    survived = LifeData.type1([], end=500, n=10)
+    with pytest.raises(ValueError, match=r"norm\(500, 500\)"):
+        posterior(stats.norm, survived, {"scale": stats.lognorm(1, scale=50)})
 
 
 def test_a_one_shot_test_on_the_whole_line_has_a_posterior():
