@@ -28,6 +28,7 @@ from .log_odds_terms import SQUARES_WEIGHT
 
 Of = Callable[..., Likelihood]
 
+_CURVATURE = 0.2  # for each failure; that of plain least squares on a complete sample
 _TIE_STEP = 0.002  # in the log-odds of a rank. It parts all ties among 2,000 failures, and errs by about 1e-7 beyond.
 
 
@@ -35,12 +36,24 @@ def _middles_of_steps(rows: Rows) -> Array:
     return 1.0 - np.add(*survival_steps(rows)) / 2
 
 
+def _stiffened(rows: Rows, weights: Array, curvatures: Array) -> Array:
+    """Weights that curve the sum about as much as a likelihood, to which the search's tolerances are set.
+
+    Unscaled, it would look level when few of many units have failed. The `curvatures` are the terms' own, in log-odds.
+    """
+    return weights * (_CURVATURE * rows.failures.sum(axis=1) / np.vecdot(weights, curvatures))[:, None]
+
+
+def _stiff_squares(rows: Rows, weights: Array, target: Array, of: Of) -> Likelihood:
+    return of(rows._replace(count=_stiffened(rows, weights, SQUARES_WEIGHT * (target * (1.0 - target)) ** 2)), target)
+
+
 def squares(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
     return of(rows, plotting_positions(rows)[0])
 
 
 def cramer_von_mises(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
-    return of(rows, _middles_of_steps(rows))
+    return _stiff_squares(rows, rows.failures, _middles_of_steps(rows), of)
 
 
 def weighted_squares(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
@@ -51,13 +64,14 @@ def weighted_squares(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
     below, above = (1.0 - before) / spacing + 1.0, after / spacing
     # The sums of 1 / p and of 1 / (1 - p) over evenly spaced positions.
     early, late = ((special.digamma(first + ties) - special.digamma(first)) / spacing for first in (below, above))
-    return of(rows._replace(count=failed * (early + late) / SQUARES_WEIGHT), late / (early + late))
+    return _stiff_squares(rows, failed * (early + late), late / (early + late), of)
 
 
 def anderson_darling(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
     """It is the likelihood of inspections at the failures, each of which finds the share q failed."""
     share, never = _middles_of_steps(rows), np.full(rows.low.shape, np.inf)
-    count = np.hstack((share * rows.failures, (1.0 - share) * rows.failures))
+    weights = _stiffened(rows, rows.failures, share * (1.0 - share))
+    count = np.hstack((share * weights, (1.0 - share) * weights))
     return of(Rows(np.hstack((-never, rows.low)), np.hstack((rows.low, never)), count))
 
 

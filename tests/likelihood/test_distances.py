@@ -40,6 +40,15 @@ def test_tied_censored_and_long_samples(method, n, r, digits):
     assert result[::2] == pytest.approx(np.exp(best.x) * [1, 1e6], rel=1e-5)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_few_failures_among_many_units(method):
+    i, n = np.arange(1, 6), 10**7
+    times = stats.weibull_min.ppf((i - 0.5) / n if method in ("cvm", "ad") else i / (n + 1), 2, scale=50)
+    result = fit(stats.weibull_min, LifeData.type2(times, n=n), method=method)
+    assert result.status == "regular"
+    assert result == pytest.approx((2, 0, 50), rel=1e-4)
+
+
 def test_percentiles_of_a_location_and_scale_are_a_straight_line():
     x = np.sort(CHEMOTHERAPY)
     for dist in (stats.norm, stats.logistic):
