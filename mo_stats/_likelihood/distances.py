@@ -28,7 +28,7 @@ from .log_odds_terms import SQUARES_WEIGHT
 
 Of = Callable[..., Likelihood]
 
-_CURVATURE = 0.2  # for each failure; that of plain least squares on a complete sample
+_CURVATURE = 0.2  # for each failure; about that of a logistic's likelihood in its location
 _TIE_STEP = 0.002  # in the log-odds of a rank. It parts all ties among 2,000 failures, and errs by about 1e-7 beyond.
 
 
@@ -49,7 +49,7 @@ def _stiff_squares(rows: Rows, weights: Array, target: Array, of: Of) -> Likelih
 
 
 def squares(_: Coordinates, rows: Rows, of: Of) -> Likelihood:
-    return of(rows, plotting_positions(rows)[0])
+    return _stiff_squares(rows, rows.failures, plotting_positions(rows)[0], of)
 
 
 def cramer_von_mises(_: Coordinates, rows: Rows, of: Of) -> Likelihood:

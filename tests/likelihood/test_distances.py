@@ -40,7 +40,7 @@ def test_tied_censored_and_long_samples(method, n, r, digits):
     assert result[::2] == pytest.approx(np.exp(best.x) * [1, 1e6], rel=1e-5)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "ls"])
 def test_few_failures_among_many_units(method):
     i, n = np.arange(1, 6), 10**7
     times = stats.weibull_min.ppf((i - 0.5) / n if method in ("cvm", "ad") else i / (n + 1), 2, scale=50)
