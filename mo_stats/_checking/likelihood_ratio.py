@@ -196,9 +196,12 @@ def _require_nested(result: Report, null: Report) -> None:
             f"The fits are not nested: `result` fixes {differing[0]}, so `null` must fix it at the same value."
         )
     if isinstance(null, Regression):
-        for column in null.coef:
+        for column, on in zip(null.coef, null._acts_on):
             if not (isinstance(result, Regression) and _spans(result, null, column)):
-                raise ValueError(f"The fits are not nested: `result` has no covariate equal to the null's {column!r}.")
+                raise ValueError(
+                    f"The fits are not nested: `result` has no covariate equal to the null's {column!r} on {on}, and "
+                    f"one on another parameter is another model. Put it on {on} in `result` too, or use compare."
+                )
     for name in dict.fromkeys((*result._parameters.offsets, *null._parameters.offsets)):
         if not _follows(_offset(null, name) - _offset(result, name), result, name):
             raise ValueError(f"The fits are not nested: their offsets on {name} differ; give both the same one.")

@@ -103,6 +103,12 @@ def forecast(
         source = Uncertain.of(result, rng)
         at_best, drawn = source.best and _lives_at(fitted._parameters, source.best), source.draws
         at_draws, draws = _lives_at(fitted._parameters, drawn), len(drawn.values)
+        source.check_determined(
+            lambda settings: (
+                cohorts.counts
+                @ cohorts.chances(_lives_at(fitted._parameters, settings)(cohorts.rows), steps.max(initial=0.0))
+            )
+        )
     else:
         lives, source = _known(result, X), Uncertain(None)
         table = np.column_stack([np.ravel(value) for value in np.broadcast_arrays(*lives.params)])

@@ -12,7 +12,7 @@ from scipy import stats
 
 from .._estimates.cutoffs import Confidence
 from .._estimates.methods import by_profile, has_profile
-from .._estimates.quantities import Quantity
+from .._estimates.quantities import Function, Quantity
 from .._fitting.report import Report
 from .._model.parameters import Settings
 from .._numerics.arrays import Array
@@ -72,6 +72,11 @@ class Uncertain(NamedTuple):
             self.post._warn_if_a_default_decides(
                 answers, chosen, None if peak is None else answer_at(Settings(peak[None]))
             )
+
+    def check_determined(self, answer: Callable[[Settings], Array]) -> None:
+        """Warn if it rests on a coefficient that the data leave undetermined."""
+        if self.post is not None and self.post._open:
+            self.post._warn_if_undetermined(Function(lambda values: answer(Settings(values[None])), self.post._values))
 
 
 def as_frozen(given: Any, name: str) -> Any:

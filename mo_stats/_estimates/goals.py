@@ -9,6 +9,10 @@ from .quantities import Quantity
 FARTHEST = 8.0
 """The asinh of a distance in a quantity's units, beyond which a bound is open."""
 
+_OTHER_SIZE = 10.0  # a factor, within which the size of the estimate serves as a unit
+_LEAST_SIZE = 1e-100  # of the estimate's, so that heights stay within floats
+_STEP_BACK = 0.05  # of the way to the estimate; what it changes gives a size to a number that happens to be near 0
+
 
 class Goals:
     """Bounds to find: each is one of a `quantity`'s numbers, a sign, and a fall of the log-likelihood.
@@ -23,6 +27,21 @@ class Goals:
         self.centre, self.unit = centres[which], pick(quantity.unit, which) + np.zeros(which.size)
         reach = np.where(sign > 0, *(end[which] for end in quantity.reach(centres)[::-1]))
         self.farthest = np.minimum(np.arcsinh(np.abs(reach - self.centre) / self.unit), FARTHEST)
+
+    def measure_by(self, corners: Array) -> None:
+        """A user's function has no known unit, and its estimate may be far smaller or larger than a bound.
+
+        Heights are then measured about its best value at these corners of the region, in the size that it has there.
+        """
+        signed = self.sign * self.quantity(self.surface.settings(corners).take((slice(None), None)), self.which)
+        chosen = np.where(np.isfinite(signed), signed, -np.inf).argmax(axis=0)
+        best, point = self.sign * signed[chosen, np.arange(chosen.size)], corners[chosen]
+        inner = self.quantity(self.surface.settings(point + _STEP_BACK * (self.surface.estimate - point)), self.which)
+        size = np.fmax(np.abs(best), np.abs(best - inner))
+        other = np.isfinite(np.log(size)) & (np.abs(np.log(size / self.unit)) > np.log(_OTHER_SIZE))
+        unit = np.where(other, np.maximum(size, _LEAST_SIZE * self.unit), self.unit)
+        self.farthest = np.arcsinh(np.sinh(self.farthest) * np.maximum(self.unit / unit, 1.0))
+        self.centre, self.unit = np.where(other, best - self.sign * unit, self.centre), unit
 
     def heights(self, point: Array, goal: Array) -> Array:
         which = self.which[goal]

@@ -136,13 +136,14 @@ class Function(Quantity):
         self.unit = np.where(np.isfinite(first) & (first != 0), np.abs(first), 1.0).ravel()
 
     def __call__(self, settings: Settings, which: Array) -> Array:
-        values = settings.values.reshape(-1, settings.values.shape[-1])
+        # Bounds that share a start ask for the same values, and each call is slow.
+        values, back = np.unique(settings.values.reshape(-1, settings.values.shape[-1]), axis=0, return_inverse=True)
         table = np.full((len(values), self.size), np.nan)
         with silence():
             for row, one in zip(table, values):
                 with contextlib.suppress(*GIVING_UP):  # a method may try parameters that are too much for it
                     row[:] = np.ravel(self.function(one))
-        return _pick_last(table.reshape(*settings.values.shape[:-1], self.size), which)
+        return _pick_last(table[back].reshape(*settings.values.shape[:-1], self.size), which)
 
 
 def _pick_last(table: Array, which: Array) -> Array:

@@ -21,8 +21,8 @@ from .._search.ends import is_singular
 from .._search.foreign.evolution import evolve
 from .._search.starts import starting_points
 from .ascent import Summits, ascend
-from .goals import FARTHEST, Axes, Goals
-from .quantities import Quantity
+from .goals import Axes, Goals
+from .quantities import Function, Quantity
 
 _STEP = 1e-3  # of the differences that give a quantity its derivatives
 _TOLERANCE, _PATIENCE = 1e-3, Patience(10.0, 40, 4)  # of the climbs into the region
@@ -157,6 +157,8 @@ class Region:
         if self._leads_to_spike:
             clear = sign * self._clear_of_data.bounds(quantity, which, sign, fall)
             return sign * np.fmax(clear, np.where(self._is_an_end(goals), self._at_the_data(goals), -np.inf))
+        if isinstance(quantity, Function):
+            goals.measure_by(self.corners)
         size = max(_MOST_ASCENTS // len(self.starts), 1)
         parts = [self._heights(goals, np.arange(start, which.size)[:size]) for start in range(0, which.size, size)]
         ends = goals.on_line(np.concatenate(parts))
@@ -333,7 +335,7 @@ class Region:
             merits, inside = np.where(slack > IMPOSSIBLE, _OUTSIDE + slack, -np.inf), slack >= 0
             if some(inside):
                 heights = goals.heights(point[inside], goal[numbers[inside]])
-                merits[inside] = np.fmax(np.minimum(heights, FARTHEST), _OUTSIDE)
+                merits[inside] = np.fmax(np.minimum(heights, goals.farthest[goal[numbers[inside]]]), _OUTSIDE)
             return merits
 
         rng, members = np.random.default_rng(1), _MEMBERS_PER_COORDINATE * point.shape[1]

@@ -11,6 +11,13 @@ from .._likelihood.estimators import ESTIMATORS
 from .._likelihood.landmarks import extent
 from .._model.model import CURE, Model
 from .._numerics.arrays import Array, Values, some
+from .exact_fits import NO_SCATTER_LEFT
+
+_NO_SPREAD = (
+    "The sample has no spread: all its values are equal, or could be one and the same time (as with one "
+    "failure and no later survivor), so it cannot determine a distribution. Collect more failures, or "
+    "fix every parameter but the scale."
+)
 
 
 def _has_density_at(model: Model, fixed: Mapping[str, Values], end: Values) -> Array:
@@ -85,12 +92,7 @@ def _uninformative(model: Model, fixed: Mapping[str, Values], rows: Rows) -> Ite
     moving_end = any(shape.is_end and shape.name not in fixed for shape in model.shapes)
     moving_end |= "loc" not in fixed or ("scale" not in fixed and any(0 < abs(end) < np.inf for end in (low, high)))
     if moving_end or free > 1:
-        yield (
-            (first >= last)[:, 0],
-            "The sample has no spread: all its values are equal, or could be one and the same time (as with one "
-            "failure and no later survivor), so it cannot determine a distribution. Collect more failures, or "
-            "fix every parameter but the scale.",
-        )
+        yield (first >= last)[:, 0], _NO_SPREAD
     yield (
         np.isinf(first)[:, 0],
         "Every value is the last of the support, so there is no estimate; use posterior with a prior."
@@ -147,7 +149,9 @@ def require_admissible(model: Model, fixed: Mapping[str, Values], method: str, d
         )
     for bad, message in _faults(model, fixed, method, rows):
         if bad[0]:
-            raise ValueError(message)
+            # A regression's `rows` have its effects taken out, and the spread may have gone with them.
+            explained = message == _NO_SPREAD and rows.covariates and np.less(*extent(Rows.of(data))).all()
+            raise ValueError(NO_SCATTER_LEFT if explained else message)
 
 
 def admissible(model: Model, fixed: Mapping[str, Values], method: str, rows: Rows) -> Array:

@@ -13,6 +13,12 @@ _RIVALS = 0.1  # of the greatest height: the failures above it are those on whic
 _NO_SCATTER = 0.5  # in log-odds. Those of a real sample spread over several units, however narrow it is.
 _MOST_ROWS = 1000  # that are looked at, of a fit that has a maximum
 
+REMEDY = "use fewer covariates, fix the shape, or collect more failures"
+NO_SCATTER_LEFT = (
+    "The covariates can fit the failures exactly, or each within its interval, so no scatter is left to determine a "
+    f"distribution; {REMEDY}."
+)
+
 
 def fits_exactly(parameters: Parameters, values: Array, data: LifeData, table: Array, has_maximum: bool) -> bool:
     failed = np.flatnonzero((data.low == data.high) & (data.counts > 0))

@@ -102,6 +102,11 @@ class Report(Fitted):
         return np.nan if self.data._needs_sandwich else -2.0 * self.loglik
 
     @property
+    def _undetermined_coefficients(self) -> tuple[Any, ...]:
+        moved = self._undetermined[:, len(self._model.names) :].any(axis=0)
+        return tuple(name for name, is_moved in zip(self.free[len(self.free) - moved.size :], moved) if is_moved)
+
+    @property
     def aic(self) -> float:
         """Akaike's criterion, 2 k - 2 loglik, for k free parameters."""
         return 2.0 * len(self.free) + self._deviance

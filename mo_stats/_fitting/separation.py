@@ -19,6 +19,7 @@ from .._numerics.arrays import Array, Values
 
 _NOUGHT = 1e-7  # a singular value, relative to the largest; or a weight of a standardised column
 _APART = 1e-6  # a margin, in standardised columns, above the tolerance of the linear programme
+_PLAINLY_INDEPENDENT = 1e-9  # an eigenvalue of the columns' products, relative to the largest; far above rounding
 _FIRST_LOOK = 500  # rows. If these allow no such direction, neither does the whole sample.
 _CERTAIN = 1e-7  # the log-likelihood that the separated units may still lack at the reported values
 _DISTANCES = 2.0 ** np.arange(-3.0, 8.6, 0.5)  # in the link; further out, a parameter would leave the range of floats
@@ -63,9 +64,12 @@ class Separation(NamedTuple):
         for name, link in parameters.links(values, table).items():
             gaps = np.average(link, weights=data.counts * ~self.rows) - link[self.rows]
             values += np.linalg.lstsq((effects[name] * weights).T, gaps * weights)[0] @ self.unseen
-        rows = Rows(data.low[self.rows], data.high[self.rows], data.counts[self.rows])
+        rows = Rows.of(data[self.rows], Covariates(table[None, self.rows], parameters.acts_on, parameters.offsets))
+        assert rows.covariates is not None
+        table = rows.covariates.table[0]
+        rows = Rows(rows.low[0], rows.high[0], rows.count[0])
         for move in np.outer(_DISTANCES, self.direction):
-            arguments = parameters.arguments(values + move, table[self.rows])
+            arguments = parameters.arguments(values + move, table)
             if -rows.count @ row_logliks(parameters.model, arguments, rows) < _CERTAIN:
                 return values + move, np.vstack((move, self.unseen))
         return None
@@ -112,7 +116,9 @@ def find_separation(
     """Along the parameters that have `signs`, which say whether each lengthens a row's life."""
     (lower, upper), count = parameters.fixed_ends, len(parameters.model.names)
     entry = -np.inf if data.entry is None else data.entry
-    survived, found_failed = data.high >= upper, (np.maximum(data.low, entry) <= lower) & (data.low < data.high)
+    # A late entrant that failed before its first inspection gains from shorter lives, unless it might have been cured.
+    start = lower if parameters.model.cured else np.maximum(entry, lower)
+    survived, found_failed = data.high >= upper, (np.maximum(data.low, entry) <= start) & (data.low < data.high)
     telling = (data.counts > 0) & ~(survived & (data.low <= np.maximum(entry, lower)))
     side, apart = np.where(survived, 1.0, -1.0 * found_failed), np.zeros(telling.size, dtype=bool)
     direction, among = np.zeros(count + len(covariates.acts_on)), np.flatnonzero(telling)
@@ -135,6 +141,49 @@ def find_separation(
         return None
     kept, unseen = _unseen_by(parameters, data, covariates, telling & ~apart)
     return Separation(parameters, apart, direction, np.reshape(edges, (-1, direction.size)), kept, unseen)
+
+
+def endless_moves(parameters: Parameters, values: Array, samples: Rows) -> Array:
+    """For each of the samples, a table of the moves from about these `values` that lose it no likelihood however far
+    they go. It has some if a group is set apart, or is missing.
+    """
+    assert samples.covariates is not None
+    tables = np.broadcast_to(samples.covariates.table, (*samples.low.shape, len(parameters.varying)))
+    start = np.where(samples.count < 0, samples.low, parameters.fixed_ends[0]).max(axis=1, keepdims=True)
+    pinned = (samples.count > 0) & (samples.high < parameters.fixed_ends[1])
+    pinned &= (samples.low > start) | (samples.low == samples.high)
+    in_doubt, found = np.zeros(len(tables), dtype=bool), np.empty(len(tables), dtype=object)
+    for name in dict.fromkeys(parameters.acts_on):
+        columns = tables[..., samples.covariates.columns()[name]]
+        standard = _standard(columns.reshape(-1, columns.shape[-1]), name in parameters.fixed)[0]
+        standard = standard.reshape(*pinned.shape, -1) * pinned[..., None]
+        sizes = np.linalg.eigvalsh(standard.mT @ standard)
+        in_doubt |= sizes[:, 0] <= _PLAINLY_INDEPENDENT * sizes[:, -1]
+    found.fill(np.zeros((0, values.size)))
+    for number in np.flatnonzero(in_doubt):
+        data, table = _as_data(Rows(*(part[number] for part in samples[:3])), tables[number])
+        covariates = samples.covariates._replace(table=table[None])
+        found[number] = _endless_moves(parameters, values, data, covariates)
+    return found
+
+
+def _as_data(rows: Rows, table: Array) -> tuple[LifeData, Array]:
+    """Entries are kept only where a row starts with its own, since no other bears on separation."""
+    present, starts = rows.count > 0, np.column_stack((rows.low, table))
+    low, high, entry = rows.low[present], rows.high[present], None
+    if entries := {*map(tuple, starts[rows.count < 0])}:
+        entry = np.where([tuple(start) in entries for start in starts[present]] & (low < high), low, -np.inf)
+    return LifeData._build(low, high, np.ones(low.size, dtype=int), entry), table[present]
+
+
+def _endless_moves(parameters: Parameters, values: Array, data: LifeData, covariates: Covariates) -> Array:
+    unseen = _unseen_by(parameters, data, covariates, data.counts > 0)[1]
+    signs = lengthening(parameters)
+    separation = find_separation(parameters, data, covariates, signs)
+    if separation is None and signs.keys() < set(parameters.acts_on):
+        signs = lengthening_at(parameters, values, data, covariates.table[0])
+        separation = find_separation(parameters, data, covariates, signs)
+    return np.vstack((unseen, -unseen, *([separation.direction, separation.edges] if separation else [])))
 
 
 def _own_places(parameters: Parameters, name: str) -> list[int]:

@@ -10,7 +10,7 @@ from scipy import stats
 
 from .. import _text as text
 from .._data.lifedata import LifeData, describe
-from .._estimates.cutoffs import Confidence
+from .._estimates.cutoffs import Confidence, value_and_error
 from .._estimates.methods import Method, by_draws, quantiles
 from .._estimates.properties import OfUnits
 from .._estimates.quantities import Function, Literature, Quantity
@@ -43,6 +43,7 @@ def _by_draws(post: "Posterior", quantity: Quantity, confidence: Confidence) -> 
         numbers = quantity(post._settings.take((chosen, None)), some) + np.zeros((chosen.size, 1))
         at_peak = None if post._peak is None else quantity(Settings(post._peak[None]), some)
         post._warn_if_a_default_decides(numbers.T, chosen, at_peak)
+    post._warn_if_undetermined(quantity)
     return by_draws(post, quantity, confidence)
 
 
@@ -98,12 +99,8 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
     @quiet
     def _warn_if_a_default_decides(self, answers: Array, chosen: Array, at_peak: Array | None = None) -> None:
         """`answers` has a row for each number that was asked for, at the `chosen` draws; `at_peak` has one of each."""
-        if names := self._followed(answers, chosen):
-            warn(
-                f"{self.model}: this answer turns on {listed(names)}, which the default prior decides more than the "
-                "data do. Collect more failures, or say what you know, with "
-                f"posterior(result, priors={{{names[0]!r}: ...}})."
-            )
+        if names := [name for name in self._followed(answers, chosen) if name not in map(str, self._open)]:
+            self._warn_of(names)
         elif at_peak is not None:
             low, high = quantiles(answers, Confidence(_USUAL_LEVEL).shares)
             if np.any((at_peak < low) | (at_peak > high)):
@@ -120,6 +117,24 @@ class Posterior(Fitted, text.Printed, kind="posterior"):
         count = len(self._left_to_defaults)
         follows = (np.abs(np.atleast_2d(np.corrcoef(ranks))[:count, count:]) > _FOLLOWS).any(axis=1)
         return [str(name) for name in itertools.compress(self._left_to_defaults, follows)]
+
+    @property
+    def _open(self) -> list[Any]:
+        """The coefficients that the data leave undetermined, and to a default prior."""
+        undetermined = () if self._regression is None else self._regression._undetermined_coefficients
+        return [name for name in self._left_to_defaults if name in undetermined]
+
+    def _warn_if_undetermined(self, quantity: Quantity) -> None:
+        """The draws cannot show this, as most of them may lie so far out that the answer no longer moves."""
+        if self._regression and self._open and np.isinf(value_and_error(self._regression, quantity)[1]).any():
+            self._warn_of([*map(str, self._open)])
+
+    def _warn_of(self, names: list[str]) -> None:
+        warn(
+            f"{self.model}: this answer turns on {listed(names)}, which the default prior decides more than the "
+            "data do. Collect more failures, or say what you know, with "
+            f"posterior(result, priors={{{names[0]!r}: ...}})."
+        )
 
     @property
     def _size(self) -> int:

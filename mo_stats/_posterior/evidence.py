@@ -44,6 +44,10 @@ class Evidence:
     def parameters(self) -> Parameters:
         return self.design.parameters
 
+    @property
+    def undetermined(self) -> tuple[Any, ...]:
+        return () if self.result is None else self.result._undetermined_coefficients
+
     @functools.cached_property
     def _rows(self) -> Rows:
         return Rows.of(self.data, None if self.result is None else self.result._covariates)

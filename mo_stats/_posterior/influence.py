@@ -95,7 +95,8 @@ class Influence:
     def _decides(self, prior: Prior) -> bool:
         """Whether it sets the spread of the draws or one of their bounds, or has an edge that they pile up on."""
         at_edge = prior in self._shutting_out() and prior.law.support() != prior.bounds[:2]
-        return at_edge or self._spread(prior) > _PRIOR_DECIDES or self.levels_off(prior)
+        undetermined = prior.name in self.target.evidence.undetermined
+        return at_edge or undetermined or self._spread(prior) > _PRIOR_DECIDES or self.levels_off(prior)
 
     def disfavoured_peak(self) -> Array | None:
         """The values at the likelihood's maximum, if nobody chose a prior and a default leans against them."""
@@ -103,11 +104,21 @@ class Influence:
             return None
         return self.target.evidence.peak[1]
 
+    def open_to_defaults(self) -> tuple[Any, ...]:
+        """The coefficients that the data leave undetermined, unless the priors that were given settle them."""
+        evidence, given = self.target.evidence, [prior for prior in self.measures if prior.given]
+        if evidence.result is None or not evidence.undetermined:
+            return ()
+        moves = evidence.result._undetermined
+        if given and np.linalg.matrix_rank(moves[:, [prior.place for prior in given]]) == np.linalg.matrix_rank(moves):
+            return ()
+        return tuple(name for name in evidence.undetermined if name not in [prior.name for prior in given])
+
     def left_to_defaults(self) -> tuple[Any, ...]:
         """The names that the priors decide, if nobody chose any. Of the tilt that is usual, and it is left out."""
         model = self.target.model
         if any(prior.given for prior in self.measures):
-            return ()
+            return self.open_to_defaults()
         tilt = model.names.index(model.tilt) if model.tilted else None
         return tuple(prior.name for prior in self.measures if prior.place != tilt and self._decides(prior))
 

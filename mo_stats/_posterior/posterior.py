@@ -12,7 +12,7 @@ from .._data.lifedata import as_life_data
 from .._distributions.any_model import as_model
 from .._fitting.admission import require_within_support
 from .._fitting.design import Design
-from .._fitting.messages import warn
+from .._fitting.messages import listed, warn
 from .._fitting.options import read_options
 from .._fitting.report import Report
 from .._model.parameters import Parameters
@@ -79,8 +79,8 @@ def posterior(
     Warns
     -----
     FitWarning
-        If the data conflict with a prior, the effective number of draws stays below half of `n_draws`, or a few draws
-        carry too much weight.
+        If the data conflict with a prior or leave a coefficient to its default, the effective number of draws stays
+        below half of `n_draws`, or a few draws carry too much weight.
 
     Examples
     --------
@@ -126,6 +126,11 @@ def draw_posterior(
 ) -> Posterior:
     drawn = drawn_under(evidence, choose_priors(evidence, given), size, rng)
     doubts, message = verdict(drawn)
+    if not for_decisions and (names := drawn.open_to_defaults()):  # a decision warns if its own answer turns on them
+        doubts.append(
+            f"the data leave {listed([*map(str, names)])} undetermined, as when a group has no failures, so a default "
+            "prior sets every figure for that group; give a prior of your own, or use estimate on the fit"
+        )
     if doubts:
         remedy = ". To choose priors for a decision, pass posterior(result, priors=...)" if for_decisions else ""
         warn(f"{drawn.target.model.dist.name}: {'; '.join(doubts)}{remedy}")

@@ -18,9 +18,12 @@ _LEVELS_SHOWN = 12
 def evaluate(formula: Any, frame: Any, context: Mapping[str, Any], units: float = np.inf) -> Any:
     """The model matrix of the text of a formula, for a sample of so many `units`; or of its spec, for new rows."""
     from formulaic import ModelSpec
+    from formulaic.parser import DefaultFormulaParser
 
     builder = _materializer()(frame, context=context)
     if isinstance(formula, str):
+        if units < np.inf:
+            _refuse_idle_powers(DefaultFormulaParser().get_ast(formula))
         formula = ModelSpec.from_spec(formula, context=builder.layered_context, na_action="ignore")
     if not isinstance(formula, ModelSpec):
         raise ValueError("A formula has one part, with no |; for several parameters, give `on` a formula for each.")
@@ -48,6 +51,33 @@ def _refuse_exclusive_or(expr: str) -> None:
         raise ValueError(
             f"In {expr!r}, ^ is Python's exclusive or; write ** for a power, or != for 'one but not both'."
         )
+
+
+def _refuse_idle_powers(node: Any) -> None:
+    """A formula's powers and products cross terms, and a term crossed with itself is only itself."""
+    parts = getattr(node, "args", ())
+    if len(parts) == 2 and not any(hasattr(part, "args") for part in parts):
+        (term, other), symbol = map(str, parts), node.operator.symbol
+        power = other if symbol in ("^", "**") else "2" if symbol in ("*", ":") and term == other else "1"
+        if power != "1" and term != ".":
+            raise ValueError(f"A formula's {term}{symbol}{other} is just {term}; for a power use I({term}**{power}).")
+    for part in parts:
+        _refuse_idle_powers(part)
+
+
+def _counting_truths(expr: str) -> str:
+    """With 1 * before what is added to or negated. NumPy's sum of truths is their `or`, and R's is their count."""
+    quoted = {name: f"_quoted_{number}_" for number, name in enumerate(re.findall("`[^`]*`", expr))}
+    tree = ast.parse(re.sub("`[^`]*`", lambda match: quoted[match[0]], expr))
+    for node in list(ast.walk(tree)):
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+            node.left = ast.BinOp(ast.Constant(1), ast.Mult(), node.left)
+        elif isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.USub):
+            node.operand = ast.BinOp(ast.Constant(1), ast.Mult(), node.operand)
+    expr = ast.unparse(tree)
+    for name, stand_in in quoted.items():
+        expr = expr.replace(stand_in, name)
+    return expr
 
 
 def _refuse_too_many_levels(spec: Any, categories: Mapping[str, Any], units: float) -> None:
@@ -82,7 +112,7 @@ def _materializer() -> Any:
         def _evaluate(self, expr: str, metadata: Any, spec: Any) -> Any:
             """Whole numbers name levels and index arrays, but they wrap around, and True + True is True."""
             whole = {name: float for name, kind in self.data.dtypes.items() if kind.kind in "bi"}
-            in_floats = None
+            expr, in_floats = _counting_truths(expr), None
             with contextlib.suppress(Exception):  # as `~flag` does; any other fault comes again below
                 if whole:  # first, since a transform learns from the first values that it sees
                     in_floats = PandasMaterializer(self.data.astype(whole), self.context)._evaluate(

@@ -7,6 +7,7 @@ sample's rows are worked out again, alone and beside any new rows, and must come
 """
 
 import copy
+import dis
 import functools
 import importlib
 import math
@@ -86,6 +87,21 @@ def callers_objects(formula: str, columns: Columns, rows: int) -> dict[str, Any]
             found[name] = ("value", value)
         elif isinstance(value, Mapping) or (hasattr(value, "__iter__") and _is_a_constant(value, rows)):
             found[name] = ("value", copy.deepcopy(value))
+    return found
+
+
+def constants_read(objects: Mapping[str, Any]) -> dict[tuple[str, str], float]:
+    """The numbers that the caller's functions read from their modules and closures, by function and name."""
+    found = {}
+    for name, (_, function) in objects.items():
+        if isinstance(function, types.FunctionType):
+            cells = zip(function.__code__.co_freevars, function.__closure__ or ())
+            visible = {**function.__globals__, **{free: cell.cell_contents for free, cell in cells}}
+            steps = [(step.opname, step.argval) for step in dis.get_instructions(function)]
+            read = {one for step, one in steps if step in ("LOAD_GLOBAL", "LOAD_DEREF")}
+            for one in read - {one for step, one in steps if step in ("STORE_GLOBAL", "STORE_DEREF")}:
+                if isinstance(visible.get(one), numbers.Real) and not math.isnan(visible[one]):
+                    found[name, one] = float(visible[one])
     return found
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.lifedata import LifeData
 from .._fitting.advice.explanations import INTERIOR
+from .._fitting.exact_fits import REMEDY
 from .._fitting.limits import find_limit
 from .._fitting.messages import listed
 from .._fitting.solution import Solution
@@ -17,6 +18,7 @@ from .regression import Regression
 _RUNAWAY_EFFECT = 15.0
 _STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how far a limit was followed
 _ENTANGLED = 0.99  # the correlation between a column's two coefficients
+_CERTAIN = 0.01  # the log-likelihood that a search may leave short of 0; any two rows at odds cost over 1
 _MOST_NAMED = 4
 _FIRST_LOOK = 500  # failures, which clear most columns of a long sample
 _REMEDY = "merge the groups, drop the column, or test for longer"
@@ -28,8 +30,11 @@ def finish(result: Regression, solution: Solution) -> bool:
     if solution.exact:
         result.message = (
             "no maximum: the likelihood is unbounded, as the covariates fit failures exactly and the density piles up "
-            f"on them{f'; and {apart}' * bool(apart)}; use fewer covariates, fix the shape, or collect more failures"
+            f"on them{f'; and {apart}' * bool(apart)}; {REMEDY}"
         )
+        return True
+    if not apart and cause > Cause.ENDPOINT and _is_certain(solution):
+        result.message = f"no maximum: the covariates can fit each failure exactly within its interval; {REMEDY}"
         return True
     if on_both and cause > Cause.ENDPOINT and _is_log_logistic(solution):
         result.status = "unidentified"
@@ -72,6 +77,11 @@ def finish(result: Regression, solution: Solution) -> bool:
             f"; but {listed(separating)} separates failures from survivors, so its effect rests on the model's form"
         )
     return bool(separating or cause > Cause.ENDPOINT)
+
+
+def _is_certain(solution: Solution) -> bool:
+    """Whether the fit gives what was seen a chance of 1."""
+    return solution.loglik > -_CERTAIN and bool((solution.data.low < solution.data.high).all())
 
 
 def _separated(result: Regression, solution: Solution) -> str:

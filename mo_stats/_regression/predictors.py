@@ -39,6 +39,7 @@ class Predictors(Stored, kind="predictors"):
     objects: dict[str, Any]
     offsets: tuple[str, ...] = ()
     checksums: Array | None = None
+    constants: dict[tuple[str, str], float] | None = None  # that the user's functions read in the fit
 
     _caches = ("_formulas", "columns", "covariates")
 
@@ -63,7 +64,7 @@ class Predictors(Stored, kind="predictors"):
         found = cls(terms, inputs, named, isinstance(on, Mapping), rows, raw, categories, objects)
         found._formulas = built = found._build_formulas(data.n)
         found.offsets = tuple(parameter for parameter, one in built.items() if one.offset is not None)
-        found.checksums = _checksums(built)
+        found.checksums, found.constants = _checksums(built), formulas.constants_read(objects)
         for one in built.values():
             _ = one.witnesses  # refuses rows that depend on each other
         return found
@@ -126,6 +127,12 @@ class Predictors(Stored, kind="predictors"):
 
     def table(self, X: Any) -> Array:
         """The columns for new rows, side by side."""
+        for (function, name), now in formulas.constants_read(self.objects).items():
+            if (then := (self.constants or {}).get((function, name), now)) != now:
+                raise ValueError(
+                    f"The formula's {function} reads {name}, which has changed since the fit from {then} to {now}. "
+                    "Restore it, or fit again."
+                )
         columns = self._matched(X)
         rows = tables.length(columns) if columns or X is None else len(X)
         built: list[Array] = []

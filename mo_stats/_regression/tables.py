@@ -87,6 +87,10 @@ def numbers(name: Hashable, values: Any, kept: Array | None = None) -> Array:
         raise TypeError(f"`{label}` holds text. {_ENCODE} If it holds numbers, convert it with pandas.to_numeric.")
     _, floats, hidden = checks.read(values, label, booleans=True)
     refuse_missing(name, floats, ~np.isfinite(floats) | (hidden is not None and hidden), kept)
+    if np.asarray(values).dtype in (np.float16, np.float32):
+        # A short float stands for the decimal that it prints as. Merely widened, its 0.8 would exceed a formula's.
+        distinct, places = np.unique(np.asarray(values), return_inverse=True)
+        floats = np.where(floats % 1 == 0, floats, distinct.astype(str).astype(float)[places.ravel()])
     return floats if kept is None else floats[kept]
 
 

@@ -25,6 +25,7 @@ from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from . import acceleration
 from .blocks import has_estimate
+from .open_ends import FindMoves, extremes
 from .replicates import Experiment, Replicates, Seed
 from .schemes import Resampling, Scheme, repeating
 from .workers import Workers
@@ -42,6 +43,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
     result: Any
     kind: str
     _without_failures: Array
+    _moves: dict[int, Array] | None = None  # the endless ones, by number among the replicates that did not fail
 
     _caches = ("_jackknife", "_scores")
 
@@ -72,7 +74,8 @@ class Bootstrap(Replicates, kind="bootstrap"):
     ) -> Any:
         """Confidence intervals from the replicates.
 
-        A replicate without failures counts as if no unit ever failed, so a bound may be inf. An end of the support that
+        A replicate without failures counts as if no unit ever failed, so a bound may be inf; so may one that turns on a
+        group which is missing from some replicates, or has no failures in them. An end of the support that
         sits on an observation can only move inward in a replicate, so it is drawn from its likelihood instead.
 
         Parameters
@@ -174,13 +177,15 @@ class Bootstrap(Replicates, kind="bootstrap"):
             endless = np.tile(self._endless(quantity), (int(self._without_failures.sum()), 1))
         held = [self.result._model.names.index(path.name) for path in paths]
         drawn = self._with_ends_of(self._drawn_ends(paths, len(values)), values, held)
-        table = np.vstack((quantity.at(drawn), endless))
+        least, most = (
+            np.vstack((part, endless)) for part in extremes(quantity, self.result._values, drawn, self._moves or {})
+        )
         if corrected:
-            smooth = table
+            smooth = np.clip(original, least, most)
             if paths:
                 smooth = np.vstack((quantity.at(self._with_ends_of(self.result._values, values, held)), endless))
             shares = _corrected(shares[:, None], smooth, original, self._acceleration(quantity.at, held)).T
-        rows = np.vstack((original, quantiles(table.T, shares)))
+        rows = np.vstack((original, quantiles(least.T, shares)[0], quantiles(most.T, shares)[1]))
         if len(self.result._undetermined):  # each replicate has those wherever its search stopped
             unknown = np.isinf(value_and_error(self.result, quantity)[1])
             rows[1], rows[2] = np.where(unknown, quantity.low, rows[1]), np.where(unknown, quantity.high, rows[2])
@@ -219,6 +224,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
             "Bias and se are over the regular and endpoint replicates. The 95% percentile interval is over all that "
             "did not fail; a limit enters it with the extreme values at which it stopped."
             + (f" The {endless:,} without failures count as if no unit ever failed." if endless else "")
+            + (f" The {len(self._moves):,} that lack a group, or its failures, leave it open." if self._moves else "")
             + (" An end on an observation is drawn from its likelihood." if pinned_ends(self.result) else ""),
         )
 
@@ -298,7 +304,10 @@ def bootstrap(
     require_theory_of_ends(result)
     warn_of_few_clusters(result.data)
     options = Options(result.fixed, {}, result.method)
-    experiment = Experiment(result._model, options, _scheme(result, kind), result._design())
-    block, _ = experiment.repeat(n_resamples, rng, workers, progress)
+    measure = FindMoves(result._parameters, result._values) if result._acts_on else None
+    experiment = Experiment(result._model, options, _scheme(result, kind), result._design(), measure)
+    block, moves = experiment.repeat(n_resamples, rng, workers, progress)
     estimates = block.params[:, result._parameters.places]
-    return Bootstrap(result.free, estimates, block.status, result, kind, block.without_failures)
+    status = np.where(has_estimate(block.status) & [own.size > 0 for own in moves], "limit", block.status)
+    endless = {number: own for number, own in enumerate(moves[status != "failed"]) if own.size}
+    return Bootstrap(result.free, estimates, status, result, kind, block.without_failures, endless)

@@ -98,7 +98,8 @@ def test_a_group_without_failures_is_left_to_the_prior():
     data, cool = LifeData.from_events(motors["hours"], event=motors["failed"]), np.equal(motors["temperature"], 150)
     with pytest.warns(FitWarning):
         result = regress(stats.expon, data, {"cool": cool}, on="scale")
-    post = posterior(result, rng=1)
+    with pytest.warns(FitWarning, match="leave cool undetermined"):
+        post = posterior(result, rng=1)
     intercept, slope = np.ix_(np.linspace(7, 9.5, 200), np.linspace(-2, 60, 600))
     density = (
         -17 * intercept - data.low[~cool].sum() / np.exp(intercept) - data.low[cool].sum() / np.exp(intercept + slope)

@@ -168,3 +168,35 @@ def test_complete_separation_of_one_shot_units():
     data = LifeData.from_intervals([0, 0, 5, 10], [5, 10, np.inf, np.inf], counts=[5, 5, 5, 5])
     result = flagged("found failed from the survivors", stats.weibull_min, data, {"x": [1, 1, 0, 0]}, on="scale")
     assert (result.loglik, estimate(result, "x").low) == (pytest.approx(0, abs=1e-6), -np.inf)
+
+
+def test_answers_that_a_prior_decides_are_flagged(by_level):
+    with pytest.warns(FitWarning, match=r"leave .*T\.170.* undetermined"):
+        mo_stats.posterior(by_level, n_draws=500, rng=1)
+    with pytest.warns(FitWarning, match=r"turns on .*T\.170"):
+        mo_stats.forecast(by_level, 20000, ages=0, counts=100, X={"temperature": 150}, rng=1)
+    mo_stats.forecast(by_level, 2000, ages=0, counts=100, X={"temperature": 170}, rng=1)
+
+
+def test_the_bound_of_a_function_whose_estimate_is_near_0():
+    lives, arm = [1, 2, 3, 1, 2, 3.000001], {"arm": [0, 0, 0, 1, 1, 1]}
+    result = regress(stats.expon, lives, arm, on="scale")
+    high = estimate(result, lambda d: np.log(d.mean()) @ [-1, 1], X={"arm": [0, 1]}, method="profile").high
+    assert 6 * np.log(np.cosh(high / 2)) == pytest.approx(CUT, abs=1e-3)
+
+
+def test_replicates_that_lack_a_group_leave_its_bounds_open():
+    result = regress(stats.expon, np.arange(1.0, 21), {"rare": np.arange(20) == 5}, on="scale")
+    replicates = bootstrap(result, 60, kind="nonparametric", rng=1)
+    assert replicates.confint()["rare"] == (-np.inf, np.inf)
+    assert np.isfinite(estimate(replicates, "median", X={"rare": 0})).all()
+
+
+def test_an_exact_fit_of_intervals():
+    with pytest.raises(ValueError, match="exactly.*fewer covariates"):
+        regress(stats.weibull_min, LifeData.from_intervals([1, 3, 7], [2, 4, 9]), {"x": [0, 1, 2]}, on="scale")
+
+
+def test_separation_of_late_entrants():
+    data = LifeData.from_intervals([5, 8, 12, 20, 10, 10], [5, 8, 12, 20, 15, 15], entry=[0, 0, 0, 0, 10, 10])
+    flagged(r"g = 1 \(no survivor\)", stats.weibull_min, data, {"g": [0, 0, 0, 0, 1, 1]}, on="scale")

@@ -131,3 +131,30 @@ def test_a_sparse_table():
     assert result.predict(sparse.csr_matrix(dummies)).median() == pytest.approx(
         fitted("celltype").predict(WHOLE).median()
     )
+
+
+def test_truths_are_counted():
+    count = 1.0 * WHOLE["old"] + (WHOLE["karno"] == 60)
+    assert fitted("I((age > 60) + (karno == 60))").loglik == pytest.approx(by_hand(count).loglik)
+
+
+def test_a_short_float_compares_as_in_pandas():
+    table = pd.DataFrame({"d": (WHOLE["karno"] / 100).astype("float32")})
+    assert fitted("I(d > 0.8)", table).loglik == pytest.approx(by_hand(WHOLE["karno"] > 80).loglik)
+
+
+@pytest.mark.parametrize("formula", ["age + age^2", "age + age**2", "age * age"])
+def test_a_power_of_one_term_is_refused(formula):
+    with pytest.raises(ValueError, match=r"I\(age\*\*2\)"):
+        fitted(formula)
+
+
+def test_a_changed_constant_that_affects_no_row():
+    def capped(values):
+        return np.minimum(values, cap)
+
+    cap = 200
+    result = regress(stats.weibull_min, FOLLOWED, WHOLE, formula="capped(age)", on="scale")
+    cap = 100
+    with pytest.raises(ValueError, match="cap, which has changed"):
+        result.predict({"age": 150})
