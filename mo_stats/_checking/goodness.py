@@ -10,7 +10,7 @@ import numpy as np
 from .. import _text as text
 from .._data import checks
 from .._data.lifedata import LifeData
-from .._data.product_limit import longest_stretch
+from .._data.product_limit import longest_stretch, unlinked_ages
 from .._data.rows import Rows
 from .._fitting.messages import warn
 from .._fitting.options import Options
@@ -107,6 +107,14 @@ def statistics(result: Report) -> dict[str, float]:
 
 def note_on_empty_risk_set(rows: Rows) -> list[str]:
     """Warns, too."""
+    if rows.cutoffs.any() and (gaps := unlinked_ages(rows)).size:
+        note = (
+            f"With this truncation no unit is at risk across age {gaps[0]:g}, so the product-limit estimate cannot "
+            "relate the lives before it to those after, and its heights and its distance from a fit mean nothing; "
+            "look at the rows on each side by themselves, as data[rows]."
+        )
+        warn(note)
+        return [note]
     kept, start, broken = longest_stretch(rows)
     if not broken[0]:
         return []

@@ -43,7 +43,8 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
     An end of the support that `null` fixes, and that `result` puts on an observation, counts for two degrees of
     freedom. With a "limit" fit the chi-squared p-value tends to be too large. A cured share of 0 is on the edge of its
     range, which halves the p-value of a test of that alone. With weights or clusters the statistic is divided by its
-    design effect, and the p-value is an F distribution's (Rao and Scott).
+    design effect, and the p-value is an F distribution's (Rao and Scott), or the model's own where failures are too
+    few or alike to show their variance.
 
     Parameters
     ----------
@@ -94,7 +95,7 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
         )
     statistic, tail = max(statistic, 0.0), special.chdtrc
     if result.data._needs_sandwich:
-        effect, tail = _by_design(result, null)
+        effect, tail = _by_design(result, null, df, statistic)
         statistic /= effect
     pvalue = tail(df, statistic)
     if _tests_for_cure(result, null):  # half the samples without a cured share would be best fitted by less than none
@@ -104,12 +105,19 @@ def lr_test(result: FitResult | Regression, null: FitResult | Regression | None 
 
 
 @quiet
-def _by_design(result: Report, null: Report | None) -> tuple[float, Any]:
-    """The mean design effect, and the tail that stands for the chi-squared's. Unequal effects cost it freedom."""
+def _by_design(result: Report, null: Report | None, df: int, deviance: float) -> tuple[float, Any]:
+    """The mean design effect, and the tail that stands for the chi-squared's. Unequal effects cost it freedom.
+
+    They are the sandwich's, or its floor's if that gives the greater p-value.
+    """
     tested = OwnValues(result._parameters, _tested_places(result, null), np.ones(result._values.size))
-    effects, freedom = DesignEffects(result).of_all(tested)
-    evenness = effects.mean() ** 2 / (effects**2).mean()
-    return float(effects.mean()), lambda df, statistic: special.fdtrc(df * evenness, freedom, statistic / df)
+    floors, effects, freedom = DesignEffects(result).of_all(tested)
+    even, even_floors = (own.mean() ** 2 / (own**2).mean() for own in (effects, floors))
+    tests = (
+        (float(floors.mean()), lambda df, statistic: special.chdtrc(df * even_floors, statistic * even_floors)),
+        (float(effects.mean()), lambda df, statistic: special.fdtrc(df * even, freedom, statistic / df)),
+    )
+    return max(tests, key=lambda test: test[1](df, np.divide(deviance, test[0])))
 
 
 def _tested_places(result: Report, null: Report | None) -> list[int]:

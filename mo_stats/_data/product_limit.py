@@ -27,6 +27,25 @@ def plotting_positions(rows: Rows) -> tuple[Array, Array]:
     return 1.0 - before + spacing * (failures + 1.0) / 2, spacing**2 * (failures**2 - 1.0) / 12
 
 
+def unlinked_ages(rows: Rows) -> Array:
+    """For one sample with cutoffs: the ages across which no estimate can relate the earlier lives to the later.
+
+    At such a cutoff, no unit that had failed could have been seen to fail later. At such an entry, none that was still
+    alive could have been seen to fail earlier.
+    """
+    low, high, count = (part[0] for part in rows[:3])
+    seen, windows, least, found = count > 0, count < 0, rows.lightest[0] / 2, []
+    alive = np.where(low == high, np.nextafter(low, -np.inf), low)
+    for sign, own, ends in ((1.0, high, high[windows]), (-1.0, -alive, -low[windows])):
+        ages = np.unique(ends[np.isfinite(ends)])
+        passed, closed = (
+            np.cumsum(np.bincount(np.searchsorted(ages, times), units, ages.size + 1))[:-1]
+            for times, units in ((own[seen], count[seen]), (ends, -count[windows]))
+        )
+        found.append(sign * ages[(passed - closed < least) & (count[seen].sum() - passed > least)])
+    return np.unique(np.concatenate(found))
+
+
 def longest_stretch(rows: Rows) -> tuple[Rows, Array, Array]:
     """With late entry, each sample's stretch of ages that has the most failures and always has a unit at risk.
 

@@ -18,7 +18,9 @@ from .design import Design
 from .messages import warn
 
 _FEW_CLUSTERS = 15  # with fewer, a 95% Wald interval covers under about 92%
-FEW_EFFECTIVE = 2.2  # about two clusters carry an estimate. Their totals add up to 0, which leaves next to nothing.
+# Two clusters against a dozen others count as 2.7, and three as over 3. The totals of two add up to 0, which leaves
+# next to nothing.
+FEW_EFFECTIVE = 2.8
 
 
 class _InOrder(Rows):
@@ -83,7 +85,7 @@ def scores_at(point: Array, problem: Problem, design: Design, data: LifeData, co
 
 
 def wrap_errors(problem: Problem, fits: Fits, design: Design, data: LifeData, columns: Covariates | None) -> float:
-    """Turn the covariance in `fits` into the sandwich. Return the fewest clusters that in effect carry an estimate."""
+    """Turn the covariance in `fits` into the sandwich. Return the fewest clusters or units that carry a coefficient."""
     coordinates, cov = problem.coordinates, fits.cov[0]
     places = np.array([*map(coordinates.order.index, coordinates.names), *range(len(coordinates.order), len(cov))])
     known = np.flatnonzero(np.isfinite(cov.diagonal()[places]))  # an end on an observation is taken as it is
@@ -95,21 +97,31 @@ def wrap_errors(problem: Problem, fits: Fits, design: Design, data: LifeData, co
     scores = scores if known.size == places.size else scores._replace(values=scores.values[known])
     bread = np.linalg.solve(jacobian[np.ix_(places[known], known)], cov[block]).T
     cov[block] = bread @ scores.variance @ bread.T
-    if data.cluster is None or not design.matrix.size:
+    if columns is None or not design.matrix.size:
         return np.inf
-    return float(np.fmin.reduce(scores.along(design.matrix @ bread[-len(design.matrix) :]).effective))
+    effective = [_by_layout(data, columns, design.parameters.columns_on(on)) for on in set(design.parameters.acts_on)]
+    if data.cluster is not None:
+        effective.append(scores.along(design.matrix @ bread[-len(design.matrix) :]).effective)
+    return float(np.fmin.reduce(np.concatenate(effective)))
+
+
+def _by_layout(data: LifeData, columns: Covariates, chosen: Array) -> Array:
+    """The effective numbers for least squares on the `chosen` columns. Scores miss a row that is fitted exactly."""
+    table, shares = columns.table[0].T[np.flatnonzero(chosen)], data._weighted_counts / data._weighted_counts.sum()
+    table = table - (table @ shares)[:, None]
+    table /= np.sqrt(table**2 @ shares)[:, None]
+    return Influence(np.linalg.pinv(np.nan_to_num((table * shares) @ table.T)) @ table, data).effective
 
 
 def warn_of_few_clusters(data: LifeData, effective: float = np.inf) -> None:
-    if data.cluster is None:
-        return
-    if data._independent < _FEW_CLUSTERS:
+    what = "units" if data.cluster is None else "clusters"
+    if data.cluster is not None and data._independent < _FEW_CLUSTERS:
         warn(
             f"With only {data._independent} clusters, standard errors and Wald's or the bootstrap's bounds "
             "are too small; use estimate and lr_test, which allow for their number, or collect more clusters."
         )
     elif effective < FEW_EFFECTIVE:
         warn(
-            f"A coefficient rests on about {effective:.1f} clusters, as when a group lies in a single one, so its "
+            f"A coefficient rests on about {effective:.1f} {what}, as when a group has only one or two, so its "
             "standard error and p-value may be far too small; merge that group with another, or use estimate."
         )

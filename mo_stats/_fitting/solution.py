@@ -31,6 +31,7 @@ from .user_optimizer import run_optimizer
 
 # A gain in log-likelihood. A coefficient that runs away gains less, and is then known by its drift.
 _WORTH_TAKING = 1e-4
+_MOST_LOST = 1.92  # of the log-likelihood, by a value that is advised; a test at 5% would reject one that lost more
 _SHARPENING = (1e3, 1e5, 1e7)  # each near enough to the last for Newton's method; the last leaves under 1e-4 to gain
 
 
@@ -128,7 +129,10 @@ class Solution:
     def _works(self, keywords: Keywords) -> bool:
         held = {name: value for name, value in keywords.items() if name != "method"}
         other = self.instead(self.model, {**self.options.fixed, **held}, keywords.get("method"))
-        return other is not None and other.problem is not None and other.cause <= Cause.ENDPOINT
+        if other is None or other.problem is None or other.cause > Cause.ENDPOINT:
+            return False
+        # Ordinary values are read off the times seen, which under a cutoff may be far from those of all lives.
+        return self.data.cutoff is None or self.unbounded or self.loglik - other.loglik < _MOST_LOST
 
 
 @quiet

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._fitting.advice.explanations import INTERIOR
+from .._fitting.advice.explanations import CUT_SHORT, INTERIOR
 from .._fitting.exact_fits import REMEDY
 from .._fitting.limits import find_limit
 from .._fitting.messages import listed
@@ -48,6 +48,8 @@ def finish(result: Regression, solution: Solution) -> bool:
         return True
     if not apart and (runaway := _runaway(solution, result._predictors.labelled)):
         why = f"a covariate separates failures from survivors; {_REMEDY}"
+        if result.data.cutoff is not None:
+            why = f"the lives of some units may lie mostly beyond their cutoff{CUT_SHORT}"
         if result._model.cured and "cure" in result._acts_on:
             why = "the cured share of some units is best put at 0; take bounds from estimate"
         result.message = f"no maximum: the coefficient of {listed(runaway)} grows without bound, as when {why}"

@@ -12,8 +12,9 @@ from scipy import special
 
 from .._data import checks
 from .._estimates.cutoffs import Confidence, value_and_error
+from .._estimates.design_effects import DesignEffects
 from .._estimates.intervals import confint
-from .._estimates.methods import Method, bound, quantiles
+from .._estimates.methods import Method, bound, has_profile, quantiles
 from .._estimates.quantities import Function, Quantity
 from .._estimates.questions import by_name, plain
 from .._fitting.messages import warn
@@ -33,6 +34,7 @@ from .workers import Workers
 # BCa takes the replicates for a bent normal sample, which those on a long ridge are not.
 _MANY_LIMITS = 0.02  # a share of the replicates
 _WIDE = 1000.0  # the ratio of a parameter's percentile bounds
+_LEAST_SHOWN = 0.5  # of a variance; with that much, a 95% interval covers 83%
 _ENDLESS, _ENDLESS_LINK = 1e300, 600.0  # stand for an infinite parameter, which no distribution accepts, and its log
 
 
@@ -99,6 +101,7 @@ class Bootstrap(Replicates, kind="bootstrap"):
         -----
         FitWarning
             For "bca", if the parameters are weakly determined; and if covariates put ends on observations.
+            For the fractional kind, and with weights or clusters, if the failures are too few or alike to resample.
         """
         level, method = checks.level(level), checks.choice(method, "method", tuple(self._methods))
         if func is None:
@@ -129,6 +132,18 @@ class Bootstrap(Replicates, kind="bootstrap"):
             return True
         positive = found[:, [parameters.ranges[place].is_positive for place in parameters.places]]
         return bool(positive.size and np.any(np.divide(*np.quantile(positive, [0.975, 0.025], axis=0)) > _WIDE))
+
+    @quiet
+    def _collapses(self, quantity: Quantity) -> bool:
+        """Weighting rows anew cannot show how their times might have differed."""
+        result = self.result
+        if not (self.kind == "fractional" or result.data._needs_sandwich):
+            return False
+        if result.status != "regular" or not has_profile(result):
+            failed = np.isfinite(result.data.high) & (result.data.counts > 0)
+            return not result._acts_on and np.unique(result.data.high[failed]).size <= len(result.free)
+        uncertain = ~np.broadcast_to(quantity.is_certain(), quantity.size)
+        return bool(np.any(uncertain & (DesignEffects(result).shown(quantity) < _LEAST_SHOWN)))
 
     def _values(self) -> Array:
         """All the values of each replicate that did not fail, with the original's in the fixed places."""
@@ -167,6 +182,11 @@ class Bootstrap(Replicates, kind="bootstrap"):
             warn(
                 "This fit puts several ends of the support on observations, and replicates can only move them inward, "
                 "so these intervals miss too often; prefer a model with no such end."
+            )
+        if self._collapses(quantity):
+            warn(
+                "The failures behind these intervals are too few or too alike for resampling to show how they vary, "
+                "so the intervals are too short, perhaps by far; use estimate on the fit itself."
             )
         original, values, shares = quantity.at(self.result._values), self._values(), np.array(confidence.shares)
         if not len(values):

@@ -272,3 +272,73 @@ def test_fractional_replicates_keep_their_failures():
     replicates = bootstrap(result, 1999, "fractional", rng=1)
     assert replicates.counts == {"regular": 1999}
     assert stats.kstest(1e7 / replicates.estimates[:, 0], stats.gamma(2).cdf).pvalue > 0.01
+
+
+@pytest.mark.parametrize("failures", [3, 30])
+@pytest.mark.parametrize("weight", [0.2, 2])
+def test_tied_failures_do_not_collapse_the_bounds(failures, weight):
+    """Weights on the survivors alone give the likelihood of a sample that counts them."""
+    weighted, counted = (
+        fit(stats.weibull_min, LifeData.from_events([120, 500], event=[1, 0], **columns))
+        for columns in ({"counts": [failures, 1000], "weights": [1, weight]}, {"counts": [failures, 1000 * weight]})
+    )
+    for method in (None, "profile"):
+        assert_allclose(*(estimate(one, "c", method=method) for one in (weighted, counted)), 0.03)
+    pvalues = [mo.lr_test(one, fit(stats.weibull_min, one.data, fc=1)).pvalue for one in (weighted, counted)]
+    assert_allclose(*pvalues, 0.05)
+
+
+@pytest.mark.parametrize(
+    "columns", [{"weights": 0.25 + 0.5 * (ROW % 4)}, {"weights": np.where(ROW, 1, 5)}, {"cluster": ROW // 3}]
+)
+def test_a_category_of_one_row(columns):
+    """Whatever its weight, one life says as much of its own scale as it does in a plain sample."""
+    first = {"first": (ROW == 0) * 1.0}
+    with pytest.warns(FitWarning, match="rests on about 1"):
+        result = weibull(veterans(**columns), first)
+    found, plain = estimate(result, "first"), estimate(weibull(veterans(), first), "first")
+    assert 0.9 < (found.high - found.low) / (plain.high - plain.low) < 1.6
+    assert mo.lr_test(result).pvalue > 0.5
+
+
+def test_two_treated_clusters_are_too_few():
+    times, cluster = np.random.default_rng(0).weibull(1.5, 200), np.arange(200) // 5
+    for clusters in (15, 40):
+        rows = cluster < clusters
+        with pytest.warns(FitWarning, match="rests on about"):
+            weibull(LifeData.from_events(times, cluster=cluster)[rows], {"treated": (cluster[rows] < 2) * 1.0})
+
+
+@pytest.mark.parametrize("times", [[120], [120, 125], [120] * 3])
+def test_fractional_intervals_warn_when_failures_are_alike(times):
+    replicates = bootstrap(fit(stats.weibull_min, LifeData.type1(times, end=500, n=100)), 19, "fractional", rng=1)
+    for call in (replicates.confint, replicates.to_dict, lambda: estimate(replicates, "c")):
+        with pytest.warns(FitWarning, match="too few or too alike"):
+            call()
+
+
+def test_fractional_intervals_of_a_varied_sample_do_not_warn():
+    bootstrap(fit(stats.weibull_min, veterans()), 19, "fractional", rng=1).confint()
+
+
+def test_a_gap_between_truncated_lives_is_flagged():
+    def check(**columns):
+        return mo.gof(fit(stats.expon, LifeData.from_events([1, 2, 3, 11, 12, 14, 15, 18], **columns), fscale=9))
+
+    for columns in ({"cutoff": [4] * 3 + [20] * 5}, {"cutoff": 20, "entry": [0] * 3 + [4] * 5}):
+        with pytest.warns(FitWarning, match="no unit is at risk across age 4"):
+            check(**columns)
+    check(cutoff=[4, 4, 11] + [20] * 5)
+    check(cutoff=20, entry=[0] * 4 + [4] * 4)
+
+
+def test_advice_suits_the_columns():
+    shares = (np.arange(60) + 0.5) / 60
+    with pytest.warns(FitWarning, match="cannot fix the scale"):
+        result = fit(stats.weibull_min, LifeData.from_events(10 * np.log1p(shares * np.expm1(3)) / 3, cutoff=10))
+    assert "fscale=" not in result.message
+    with pytest.warns(FitWarning, match="beyond their cutoff"):
+        weibull(LifeData.from_events(10 * shares**0.5, cutoff=10), {"x": np.arange(60) % 2})
+    result = fit(mo.mo_pareto, LifeData.from_events([1, 2, 3, 5, 9, 20], weights=[1, 2] * 3), falpha=1)
+    assert "from estimate" not in result.message
+    assert "fix that end" in result.message

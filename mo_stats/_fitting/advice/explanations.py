@@ -32,6 +32,7 @@ CUT_SHORT = (
     ". Failures before a cutoff may not show what share of all lives they are, and then cannot fix the scale; see its "
     "interval from estimate, hold it with fscale if it is known, or collect data with later cutoffs"
 )
+_END_IS_KNOWN = "the others take it as known"
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
     Cause.FAILED: "The search found no parameters of {} that give every observation a positive likelihood. "
@@ -54,7 +55,13 @@ def as_taken(message: str, data: LifeData) -> str:
     """Without the advice that does not hold for a sample with cutoffs, weights or clusters."""
     if data.cutoff is not None:
         message = message.replace("its probabilities are", "its probabilities given failure by the cutoff are")
-    return message.replace(" or posterior", "") if data._needs_sandwich else message
+    if not data._needs_sandwich:
+        return message
+    return message.replace(" or posterior", "").replace(
+        f"{_END_IS_KNOWN}; take bounds from estimate",
+        f"{_END_IS_KNOWN}; with weights or clusters such a fit has no intervals or tests, so fix that end with floc or "
+        "fscale, or use a model that has none",
+    )
 
 
 def _explain_status(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
@@ -148,7 +155,7 @@ def _found(problem: Problem, fits: Fits) -> str:
         pinned = [name for name, error in errors.items() if np.isnan(error)]
         return (
             f"the best fit puts an end of the support on an observation, so {listed(pinned)} has no standard "
-            "error and the others take it as known; take bounds from estimate"
+            f"error and {_END_IS_KNOWN}; take bounds from estimate"
         )
     too_few = problem.failures[0] < len(errors)
     weak = [name for name, error in errors.items() if too_few or (name in coordinates.logged and error > _WEAK)]
