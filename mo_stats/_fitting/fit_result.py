@@ -15,10 +15,11 @@ from .._model.model import SPELLED_OUT, Model
 from .._numerics.arrays import Array, quiet
 from .._numerics.ranges import POSITIVE
 from .._stored.migrations import State
-from .advice.explanations import CUT_SHORT, INTERIOR, SHORT_FOLLOW_UP, shallow_maximum
+from .advice.explanations import CUT_SHORT, INTERIOR, SHORT_FOLLOW_UP, shallow_maximum, without_intervals
 from .covariance import changes, covariance_of
 from .limits import TRUSTED_LOG_ODDS, Limit, find_limit
 from .options import Options
+from .pinned_ends import pinned_ends
 from .report import Report
 from .solution import Solution, solve_sample
 from .surface import plateau_is_in_doubt, scale_is_cut_off, tilt_is_open
@@ -164,6 +165,8 @@ class FitResult(Report, text.Printed, tuple[float, ...], kind="fit"):
         """What the status means here, and what to do."""
         # Each of these looks costs as much as the fit, so they wait until someone reads this.
         message = self._message
+        if self.status == "limit" and self.data._needs_sandwich and pinned_ends(self):
+            message = without_intervals(message)
         if message == INTERIOR and tilt_is_open(self):
             message = shallow_maximum(["alpha"], has_posterior=not self.data._needs_sandwich)
         if message == INTERIOR and scale_is_cut_off(self):

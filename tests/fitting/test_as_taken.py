@@ -342,3 +342,10 @@ def test_advice_suits_the_columns():
     result = fit(mo.mo_pareto, LifeData.from_events([1, 2, 3, 5, 9, 20], weights=[1, 2] * 3), falpha=1)
     assert "from estimate" not in result.message
     assert "fix that end" in result.message
+
+
+def test_a_limit_on_an_observation_does_not_advise_estimate():
+    data = LifeData.from_events(1 + stats.expon.ppf((np.arange(60) + 0.5) / 60), weights=[1, 2] * 30)
+    with pytest.warns(FitWarning, match="no maximum.*fix that end"):
+        result = fit(mo.mo_lomax, data, floc=None, falpha=1)
+    assert "estimate for" not in result.message

@@ -32,6 +32,10 @@ CUT_SHORT = (
     ". Failures before a cutoff may not show what share of all lives they are, and then cannot fix the scale; see its "
     "interval from estimate, hold it with fscale if it is known, or collect data with later cutoffs"
 )
+_NO_INTERVALS = (
+    "with weights or clusters, a fit with an end of its support on an observation has no intervals or tests, so fix "
+    "that end with floc or fscale, or use a model that has none"
+)
 _END_IS_KNOWN = "the others take it as known"
 FAILURES = {
     Cause.NO_ROOT: "The modified moment equations of {} have no root for this sample; use method='mle'.",
@@ -59,9 +63,13 @@ def as_taken(message: str, data: LifeData) -> str:
         return message
     return message.replace(" or posterior", "").replace(
         f"{_END_IS_KNOWN}; take bounds from estimate",
-        f"{_END_IS_KNOWN}; with weights or clusters such a fit has no intervals or tests, so fix that end with floc or "
-        "fscale, or use a model that has none",
+        f"{_END_IS_KNOWN}; {_NO_INTERVALS}",
     )
+
+
+def without_intervals(message: str) -> str:
+    """For a limit that has an end on an observation, and weights or clusters."""
+    return message.replace(", and estimate for intervals", f"; {_NO_INTERVALS}")
 
 
 def _explain_status(problem: Problem, fits: Fits, limit: str | None, works: Trial) -> str:
