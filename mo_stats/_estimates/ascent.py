@@ -162,10 +162,8 @@ def ascend(
             target[held] = point[held]
 
         # Retire those that have converged, or are of no further use.
-        small = (
-            np.abs(step.rise + slack.value / step.price * step.on_floor)
-            < _LEFT_TO_GAIN * np.abs(height.value) + _LEAST_GAIN
-        )
+        left = step.rise + (step.slack - slack.value) / step.price * step.on_floor  # beyond what slack would buy
+        small = np.abs(left) < _LEFT_TO_GAIN * np.abs(height.value) + _LEAST_GAIN
         near = (slack.value > -_ON_THE_FLOOR) & ((slack.value < _ON_THE_FLOOR) | ~step.on_floor)
         done = small & near & (~step.limited | (radius > _LEVELLED))
         if some(done):
