@@ -10,7 +10,7 @@ from .._model.lives import Lives
 from .._numerics.arrays import Array
 
 _NEVER = 25.0  # no study draws a life so far out, in log-odds, beyond the farthest to be expected in one sample
-_MOST_VALUES = 100_000
+_MANY_UNITS, _MOST_VALUES = 200, 100_000
 
 
 @dataclass
@@ -25,7 +25,7 @@ class Tallies:
     @classmethod
     def of(cls, lives: Lives, n: int, end: float | None) -> "Tallies | None":
         """For a test that stops at `end`, if at all; None if to list its units is cheaper."""
-        if not lives.model.discrete:
+        if not lives.model.discrete or n < _MANY_UNITS:
             return None
         first, last = lives.model.round_up(lives.age((np.log(n) + _NEVER) * np.array([-1.0, 1.0])))
         last = last if end is None else np.floor(end)
