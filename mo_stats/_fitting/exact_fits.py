@@ -1,6 +1,9 @@
 """Covariates that fit some failures exactly. The density can then pile up on those, and the likelihood is unbounded."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from scipy import linalg
 
 from .._data.lifedata import LifeData
 from .._model.parameters import Parameters, Settings
@@ -38,3 +41,24 @@ def fits_exactly(parameters: Parameters, values: Array, data: LifeData, table: A
     distinct -= distinct[0]
     interpolated = len(distinct) <= 1 + np.linalg.matrix_rank(distinct / np.fmax(np.abs(distinct).max(axis=0), 1e-300))
     return bool(interpolated or np.ptp(lives.log_odds(times)[piled]) < _NO_SCATTER)
+
+
+def groups_with_own_shape(parameters: Parameters, data: LifeData, table: Array) -> Iterator[tuple[str, Array]]:
+    """Each shape, with the rows of each group for which the columns of two values can set it alone."""
+    present = np.flatnonzero(data.counts > 0)
+    for shape in parameters.model.family.shapes:
+        columns = table[present][:, np.flatnonzero(parameters.columns_on(shape.name))]
+        flags = columns == columns[0]
+        flags = flags[:, (flags | (columns == columns[flags.argmin(axis=0), range(flags.shape[1])])).all(axis=0)]
+        if flags.size and shape.role != "cure":
+            patterns, group = np.unique(flags, axis=0, return_inverse=True)
+            leverage = np.square(linalg.orth(np.column_stack((np.ones(len(patterns)), patterns)))).sum(axis=1)
+            yield from ((shape.name, present[group.ravel() == one]) for one in np.flatnonzero(np.isclose(leverage, 1)))
+
+
+def has_a_group_without_spread(parameters: Parameters, data: LifeData, table: Array) -> bool:
+    """Whether a group with its own shape failed all at once, so that its density can pile up there."""
+    return any(
+        (data.low[rows] == data.high[rows]).any() and data.low[rows].max() <= data.high[rows].min()
+        for _, rows in groups_with_own_shape(parameters, data, table)
+    )

@@ -11,9 +11,11 @@ from scipy import special
 
 from .. import _text as text
 from .._data.lifedata import LifeData
+from .._data.rows import Rows
 from .._fitting.report import Report
 from .._fitting.solution import Solution
 from .._fitting.wald import wald_interval
+from .._likelihood.pointwise import row_logliks
 from .._model.lives import Lives
 from .._numerics.arrays import Array, quiet
 from .._stored.migrations import State
@@ -23,6 +25,8 @@ from .readings import reading, title
 
 _LARGEST_LOG = 708.0  # exp of more leaves the range of floats
 _IN_SEVERAL = "Each reading holds the other parameters still. For a covariate that is in several, compare predictions."
+
+_SAME_LOGLIK = 0.01
 
 
 class Regression(Report, text.Printed, kind="regression"):
@@ -145,7 +149,23 @@ class Regression(Report, text.Printed, kind="regression"):
         se = np.sqrt(self._cov.diagonal())
         return se, self._cov / se / se[:, None]
 
+    @quiet
+    def _require_same_columns(self) -> None:
+        """Format 2 kept no checksums of a formula's columns, but its log-likelihood tells whether they have changed."""
+        predictors = self._predictors
+        if predictors.checksums is not None or self.status != "regular" or not predictors._formulas:
+            return
+        rows = Rows.of(self.data, predictors.covariates)
+        assert rows.covariates is not None
+        params = self._parameters.arguments(self._values, rows.covariates.table)
+        if abs(np.sum(rows.count * row_logliks(self._model, params, rows)) - self.loglik) > _SAME_LOGLIK:
+            raise ValueError(
+                "This regression was stored by mo_stats 0.2, and its formula no longer gives the columns that were "
+                "fitted, as when it adds comparisons; fit it again."
+            )
+
     def _table(self, X: Any) -> Array:
+        self._require_same_columns()
         table = super()._table(X)
         for name, link in self._parameters.links(self._values, table).items():
             if not self._model.ranges[name].is_whole_line and np.abs(link).max(initial=0.0) > _LARGEST_LOG:

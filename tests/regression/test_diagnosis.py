@@ -72,9 +72,10 @@ def test_the_rest_is_fitted_as_if_the_group_were_not_there(dist, on):
     assert {name: result.se[name] for name in rest.se} == pytest.approx(rest.se, rel=1e-4)
 
 
-def test_a_shape_can_set_a_group_apart():
-    result = flagged("temperature = 150", stats.weibull_min, TESTED, MOTORS, formula="C(temperature)", on="c")
-    assert np.isnan([*result.se.values()]).all()
+def test_a_group_without_failures_has_no_shape():
+    """Its c could run to 0 or to inf, and a hand-written likelihood is higher at the second."""
+    with pytest.raises(ValueError, match="its own c, but none of its 10 units failed"):
+        regress(stats.weibull_min, TESTED, MOTORS, formula="C(temperature)", on="c")
 
 
 def test_a_lot_in_which_all_were_found_failed():
@@ -200,3 +201,10 @@ def test_an_exact_fit_of_intervals():
 def test_separation_of_late_entrants():
     data = LifeData.from_intervals([5, 8, 12, 20, 10, 10], [5, 8, 12, 20, 15, 15], entry=[0, 0, 0, 0, 10, 10])
     flagged(r"g = 1 \(no survivor\)", stats.weibull_min, data, {"g": [0, 0, 0, 0, 1, 1]}, on="scale")
+
+
+def test_a_group_of_one_with_its_own_shape_is_an_exact_fit():
+    on = {"c": "g", "scale": "g"}
+    result = flagged("unbounded", stats.weibull_min, [3, 5, 6, 8, 9, 12, 7], {"g": list("aaaaaab")}, on=on)
+    with pytest.raises(ValueError, match="bounded likelihood"):
+        lr_test(result)
