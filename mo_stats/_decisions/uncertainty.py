@@ -14,6 +14,7 @@ from .._estimates.cutoffs import Confidence
 from .._estimates.methods import by_profile, has_profile
 from .._estimates.quantities import Function, Quantity
 from .._fitting.report import Report
+from .._fitting.surface import tilt_is_open
 from .._model.parameters import Settings
 from .._numerics.arrays import Array
 from .._posterior.draws import Posterior
@@ -22,6 +23,7 @@ from .._posterior.fit_priors import impartial_posterior
 from .._posterior.posterior import draw_posterior
 
 _DRAWS = 4000
+_FEW_FAILED = 0.05  # of the units
 _NEW_NAMES = {"cdf": "cdf", "sf": "ccdf", "logcdf": "logcdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 
 
@@ -42,6 +44,12 @@ def flattened(settings: Settings, shape: tuple[int, ...]) -> Settings:
     return Settings(np.broadcast_to(settings.values, (*shape, count)).reshape(-1, count), logs)
 
 
+def _leaves_the_tilt_open(result: Report) -> bool:
+    """After so few failures, all that lies beyond them would follow any prior on the tilt."""
+    few = result.data.n_failures < _FEW_FAILED * result.data.n and result._model.tilt in result.free
+    return few and (result.status != "regular" or tilt_is_open(result))
+
+
 class Uncertain(NamedTuple):
     """A result's `best` values as one draw, unless it is a posterior; and its `post`, or the fit to be `profiled`."""
 
@@ -57,6 +65,8 @@ class Uncertain(NamedTuple):
         if not result.free:
             return cls(best)
         evidence = Evidence.of(result)
+        if _leaves_the_tilt_open(result) and has_profile(result):
+            return cls(best, profiled=result)
         if (post := impartial_posterior(evidence, _DRAWS, rng)) is None and has_profile(result):
             return cls(best, profiled=result)
         return cls(best, post or draw_posterior(evidence, None, _DRAWS, rng, for_decisions=True))

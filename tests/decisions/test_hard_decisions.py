@@ -1,5 +1,7 @@
 """Decisions on one-shot and narrow tests, warranties, and every kind of stress."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -207,3 +209,10 @@ def test_refusals_name_the_side(bad):
         stress_strength(stats.norm(), bad())
     with pytest.raises(TypeError, match="`strength`"):
         stress_strength(bad(), fit(stats.expon, PUMPS))
+
+
+def test_an_extrapolation_does_not_follow_the_prior_on_an_open_tilt():
+    """On a grid of the likelihood, the chance runs from 0.0065 to 0.99998."""
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        result = fit(mo_expon, LifeData.type1(np.arange(60, 1000, 80.0), end=1000, n=10000))
+    assert stress_strength(10000, result)[1:] == pytest.approx((0.0065, 1), rel=0.1)
