@@ -19,11 +19,13 @@ from tests.stored.users_classes import half_logistic_gen, labelled_weibull_gen
 from tests.table import TABLE
 
 PUMPS, REPAIRS = datasets.load("pumps"), datasets.load("transceiver")
+SURVEYED = LifeData.from_events(REPAIRS, event=REPAIRS < 20, weights=np.arange(46) % 3 + 1, cluster=np.arange(46) % 23)
+TRUNCATED = LifeData.from_events(REPAIRS, event=REPAIRS > 0, cutoff=REPAIRS.max() + np.arange(46))
 ATTRIBUTES = """
     a_star aic args b10 by coef counts cov data end entry errors estimates fits fixed free high intercept kind ks kwds
     level loglik low message method model mse n name names nobs note params params_se pvalue pvalues r2 reasons result
     scheme se shapes statistic status truth w_star coverage df
-    draws ess median labels rounding failures consumer_risk producer_risk limit alternative
+    draws ess median labels rounding failures consumer_risk producer_risk limit alternative weights cluster cutoff
 """.split()  # noqa: SIM905
 OLD_PROTOCOL_KINDS = ("data, type II", "fit, regular", "lr_test", "summary", "product of lognorm", "predictions")
 
@@ -37,6 +39,8 @@ def data():
     yield "progressive", LifeData.progressive([1, 2, 3], removed=[2, 0, 5])
     yield "intervals", LifeData.from_intervals([0, 6, 12], [6, 12, np.inf], counts=[5, 16, 73], entry=[0, 1, 2])
     yield "hybrid", LifeData.hybrid(PUMPS, end=2, r=10, stop="last")
+    yield "weighted and clustered", SURVEYED
+    yield "right-truncated", TRUNCATED
 
 
 def distributions():
@@ -107,6 +111,9 @@ def results():
     yield "predictions, on the scale", accelerated.predict({"site": ["east", "north"]})
     yield "bootstrap of a regression", mo_stats.bootstrap(accelerated, 30, rng=1)
     yield "fit, cured", fit(mo_stats.with_cure(stats.weibull_min), LifeData.type1(PUMPS, end=20, n=40))
+    yield "fit, weighted and clustered", fit(stats.weibull_min, SURVEYED)
+    yield "fit, right-truncated", fit(stats.lognorm, TRUNCATED)
+    yield "regress, on a shape", mo_stats.regress(stats.weibull_min, REPAIRS, table, on={"c": "site", "scale": "dose"})
     yield "fit, discrete", fit(marshall_olkin(stats.geom), np.ceil(REPAIRS))
     yield "fit, all fixed", fit(mo_expon, REPAIRS, falpha=1, fscale=3)
     yield "compare, with labels", mo_stats.compare(REPAIRS, {"one": mo_expon, "other": accelerated}, gof=True)
