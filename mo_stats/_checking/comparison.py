@@ -116,7 +116,8 @@ class Comparison(Stored, text.Printed, kind="comparison"):
     def to_frame(self, estimates: bool = False) -> pandas.DataFrame:
         """`to_dict` as a pandas DataFrame; with `estimates`, also each parameter and its ``<name>_se``.
 
-        A parameter that is named like another column, such as "k", becomes ``<name>_estimate``.
+        A parameter that is named like another column, such as "k", becomes ``<name>_estimate``. Where the status is
+        "limit" or "unidentified", the parameters are only where the search stopped, and have no errors.
         """
         columns = self.to_dict()
         figures = [_estimates(fit) if estimates else {} for fit in self.fits]
@@ -168,6 +169,8 @@ def _estimates(fit: Report | Unranked) -> dict[Any, tuple[float, float]]:
     if not isinstance(fit, FitResult):
         return {}
     others = {SPELLED_OUT[name]: figures for name, figures in fit._literature.items()}
+    if "lam" not in others and "scale" in fit.free and (rate := fit._model.literature(fit).get("lam")):
+        others["lam"] = rate, rate * fit.se["scale"] / fit.params["scale"]
     return {name: (fit.params[name], fit.se[name]) for name in fit.free} | others
 
 

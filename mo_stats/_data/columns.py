@@ -122,6 +122,8 @@ def positions(rows: Any, size: int) -> Array:
         raise IndexError(
             f"The mask has length {index.size}, but the sample has {size} rows; give a value for each of `low`."
         )
+    if index.dtype.kind != "b" and index.size == size > 2 and np.isin(index, (0, 1)).all():
+        raise TypeError("A 0 or 1 for each row could be positions or a mask; for a mask, write column == 1.")
     if index.size and index.dtype.kind != "b" and not -size <= index.min() <= index.max() < size:
         raise IndexError(f"A position is beyond the sample's {size} rows; they count rows, not units, from 0.")
     return np.arange(size)[index] if index.size else np.zeros(0, dtype=int)

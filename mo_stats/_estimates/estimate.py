@@ -225,7 +225,7 @@ def _quantity(fitted: Any, of: Any, at: Any, X: Any, given: Any) -> tuple[Quanti
         if name in fitted.fixed and name not in fitted._parameters.varying:
             raise ValueError(f"{name} is fixed at {fitted.fixed[name]:g}; to estimate it, refit with f{name}=None.")
         units, shape = broadcast(fitted, np.zeros(()), X, None)
-        return Argument(*units, name), shape
+        return Argument(*units, str(name)), shape
     left_out = _ONLY_CONTINUOUS if model.discrete else ("pmf", "logpmf")
     known = (*map(str, fitted.free), *literature_of(fitted), *(name for name in _PROPERTIES if name not in left_out))
     name = checks.choice(name or of, "of", known)

@@ -299,7 +299,7 @@ class Region:
                 Evaluation(height, rises @ to_gradient, (rises @ to_hessian).reshape(hessian.shape)),
             )
 
-        return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], self.box)
+        return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], (self.box[0], self.box[1]))
 
     def _best(self, goals: Goals, goal: Array, starts: Array) -> tuple[Summits, Array]:
         """Of the ascents from every start, on the thinned sample; and whether each leads to a spike."""

@@ -103,7 +103,7 @@ class Report(Fitted):
 
     @property
     def _undetermined_coefficients(self) -> tuple[Any, ...]:
-        moved = self._undetermined[:, len(self._model.names) :].any(axis=0)
+        moved = np.ravel(self._undetermined[:, len(self._model.names) :].any(axis=0))
         return tuple(name for name, is_moved in zip(self.free[len(self.free) - moved.size :], moved) if is_moved)
 
     @property

@@ -22,7 +22,7 @@ from .admission import require_admissible, require_within_support
 from .advice.explanations import CUT_SHORT, FAILURES, as_taken, explain
 from .advice.remedies import Keywords
 from .design import Design
-from .exact_fits import fits_exactly
+from .exact_fits import fits_exactly, groups_with_own_shape, has_a_group_without_spread
 from .options import Options
 from .sandwich import wrap_errors
 from .separation import Separation, find_separation, lengthening, lengthening_at
@@ -145,6 +145,13 @@ def solve_sample(
     whole = functools.cache(lambda: _solve(parameters, data, options, covariates))
     table, signs = covariates.table[0], lengthening(parameters)
     separation = find_separation(parameters, data, covariates, signs)
+    for shape, rows in groups_with_own_shape(parameters, data, table):
+        # Such a shape has two ways to run off, and the data cannot choose; unless the scale takes the group away.
+        if np.isinf(data.high[rows]).all() and (separation is None or not separation.rows[rows].all()):
+            raise ValueError(
+                f"The covariates give the group of row {rows[0]} its own {shape}, but none of its "
+                f"{data.counts[rows].sum():,.0f} units failed; put the group on the scale instead, or merge it."
+            )
     if separation is None and signs.keys() < set(parameters.acts_on) and not whole().unbounded:
         signs = lengthening_at(parameters, whole().values, data, table)
         separation = find_separation(parameters, data, covariates, signs)
@@ -181,7 +188,9 @@ def _solve(parameters: Parameters, data: LifeData, options: Options, covariates:
         at_an_end = found.cause == Cause.SINGULAR and (ends_vary(problem) or problem.coordinates.moving_ends)
         if covariates is None or at_an_end:
             return found
-        if fits_exactly(parameters, found.values, data, covariates.table[0], found.cause <= Cause.ENDPOINT):
+        table, has_maximum = covariates.table[0], found.cause <= Cause.ENDPOINT
+        piles_up = not has_maximum and has_a_group_without_spread(parameters, data, table)
+        if piles_up or fits_exactly(parameters, found.values, data, table, has_maximum):
             return replace(without_errors(found, Cause.SINGULAR), exact=True)
         return found
 

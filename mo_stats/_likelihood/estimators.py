@@ -53,6 +53,11 @@ class Estimator(NamedTuple):
     solves_equations: bool = False  # it seeks a root, by minimising squared residuals
     takes_nearest: bool = False  # where the equations have no root
 
+    @property
+    def is_a_distance(self) -> bool:
+        """Such a one measures only at the failures, so later survivors tell it nothing of the shape."""
+        return self.many_optima and not self.solves_equations
+
 
 def _spacings(rows: Rows) -> Rows:
     """The product of spacings is the likelihood of the intervals between failures.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,7 @@ from .._numerics.guarded import guarded
 from .._numerics.jet import softplus
 from .._numerics.logspace import Signed, conditional_log_odds, log_expit, log_odds_of
 from .._numerics.quadrature import integrate
-from .model import CURE, Link, Model
+from .model import CURE, Continuous, Link, Model
 
 _MEANS_AT_ONCE = 128  # whose nodes then fit the cache
 _QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where a tail turns at odds of a million
@@ -33,10 +33,10 @@ class Lives:
     @quiet
     def __init__(self, model: Model, params: Sequence[Values], logs: Mapping[str, Values] | None = None) -> None:
         self.model, self.params, self.logs = model, params, logs or {}
-        self.family, named = model.family, {**model.implied, **dict(zip(model.names, params))}
+        self.family, named = cast(Continuous, model.family), {**model.implied, **dict(zip(model.names, params))}
         self.log_alpha = self.logs[model.tilt] if model.tilt in self.logs else np.log(named[model.tilt])
         self.loc, self.scale = named["loc"], named["scale"]
-        self.cure = named[CURE.name] if model.cured else None
+        self.cure: Values = named[CURE.name] if model.cured else None
         self.shapes = [named[shape.name] for shape in self.family.shapes]
         self.unpowered = self.shapes  # with a power of 1, where its log stands in
         self.in_logs = bool(self.logs) and self.family.exact and self.family.support[0] >= 0

@@ -130,17 +130,21 @@ class Family(Protocol):
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:
         """The z at which log(F / S) is `log_odds`."""
 
-    def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
-        """With a row for each distribution, however far in a tail; and the log of the log-odds' slope there."""
-
     def last_log_odds(self, *shapes: Values) -> Values:
         """That of ever failing: infinite, unless the survival levels off."""
 
-    def tails(self, *shapes: Values) -> tuple[Any, Any]:
-        """The lower and the upper, each with the `power` of the distance by which its probability falls."""
-
     def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
         """Other parameters that the model's literature reports."""
+
+
+class Continuous(Family, Protocol):
+    """What a mean needs beside, which only a continuous family has."""
+
+    def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
+        """With a row for each distribution, however far in a tail; and the log of the log-odds' slope there."""
+
+    def tails(self, *shapes: Values) -> tuple[Any, Any]:
+        """The lower and the upper, each with the `power` of the distance by which its probability falls."""
 
 
 class Model:

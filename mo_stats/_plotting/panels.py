@@ -266,8 +266,8 @@ class Panels:
             shares, totals = self.sample.time_on_test(start)
             shown, last = style.spaced(shares.size), shares[-1]
             samples.points(ax, shares[shown], totals[shown] / totals[-1], own, self._name(ax))
-        if self.sample is None and (never := max(float(one.lives.never_failing().max()) for one in self.subjects)):
-            last = special.expit(_SHOWN[-1]) * (1.0 - never)
+        if never := max((float(one.lives.never_failing().max()) for one in self.subjects), default=0.0):
+            last = min(last, special.expit(_SHOWN[-1]) * (1.0 - never))
         w = np.minimum(_TTT_LOG_ODDS, special.logit(min(last, 1.0 - 1e-11)))
 
         def values(lives: Lives) -> Array:

@@ -120,6 +120,8 @@ class RegressionPanels:
                 middles = rows[(starts + np.append(starts[1:], rows.size)) // 2]
                 totals = np.add.reduceat(shares[rows], starts)
                 groups.append(_Group(style.literal(label), data[rows], sample, self.lives.take(middles), totals))
+        if note:  # also in the legend, as the title may be the user's
+            groups[-1] = groups[-1]._replace(label=f"{groups[-1].label}\n({note.removeprefix(', ')})")
         return groups, note
 
     def _times(self) -> Array:
@@ -278,7 +280,8 @@ class RegressionPanels:
         if stepped:
             ax.set_xlim(-0.5, x.size - 0.4)
         view = (low / 1.3, high * 1.3) if self.positive else (low - 0.05 * (high - low), high + 0.05 * (high - low))
-        title = "Life" + ", other covariates typical" * (len(self.raw) > 1)
+        others = [_label(other, self._usual(other)) for other in self.raw if other != name]
+        title = "Life, other covariates typical" if others[1:] else ", at ".join(["Life", *map(style.literal, others)])
         style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name) + note, ylabel="time")
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:

@@ -168,8 +168,12 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
 
 
 def finish_shares(ax: Any, earlier: tuple[float, float] | None, seen: Array, **labels: str) -> None:
+    from matplotlib.ticker import AutoLocator
+
     low, high = np.nanmin(seen), np.nanmax(seen)
     margin = 0.03 * (high - low or 1.0)
+    if earlier is not None:  # whose ticks were chosen for that view
+        ax.yaxis.set_major_locator(AutoLocator())
     finish(ax, earlier, low - margin, high + margin, **labels)
     if ax.get_ylim()[1] > 1.0:  # the legend may have needed room, but no share is above 1
         ax.set_yticks([tick for tick in ax.get_yticks() if ax.get_ylim()[0] <= tick < 1.000001])

@@ -183,6 +183,10 @@ def _labelled(samples: Any) -> tuple[list[Any] | None, Any]:
                 'These groups are tables. Choose the column of times, as in table.groupby("lot")["hours"]; or, with '
                 "censoring, pass a dict with a LifeData for each group."
             )
+    if getattr(samples, "ndim", None) == 1 and hasattr(samples, "items"):  # a Series, as from groupby's apply
+        if not samples.index.is_unique:
+            raise ValueError("The labels of `samples` repeat; give each sample its own, or pass list(samples).")
+        samples = dict(samples.items())
     if isinstance(samples, Mapping):
         return list(samples), _as_sequence(list(samples.values()))
     return None, _as_sequence(samples)

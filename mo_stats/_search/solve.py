@@ -33,7 +33,8 @@ def solve(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_bea
         _put_ends_on_observations(problem, found.best, fits, params, findings.singular)
     _bring_within_floats(problem, found, fits, findings)
     problem.kind.confirm(problem, fits, findings)
-    findings.few_values = distinct_values(problem.rows) < len(coordinates.names)
+    seen = problem.rows._replace(count=problem.rows.failures) if problem.estimator.is_a_distance else problem.rows
+    findings.few_values = distinct_values(seen) < len(coordinates.names)
     _decide(problem, found.best, fits, findings)
     if problem.is_coarse and (again := np.flatnonzero(is_misjudged(problem, found.best))).size:
         guesses = [{name: pick(value, again) for name, value in guess.items()} for guess in guesses]

@@ -96,3 +96,24 @@ def test_frozen_distributions_print_their_parameters():
     assert repr(mo_weibull(0.5, [1, 2.5], scale=3)) == "mo_weibull(alpha=0.5, c=[1, 2.5], loc=0, scale=3)"
     assert repr(fit(stats.expon, [1, 3]).dist) == "expon(loc=0, scale=2)"
     assert repr(mo_stats.marshall_olkin(stats.geom)(2, 0.5)) == "mo_geom(alpha=2, p=0.5, loc=0)"
+
+
+def test_a_series_of_samples_keeps_its_labels():
+    lots = pd.Series([[1.0, 3.0], [10.0, 30.0]], index=[1, 2])
+    assert fit_many(stats.expon, lots)[1].params["scale"] == pytest.approx(2)
+
+
+def test_a_column_of_0_and_1_selects_no_rows():
+    with pytest.raises(TypeError, match="column == 1"):
+        mo_stats.LifeData([1, 2, 3])[[1, 0, 1]]
+
+
+@pytest.mark.parametrize("method", ["ls", "ad", "cvm"])
+def test_a_distance_cannot_shape_one_failure(method):
+    with pytest.warns(mo_stats.FitWarning, match="too few distinct"):
+        fit(stats.weibull_min, mo_stats.LifeData.type1([120], end=500, n=12), method=method)
+
+
+def test_a_table_has_every_models_rate():
+    frame = compare(datasets.load("transceiver"), [mo_expon]).to_frame(estimates=True)
+    assert frame["lam"].item() == pytest.approx(1 / 6.1227, rel=1e-4)

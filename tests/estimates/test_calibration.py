@@ -144,5 +144,5 @@ def test_an_empty_risk_set_is_left_behind():
 def test_a_band_never_turns_back():
     x = stats.gamma.rvs(3, size=25, random_state=2)
     result = fit(stats.gamma, LifeData.from_intervals(np.where(x < 3, 0, x), np.maximum(x, 3)))
-    assert np.all(np.diff(sf_interval(result, np.geomspace(1e-9, 30, 200)), axis=1) <= 0)
-    assert sf_interval(result, 1e-6)[1] >= sf_interval(result, 0.1)[1] - 1e-4
+    assert np.all(np.diff(sf_interval(result, np.geomspace(1e-9, 30, 200), method="wald"), axis=1) <= 0)
+    assert sf_interval(result, 1e-6, method="wald")[1] >= sf_interval(result, 0.1, method="wald")[1] - 1e-4
