@@ -1,6 +1,6 @@
 """How often do the default bounds of `estimate` hold the truth after few failures, and Wald's miss it in silence?
 
-python -m benchmarks.small_test_study [--samples 150] [--only mo_weibull] [--workers 2]
+python -m benchmarks.small_test_study [--samples 100] [--only mo_weibull] [--workers 2]
 """
 
 import argparse
@@ -23,7 +23,7 @@ SCHEMES, FAILED = ("type II", "type I", "one-shot"), (0.2, 0.5, 1.0)
 MOST_FAILED = {"type II": 1.0, "type I": 0.9, "one-shot": 0.6}
 INSPECTED = np.array([0.5, 1.0, 1.5])  # the shares failed at a one-shot test's three ages, relative to their mean
 STRESSES, SLOPE, IN_USE = np.array([1.0, 1.5, 2.0]), -1.5, 0.0  # of the accelerated test
-AUDITED = 6  # one sample in so many has all its bounds worked out, and gives the widths
+AUDITED = 5  # one sample in so many has all its bounds worked out, and gives the widths
 SHARES = np.array([0.01, 0.1, 0.5, 0.9])
 QUANTITIES = ("B1", "B10", "B50", "B90", "R", "mean", "hazard")
 
@@ -131,7 +131,7 @@ def trial(cell: Cell, seed: int) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=150)
+    parser.add_argument("--samples", type=int, default=100)
     parser.add_argument("--only", default="", help="the cells whose row has this text")
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
