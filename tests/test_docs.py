@@ -33,12 +33,17 @@ def test_examples(page):
     assert outcome.failed == 0 < outcome.attempted
 
 
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
 def test_links():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([\w./]+)#?([\w-]*)\)", TEXT[page]):
             path = (page.parent / target).resolve()
             assert path.exists(), (page.name, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in TEXT[path].lower(), (page.name, anchor)
+            assert not anchor or anchor in anchors(TEXT[path]), (page.name, anchor)
 
 
 def test_the_first_command_prints_the_three_reference_fits(capsys):
