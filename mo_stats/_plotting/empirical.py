@@ -12,6 +12,7 @@ from .._numerics.arrays import Array
 _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
+_OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
 
 
 class Empirical:
@@ -80,10 +81,22 @@ class Empirical:
             # Turnbull's estimate gathers its mass into a few cells, so no bin may be much finer than an inspection.
             bins = int(np.clip((self.reach - start) / self.blur, _BINS[0] - 2, np.sqrt(self.mass.size) + 2))
         edges = (np.geomspace if logged else np.linspace)(start, self.reach, bins + 1)
+        edges = self._on_recorded_grid(edges)
         inspections = np.union1d(start, self.times[self.times > start])
         if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
         return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(axis(edges)), edges
+
+    def _on_recorded_grid(self, edges: Array) -> Array:
+        """If failure times were rounded, bins between other edges would hold unequal numbers of the possible ones."""
+        if self.inspected or self.right.size < 2 or self.failures <= self.right.size:
+            return edges
+        first, step = self.right[0], np.diff(self.right).min()
+        steps = (self.right - first) / step
+        if np.abs(steps - np.round(steps)).max() > _OFF_GRID:
+            return edges
+        inner = first + step * (np.round((edges[1:-1] - first) / step) + _OFF_GRID)
+        return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 2) & (inner < edges[-1] - step / 2)])
 
     def time_on_test(self, start: float) -> tuple[Array, Array]:
         """The share failed at each failure, and the integral of survival up to it."""

@@ -5,9 +5,22 @@ import itertools
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from scipy import stats
 
-from mo_stats import LifeData, datasets, fit, mo_expon, mo_flexweibull, mo_weibull, plot, posterior, regress, with_cure
+from mo_stats import (
+    LifeData,
+    datasets,
+    fit,
+    mo_expon,
+    mo_flexweibull,
+    mo_lognorm,
+    mo_weibull,
+    plot,
+    posterior,
+    regress,
+    with_cure,
+)
 from tests.plotting.test_plotting import line
 
 PUMPS = datasets.load("pumps")
@@ -100,3 +113,29 @@ def test_a_cured_shares_axis_stays_within_its_range():
     post = posterior(with_cure(stats.expon), LifeData.type1([1, 2], end=3, n=20), n_draws=1000, rng=1)
     low, high = plot(post, "parameters").axes[0].get_xlim()
     assert 0 <= low < high <= 1
+
+
+@pytest.mark.parametrize(
+    ("dist", "inside", "outside"),
+    [
+        (mo_lognorm, [(1, 1.1), (1e-4, 3), (1e4, 2.7)], [(1, 1.65), (1, 2.4), (0.01, 2.4)]),
+        (mo_weibull, [(0.002, 1.3), (0.0002, 1.25), (0.3, 1.02), (1e3, 0.215)], [(10, 0.5), (0.002, 1)]),
+    ],
+)
+def test_a_region_may_have_two_arms_or_pieces(dist, inside, outside):
+    repairs = datasets.load("transceiver")
+    result = fit(dist, repairs)
+    ax = plot(result, "region")
+    pieces = ax.collections[0].get_paths()[0].to_polygons()
+    for alpha, shape in inside + outside:
+        best = max(dist.logpdf(repairs, alpha, shape, scale=np.geomspace(1e-6, 1e6, 3000)[:, None]).sum(axis=1))
+        shaded = any(Path(np.log(piece)).contains_point(np.log([alpha, shape])) for piece in pieces)
+        assert shaded == (2 * (result.loglik - best) < 5.99) == ((alpha, shape) in inside)
+    assert "open-ended: alpha ↓↑" in ax.lines[0].get_label()
+
+
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_rounded_times_leave_no_bin_empty(unit):
+    ages = np.ceil(np.random.default_rng(1).exponential(5, 2000)) * unit
+    hazards = plot(LifeData(ages), "hazard").patches[0].get_data()[0]
+    assert hazards[:6] == pytest.approx(np.full(6, 0.2 / unit), rel=0.2)
