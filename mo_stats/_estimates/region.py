@@ -34,6 +34,7 @@ _MOST_ASCENTS = 4000  # at a time, which bounds the memory
 _MEMBERS_PER_COORDINATE, _GENERATIONS, _SCATTER = 15, 200, (1e-3, 1.0)  # of the search without derivatives
 _EVOLVED = 1e-6  # of the height
 _NOISY_LOG_TILT = 1e5
+_BEYOND_CUTOFFS = 200.0  # standard errors of a parameter
 _CLEAR = 2.0  # an end is clear at exp(-this) of the usual gap between failures
 _RAYS_PER_COORDINATE, _LONGEST_RAY, _HALVINGS = 100, 4.0, 14  # that length is in standard errors
 _ON_A_RIDGE, _ALONG_A_RIDGE = 12.0, (300.0, 600.0)  # values of a coordinate
@@ -202,6 +203,8 @@ class Region:
         if goals.quantity.places is not None:  # a parameter that follows the tilt so far stops only for want of digits
             log_tilt = self.surface.settings(summits.point).logs.get("alpha", 0.0)
             lost |= (np.abs(log_tilt) > _NOISY_LOG_TILT) & (distance > 1.0)
+            # Once lives are far beyond their cutoffs the likelihood is level, and an ascent stops anywhere.
+            lost |= self.surface.has_cutoffs & (distance > _BEYOND_CUTOFFS)
         # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
         stalled = ~summits.settled | self._is_rough
         if goals.quantity.erratic:

@@ -19,7 +19,7 @@ from .limits import find_limit, is_beaten_out_of_reach
 from .messages import warn
 from .options import Options, read_options
 from .sandwich import warn_of_few_clusters
-from .solution import solve_sample, without_errors
+from .solution import Solution, solve_sample, without_errors
 
 
 def fit(
@@ -85,18 +85,27 @@ def fit_model(
     model: Model, data: Any, args: Sequence[Any], kwds: Mapping[str, Any], *, life_defaults: bool
 ) -> FitResult:
     options = read_options(model, args, kwds, life_defaults=life_defaults, all_may_be_fixed=life_defaults)
-    result = fit_quietly(model, as_life_data(data), options)
+    solution = _solve(model, as_life_data(data), options)
+    result = _report(solution)
     if result.status in ("limit", "unidentified"):
         warn(f"{result.model}: {result.message}")
     if result.free and result._estimator.is_likelihood:
-        warn_of_few_clusters(result.data)
+        warn_of_few_clusters(result.data, solution.effective_clusters)
     return result
 
 
-@quiet
 def fit_quietly(model: Model, data: LifeData, options: Options) -> FitResult:
-    """Search, look for the limit if there is no maximum, and put both into words."""
-    solution = solve_sample(Parameters(model, options.fixed), data, options)
+    return _report(_solve(model, data, options))
+
+
+@quiet
+def _solve(model: Model, data: LifeData, options: Options) -> Solution:
+    return solve_sample(Parameters(model, options.fixed), data, options)
+
+
+@quiet
+def _report(solution: Solution) -> FitResult:
+    """Look for the limit if there is no maximum, and put both into words."""
     if is_beaten_out_of_reach(solution):
         return FitResult._of(without_errors(solution, Cause.OUT_OF_REACH))
     return FitResult._of(solution, find_limit(solution))

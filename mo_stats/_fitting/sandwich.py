@@ -85,7 +85,7 @@ def scores_at(point: Array, problem: Problem, design: Design, data: LifeData, co
 
 
 def wrap_errors(problem: Problem, fits: Fits, design: Design, data: LifeData, columns: Covariates | None) -> float:
-    """Turn the covariance in `fits` into the sandwich. Return the fewest clusters or units that carry a coefficient."""
+    """Turn the covariance in `fits` into the sandwich. Return the fewest clusters or units that carry an estimate."""
     coordinates, cov = problem.coordinates, fits.cov[0]
     places = np.array([*map(coordinates.order.index, coordinates.names), *range(len(coordinates.order), len(cov))])
     known = np.flatnonzero(np.isfinite(cov.diagonal()[places]))  # an end on an observation is taken as it is
@@ -97,11 +97,13 @@ def wrap_errors(problem: Problem, fits: Fits, design: Design, data: LifeData, co
     scores = scores if known.size == places.size else scores._replace(values=scores.values[known])
     bread = np.linalg.solve(jacobian[np.ix_(places[known], known)], cov[block]).T
     cov[block] = bread @ scores.variance @ bread.T
-    if columns is None or not design.matrix.size:
-        return np.inf
-    effective = [_by_layout(data, columns, design.parameters.columns_on(on)) for on in set(design.parameters.acts_on)]
+    figures, effective = bread, [np.full(1, np.inf)]
+    if columns is not None and design.matrix.size:
+        parameters, count = design.parameters, len(design.matrix)
+        figures = np.vstack((bread[:-count], design.matrix @ bread[-count:]))
+        effective += [_by_layout(data, columns, parameters.columns_on(on)) for on in set(parameters.acts_on)]
     if data.cluster is not None:
-        effective.append(scores.along(design.matrix @ bread[-len(design.matrix) :]).effective)
+        effective.append(scores.along(figures).effective)
     return float(np.fmin.reduce(np.concatenate(effective)))
 
 
@@ -122,6 +124,7 @@ def warn_of_few_clusters(data: LifeData, effective: float = np.inf) -> None:
         )
     elif effective < FEW_EFFECTIVE:
         warn(
-            f"A coefficient rests on about {effective:.1f} {what}, as when a group has only one or two, so its "
-            "standard error and p-value may be far too small; merge that group with another, or use estimate."
+            f"An estimate rests on about {effective:.1f} {what}, as when a group has only one or two, or one holds "
+            "most of the failures. Its standard error and p-value may be far too small; merge such groups, or use "
+            "estimate."
         )

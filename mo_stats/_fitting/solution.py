@@ -53,7 +53,7 @@ class Solution:
     exact: bool = False  # the covariates fit some failures exactly
     separation: Separation | None = None
     far_out: tuple[Array, Array] | None = None
-    effective_clusters: float = np.inf  # the fewest that carry a coefficient
+    effective_clusters: float = np.inf  # the fewest that carry an estimate
 
     @property
     def parameters(self) -> Parameters:

@@ -28,6 +28,7 @@ class Surface:
         self.rows, self.params = self.design.apply(rows), self.design.as_searched(self.values)
         self.problem = Problem(result._model, self.rows, result.fixed)
         self.coordinates, self.log_jacobian = self.problem.coordinates, self.design.log_jacobian(rows)
+        self.has_cutoffs = result.data.cutoff is not None
         self.top = result._relative_loglik - self.log_jacobian - float(self.problem.likelihood.constant[0])
 
     @functools.cached_property

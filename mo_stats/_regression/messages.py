@@ -5,7 +5,8 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from .._data.lifedata import LifeData
-from .._fitting.advice.explanations import CUT_SHORT, INTERIOR
+from .._estimates.intervals import confint
+from .._fitting.advice.explanations import CUT_SHORT, INTERIOR, shallow_maximum
 from .._fitting.exact_fits import REMEDY
 from .._fitting.limits import find_limit
 from .._fitting.messages import listed
@@ -19,6 +20,7 @@ _RUNAWAY_EFFECT = 15.0
 _STRAIGHT = 1e-4  # the bend of a probability plot that is straight but for how far a limit was followed
 _ENTANGLED = 0.99  # the correlation between a column's two coefficients
 _CERTAIN = 0.01  # the log-likelihood that a search may leave short of 0; any two rows at odds cost over 1
+_LOOSE = 0.1  # the error of an effect across its column's range. With less, its profile cannot level off.
 _MOST_NAMED = 4
 _FIRST_LOOK = 500  # failures, which clear most columns of a long sample
 _REMEDY = "merge the groups, drop the column, or test for longer"
@@ -73,12 +75,25 @@ def finish(result: Regression, solution: Solution) -> bool:
     correlation = result._errors[1][len(result.params_se) :, len(result.params_se) :]
     if entangled := [name for name, pair in on_both.items() if abs(correlation[pair]) > _ENTANGLED]:
         result.message += f"; the effects of {listed(entangled)} on alpha and on the scale can hardly be told apart"
+    if result.message == INTERIOR and (cut_off := _cut_off(result)):
+        result.message = shallow_maximum([f"the coefficient of {listed(cut_off)}"], has_posterior=False) + CUT_SHORT
+        return True
     separating = _separating(result._predictors.labelled, result.data)
     if separating:
         result.message += (
             f"; but {listed(separating)} separates failures from survivors, so its effect rests on the model's form"
         )
     return bool(separating or cause > Cause.ENDPOINT)
+
+
+def _cut_off(result: Regression) -> list[str]:
+    """The columns along which lives could as well lie far beyond their cutoffs."""
+    if result.data.cutoff is None or result.status != "regular":
+        return []
+    columns = zip(result.coef, result._predictors.labelled.values())
+    loose = [name for name, column in columns if result.se[name] * np.ptp(column) > _LOOSE]
+    bounds = confint(result, method="profile", params=loose) if loose else {}
+    return [repr(name) for name, ends in bounds.items() if np.isinf(ends).any()]
 
 
 def _is_certain(solution: Solution) -> bool:

@@ -188,6 +188,12 @@ class Bootstrap(Replicates, kind="bootstrap"):
                 "The failures behind these intervals are too few or too alike for resampling to show how they vary, "
                 "so the intervals are too short, perhaps by far; use estimate on the fit itself."
             )
+        runaway = np.mean(self.status == "limit") if self.result.data.cutoff is not None else 0.0
+        if runaway > (1.0 - confidence.level) / 2 and not quietly:
+            warn(
+                f"{runaway:.0%} of these replicates have no maximum, as when lives may lie far beyond their cutoffs, "
+                "so a bound may be only where their search stopped; use estimate on the fit itself."
+            )
         original, values, shares = quantity.at(self.result._values), self._values(), np.array(confidence.shares)
         if not len(values):
             return np.vstack((original, np.full((2, quantity.size), np.nan)))

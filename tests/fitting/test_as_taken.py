@@ -349,3 +349,31 @@ def test_a_limit_on_an_observation_does_not_advise_estimate():
     with pytest.warns(FitWarning, match="no maximum.*fix that end"):
         result = fit(mo.mo_lomax, data, floc=None, falpha=1)
     assert "estimate for" not in result.message
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_group_that_may_lie_far_beyond_its_cutoff(seed):
+    """A plain profile of the coefficient is level from 20 to 1e5, at a deviance of 1.18 for the first seed."""
+    x = np.repeat([0, 1], [80, 500])
+    lives = np.random.default_rng(seed).weibull(1.5, 580) * np.where(x, 15, 3)
+    with pytest.warns(FitWarning, match="'x' is weakly determined.*cutoff"):
+        result = regress(
+            stats.weibull_min, LifeData.from_events(lives[lives < 6], cutoff=6), {"x": x[lives < 6]}, on="scale"
+        )
+    for level in (0.92, 0.95, 0.96):
+        assert (
+            estimate(result, "x", level=level).high
+            == estimate(result, "x", level=level, method="profile").high
+            == np.inf
+        )
+    with pytest.warns(FitWarning, match="where their search stopped"):
+        estimate(bootstrap(result, 99, rng=1), "x")
+
+
+def test_a_fit_warns_when_one_of_many_clusters_carries_it():
+    lives, row = np.random.default_rng(0).weibull(1.5, 400), np.arange(400)
+    one_large = LifeData.from_events(lives, cluster=np.where(row < 380, 0, row))
+    one_fails = LifeData.from_events(np.where(row < 20, lives, 4), event=row < 20, cluster=row // 20)
+    for data in (one_large, one_fails):
+        with pytest.warns(FitWarning, match="rests on about 1"):
+            fit(stats.weibull_min, data)
