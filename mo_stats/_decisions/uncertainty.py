@@ -19,7 +19,7 @@ from .._model.parameters import Settings
 from .._numerics.arrays import Array
 from .._posterior.draws import Posterior
 from .._posterior.evidence import Evidence
-from .._posterior.fit_priors import impartial_posterior
+from .._posterior.fit_priors import FEW_FAILURES, impartial_posterior
 from .._posterior.posterior import draw_posterior
 
 _DRAWS = 4000
@@ -45,8 +45,8 @@ def flattened(settings: Settings, shape: tuple[int, ...]) -> Settings:
 
 
 def _leaves_the_tilt_open(result: Report) -> bool:
-    """After so few failures, all that lies beyond them would follow any prior on the tilt."""
-    few = result.data.n_failures < _FEW_FAILED * result.data.n and result._model.tilt in result.free
+    """Whether the tilt's default prior might stand, though all that lies beyond so small a share would follow it."""
+    few = FEW_FAILURES <= result.data.n_failures < _FEW_FAILED * result.data.n and result._model.tilt in result.free
     return few and (result.status != "regular" or tilt_is_open(result))
 
 

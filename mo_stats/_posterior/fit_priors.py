@@ -17,7 +17,7 @@ from .priors import FLAT, Prior, choose_priors, failures_with_two_ends
 from .variables import Variables
 
 _LEAST_FAILURES = 2  # with two ends each; fewer show no spread
-_FEW_FAILURES = 10  # with fewer, any prior on a shape moves an extrapolation
+FEW_FAILURES = 10  # with fewer, any prior on a shape moves an extrapolation
 _BULK = 1.5  # a normal score; at a maximum beyond it, a prior slopes enough to shorten one side of an interval
 _FLATTENING = 3.0  # times as wide as a default; across what two failures allow, that is nearly level
 _LEAST_REACH = 2.0  # a standard deviation of the asinh of a log, which takes a tilt to its limits
@@ -32,7 +32,7 @@ def impartial_posterior(evidence: Evidence, size: int, rng: np.random.Generator)
     variables = Variables(evidence.design, priors)
     for number, prior in enumerate(priors):
         best = variables.read(variables.table_at(peak), prior)[0]
-        if not prior.is_proper or (failures >= _FEW_FAILURES and _is_in_bulk(prior, best)):
+        if not prior.is_proper or (failures >= FEW_FAILURES and _is_in_bulk(prior, best)):
             continue
         if (flat := _flattened(evidence, prior, best)) is None:
             return None
