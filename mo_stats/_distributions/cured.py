@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,7 @@ from .frozen import FrozenMarshallOlkin
 from .plain import PlainModel
 from .tilt import in_order
 
+_TAIL_CUTS = 10.0 ** -np.arange(2, 31, 2)  # shares left to fail
 _OF_SHAPES = ("index", "ends", "log_tails", "log_density", "quantile", "quantile_and_slope", "last_log_odds", "tails")
 
 
@@ -58,6 +60,21 @@ def _property(name: str, values: int, if_cured: Callable[..., Values]) -> Callab
         return np.where(self._argcheck(*shapes, cure) & (np.asarray(scale) > 0), found, np.nan)[()]
 
     method.__name__, method.__doc__ = name, getattr(MarshallOlkin, name).__doc__.split("\n")[0]
+    return method
+
+
+def _far_out(name: str, of_the_share: Callable[[Array], Array]) -> Callable[..., Any]:
+    """SciPy's method, but a finite age is not taken for inf when it overflows in standard units."""
+    scipys = getattr(stats.rv_continuous, name)
+
+    @quiet
+    @functools.wraps(scipys)
+    def method(self: Cured, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
+        (*_, cure), loc, scale = parse_args(self, *args, **kwds)
+        found = scipys(self, x, *args, **kwds)
+        overflows = np.isfinite(x) & np.isposinf(np.divide(np.subtract(x, loc), scale)) & ~np.isnan(found)
+        return np.where(overflows, of_the_share(np.asarray(cure, dtype=float)), found)[()]
+
     return method
 
 
@@ -107,6 +124,9 @@ class Cured(Rebuildable):
         return FrozenMarshallOlkin(self, *args, **kwds)
 
     fit, cumhazard, restricted_mean = MarshallOlkin.fit, MarshallOlkin.cumhazard, MarshallOlkin.restricted_mean
+
+    cdf, logcdf = _far_out("cdf", lambda cure: 1.0 - cure), _far_out("logcdf", lambda cure: np.log1p(-cure))
+    sf, logsf = _far_out("sf", np.positive), _far_out("logsf", np.log)
 
     def _shape_info(self) -> list[Any]:
         infos = self._tilted._shape_info()[self._tilted is not self._source :]
@@ -195,7 +215,13 @@ class Cured(Rebuildable):
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
         tilt = [1.0] * (self._tilted is not self._source)
-        total = (1.0 - cure) * self._tilted.expect(func, (*tilt, *shapes), loc, scale, lb, ub, **kwds)
+        # One quadrature out to a far `ub` would step over the tail, so it is cut at quantiles.
+        cuts = [] if ub in (None, np.inf) else self._extended("isf", _TAIL_CUTS, shapes=shapes, loc=loc, scale=scale)
+        limits = [lb, *(cut for cut in np.unique(cuts) if (lb is None or lb < cut) and cut < ub), ub]
+        total = (1.0 - cure) * sum(
+            self._tilted.expect(func, (*tilt, *shapes), loc, scale, *part, **kwds)
+            for part in itertools.pairwise(limits)
+        )
         if cure and ub in (None, np.inf):
             total += cure * (np.inf if func is None else func(np.inf))
         ends = self.cdf([-np.inf if lb is None else lb, np.inf if ub is None else ub], *args, loc=loc, scale=scale)

@@ -15,6 +15,7 @@ from .._numerics.guarded import GIVING_UP, silence
 _LARGEST_LOG = 320.0
 _NEAREST_UPPER_END = 30.0  # a log-odds, beyond which a value rounds to the end of its range
 _SHAPE_REACH = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
+_OVERFLOWING = 575.0  # the log of a parameter, beyond which an inf may be only an overflow in standard units
 _LEAST_REACH = 4.0  # to either side of an estimate
 
 
@@ -143,6 +144,8 @@ class Function(Quantity):
             for row, one in zip(table, values):
                 with contextlib.suppress(*GIVING_UP):  # a method may try parameters that are too much for it
                     row[:] = np.ravel(self.function(one))
+        sizes = np.abs(np.log(np.abs(values)))
+        table[np.isinf(table) & ((sizes > _OVERFLOWING) & (sizes < np.inf)).any(axis=1, keepdims=True)] = np.nan
         return _pick_last(table[back].reshape(*settings.values.shape[:-1], self.size), which)
 
 

@@ -225,3 +225,22 @@ def test_inspections_that_reach_the_plateau():
     edges = [0, 6, 12, 24, 36, 48, np.inf]
     grouped = LifeData.from_intervals(edges[:-1], edges[1:], counts=[20, 30, 60, 10, 12, 300])
     assert mo_stats.gof(fit(WEIBULL, grouped), 199, rng=1).pvalues["ks"] < 0.05  # 0.01 by a multinomial bootstrap
+
+
+@pytest.mark.parametrize(("seed", "best", "high"), [(2, 14.556, 16.4), (5, 13.80036, 16.5)])
+def test_a_function_is_bounded_where_its_region_reaches_the_end_of_floats(seed, best, high):
+    """The bounds are from a plain profile of the quantile."""
+    rng = np.random.default_rng(seed)
+    lives = np.where(rng.random(300) < 0.3, np.inf, stats.fisk.rvs(2, scale=5, size=300, random_state=rng))
+    result = fit(with_cure(mo_weibull), LifeData.from_events(np.minimum(lives, 80), event=lives < 80))
+    found = estimate(result, lambda life: life.ppf(0.9 * life.cdf(1e300)), alternative="less")
+    assert (found.estimate, found.high) == pytest.approx((best, high), rel=5e-3)
+
+
+def test_a_far_age_is_not_infinite():
+    life = with_cure(stats.weibull_min)(1.4, 0.4, scale=1e-9)
+    found = life.cdf(1e300), life.sf(1e300), np.exp(life.logcdf(1e300)), np.exp(life.logsf(1e300)), life.cdf(np.inf)
+    assert found == pytest.approx((0.6, 0.4, 0.6, 0.4, 1))
+    for ub in (1e5, 1e300):
+        mean = with_cure(stats.weibull_min)(1.4, 0.4, scale=10).expect(ub=ub, conditional=True)
+        assert mean == pytest.approx(10 * special.gamma(1 + 1 / 1.4))
