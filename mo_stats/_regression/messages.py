@@ -1,6 +1,7 @@
 """What a regression's status means: the message of a single fit, unless a covariate is to blame."""
 
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def _cut_off(result: Regression) -> list[str]:
     if result.data.cutoff is None or result.status != "regular":
         return []
     columns = zip(result.coef, result._predictors.labelled.values())
-    loose = [name for name, column in columns if result.se[name] * np.ptp(column) > _LOOSE]
+    loose: list[Any] = [name for name, column in columns if result.se[name] * np.ptp(column) > _LOOSE]
     bounds = confint(result, method="profile", params=loose) if loose else {}
     return [repr(name) for name, ends in bounds.items() if np.isinf(ends).any()]
 
