@@ -23,7 +23,9 @@ def evaluate(formula: Any, frame: Any, context: Mapping[str, Any], units: float 
     builder = _materializer()(frame, context=context)
     if isinstance(formula, str):
         if units < np.inf:
-            _refuse_idle_powers(DefaultFormulaParser().get_ast(formula))
+            tree = DefaultFormulaParser().get_ast(formula)
+            _refuse_idle_powers(tree)
+            _refuse_arithmetic(tree)
         formula = ModelSpec.from_spec(formula, context=builder.layered_context, na_action="ignore")
     if not isinstance(formula, ModelSpec):
         raise ValueError("A formula has one part, with no |; for several parameters, give `on` a formula for each.")
@@ -63,6 +65,23 @@ def _refuse_idle_powers(node: Any) -> None:
             raise ValueError(f"A formula's {term}{symbol}{other} is just {term}; for a power use I({term}**{power}).")
     for part in parts:
         _refuse_idle_powers(part)
+
+
+def _refuse_arithmetic(node: Any, within: tuple[str, ...] = ()) -> None:
+    """A formula's - removes a term and its / nests one, so a number beside them is dropped in silence."""
+    parts = getattr(node, "args", ())
+    if len(parts) == 2:
+        left, right = (str(part) if re.fullmatch(r"[\d.]*\d[\d.]*", str(part)) else "" for part in parts)
+        symbol, crossed = node.operator.symbol, set(within) - {"+", "-"}
+        subtracts = symbol == "-" and right and (right != "1" or crossed)
+        adds = symbol == "+" and (left or right) and crossed & {"**", "^"}
+        if subtracts or adds or (symbol == "/" and left):
+            raise ValueError(
+                f"In a formula, {symbol} does no arithmetic, so the {left if symbol == '/' else right or left} would "
+                "be dropped; put arithmetic inside I(), as in I(x - 60) or I(1/x)."
+            )
+    for part in parts:
+        _refuse_arithmetic(part, (*within, node.operator.symbol))
 
 
 def _counting_truths(expr: str) -> str:

@@ -122,6 +122,13 @@ def raw_column(name: Any, values: Any, kept: Array | None) -> tuple[Array, list[
     return np.array(labels.tolist(), dtype=object), labels.categories.tolist()
 
 
+def refuse_shifted_codes(name: Any, values: Any, levels: list[Any] | None, texts: list[str]) -> None:
+    """A formula sees only the `levels` that occur, and so numbers them anew."""
+    reads_codes = levels is not None and any(f"{name}.cat.codes" in text.replace("`", "") for text in texts)
+    if reads_codes and tables.labels(values).categories.tolist()[: len(levels or ())] != levels:
+        raise ValueError(f"`{name}` has unused levels, which would shift its codes; put the codes in `X` as a column.")
+
+
 class Formula:
     """A formula that has learnt its levels, knots and centres from the `raw` columns of a sample of so many `units`.
 

@@ -58,6 +58,7 @@ class Predictors(Stored, kind="predictors"):
                 raw[name] = np.broadcast_to(tables.numbers(name, columns[name], kept), rows)
             else:
                 raw[name], levels[name] = formulas.raw_column(name, columns[name], kept)
+                formulas.refuse_shifted_codes(name, columns[name], levels[name], texts)
         for text in texts:
             objects.update(formulas.callers_objects(text, columns, rows))
         categories = {name: order for name, order in levels.items() if order is not None}

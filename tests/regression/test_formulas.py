@@ -87,6 +87,11 @@ def test_new_rows_that_would_be_misread(formula, new, message):
 @pytest.mark.parametrize(
     ("formula", "message"),
     [
+        ("age + (karno-60)*treatment", "the 60 would be dropped"),
+        ("(karno-1):age", "the 1 would be dropped"),
+        ("age + (karno-60)**2", "the 60 would be dropped"),
+        ("(karno+1)**2", "the 1 would be dropped"),
+        ("age + 1/karno", r"I\(1/x\)"),
         ("I(karno^2)", r"exclusive or; write \*\*"),
         ("pd.cut(age, [40, 50, 100])", "no category"),
         ("cr(age, df=3)", "constraints='center'"),
@@ -158,3 +163,9 @@ def test_a_changed_constant_that_affects_no_row():
     cap = 100
     with pytest.raises(ValueError, match="cap, which has changed"):
         result.predict({"age": 150})
+
+
+def test_codes_are_not_shifted_by_an_unused_level():
+    stage = pd.Categorical.from_codes(np.resize([0, 2, 3], len(WHOLE)), ["I", "II", "III", "IV"])
+    with pytest.raises(ValueError, match="unused levels"):
+        fitted("I(stage.cat.codes)", WHOLE.assign(stage=stage))
