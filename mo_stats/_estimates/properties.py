@@ -150,6 +150,7 @@ class Rate(OfUnits):
         super().__post_init__()
         if np.isinf(self.points).any():
             raise ValueError("`at` has an infinite age, where no rate can be bounded; ask about a late one instead.")
+        self.erratic = self.density  # at one age, it rises and then falls as the scale grows
         # A discrete hazard is a chance.
         self.high = 0.0 if self.parameters.model.discrete else np.inf
 

@@ -305,3 +305,14 @@ def test_a_mean_that_grows_only_as_the_log_of_the_tilt(dist):
     result = quiet_fit(dist, SMALL)
     assert result.loglik - fit(stats.fisk, SMALL, fc=1).loglik < 1.2 * CUT
     assert estimate(result, "mean", level=0.97).high == estimate(result, "mrl", 500, level=0.97).high == np.inf
+
+
+def test_a_density_is_bounded_past_its_peaks():
+    """The bounds are from grids of the likelihood."""
+    five = LifeData.type1([312, 540, 688, 810, 955], end=1000, n=12)
+    assert estimate(fit(stats.weibull_min, five), "pdf", 1500, method="profile").low == pytest.approx(7.2e-5, rel=0.02)
+    assert estimate(fit(stats.gamma, five), "pdf", 950, method="profile").high == pytest.approx(0.001271, rel=0.01)
+    at_its_peak = estimate(fit(stats.expon, [2, 5, 8, 12, 23]), "pdf", 10, method="profile")
+    assert at_its_peak.low == pytest.approx(0.025054, rel=1e-3)
+    counts = fit(stats.poisson, [0, 1, 2, 1, 0, 2])
+    assert estimate(counts, "pmf", 1, method="profile").low == pytest.approx(0.26710, rel=1e-3)
