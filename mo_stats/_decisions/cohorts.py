@@ -44,7 +44,7 @@ class Cohorts(NamedTuple):
     def of(cls, ages: Any, counts: Any, until: Any, rows: Array, source: str) -> "Cohorts":
         """The `rows` come from the argument `source`. Masked entries are left out."""
         if ages is None:
-            raise ValueError("Give the `ages` of the working units; for new units, ages=0.")
+            raise ValueError("Give the `ages` of the working units; for new units, ages=0, or -1 if a life can be 0.")
         columns = (
             checks.times(ages, "ages"),
             checks.counts(1 if counts is None else counts, "counts"),

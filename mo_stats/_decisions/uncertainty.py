@@ -13,6 +13,7 @@ from scipy import stats
 from .._estimates.cutoffs import Confidence
 from .._estimates.methods import by_profile, has_profile
 from .._estimates.quantities import Function, Quantity
+from .._fitting.messages import warn
 from .._fitting.report import Report
 from .._fitting.surface import tilt_is_open
 from .._model.parameters import Settings
@@ -65,6 +66,11 @@ class Uncertain(NamedTuple):
         if not result.free:
             return cls(best)
         evidence = Evidence.of(result)
+        if not result._estimator.is_likelihood:
+            warn(
+                f"This interval comes from the likelihood, not from the fit by {result.method!r}, and may leave out "
+                "its estimate; refit by maximum likelihood, or use estimate(bootstrap(result), ...) for the chance."
+            )
         if _leaves_the_tilt_open(result) and has_profile(result):
             return cls(best, profiled=result)
         if (post := impartial_posterior(evidence, _DRAWS, rng)) is None and has_profile(result):

@@ -216,3 +216,11 @@ def test_an_extrapolation_does_not_follow_the_prior_on_an_open_tilt():
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         result = fit(mo_expon, LifeData.type1(np.arange(60, 1000, 80.0), end=1000, n=10000))
     assert stress_strength(10000, result)[1:] == pytest.approx((0.0065, 1), rel=0.1)
+
+
+def test_the_interval_of_another_estimator_is_flagged():
+    result = fit(stats.weibull_min, PUMPS, method="cvm")
+    with pytest.warns(FitWarning, match="not from the fit by 'cvm'"):
+        stress_strength(2, result)
+    with pytest.warns(FitWarning, match="not from the fit by 'cvm'"):
+        forecast(result, 2, ages=0, counts=100, rng=1)
