@@ -152,18 +152,21 @@ class Panels:
 
     def density(self, ax: Any) -> None:
         earlier, (pens, own), tallest = style.earlier_view(ax), self._pens(ax), 0.0
+        of_log = style.convention(ax, "density of log time", self.logged) and not self.discrete
         if self.sample is not None:
             heights, edges = self._masses() if self.discrete else self.sample.histogram(self.start, self.logged)
+            if of_log != self.logged:
+                heights = heights * (np.diff(edges) / np.diff(np.log(edges))) ** (1 if of_log else -1)
             ax.stairs(heights, edges, fill=True, color=own.colour, alpha=0.2, label=self._name(ax))
             tallest = heights.max()
 
         def values(lives: Lives) -> Array:
             log = lives.log_density(self.x[:, None]) + lives.cumulative_hazard(self.given)
-            return np.exp(log) * (self.x[:, None] if self.logged else 1.0)
+            return np.exp(log) * (self.x[:, None] if of_log else 1.0)
 
         drawn = self._draw(ax, pens, self.x, values, filled=False)  # a filled band would hide the histogram
         top = max(tallest, min(self._ceiling(*drawn), 4.0 * tallest or np.inf))
-        name = "probability" if self.discrete else "density of log time" if self.logged else "density"
+        name = "probability" if self.discrete else "density of log time" if of_log else "density"
         style.finish(ax, earlier, 0.0, 1.1 * top, **self._labels(ax, "Mass" if self.discrete else "Density", name))
 
     def _masses(self) -> tuple[Array, Array]:
@@ -205,6 +208,8 @@ class Panels:
 
     def probability(self, ax: Any) -> None:
         earlier, (pens, own), x, log_odds = style.earlier_view(ax), self._pens(ax), self.x, _SHOWN
+        if (ruled := style.convention(ax, "paper", self.paper.words)) != self.paper.words:
+            raise ValueError(f"These axes have a {ruled} scale; pass the same `paper` as before, or use other axes.")
         if self.sample is not None:
             times, ranks = samples.ranked(self.sample, self.positive, self.discrete)
             samples.points(ax, times, self.paper.height(ranks), own, self._name(ax))
@@ -262,12 +267,15 @@ class Panels:
         """The scaled total time on test: concave if the hazard rises, and convex if it falls."""
         earlier, (pens, own), last = style.earlier_view(ax), self._pens(ax), 1.0
         start = self.origin if self.origin > -np.inf else self.first
+        if never := max((float(one.lives.never_failing().max()) for one in self.subjects), default=0.0):
+            last = special.expit(_SHOWN[-1]) * (1.0 - never)
+        top = 1.0
         if self.sample is not None and self.sample.mass.size:
             shares, totals = self.sample.time_on_test(start)
-            shown, last = style.spaced(shares.size), shares[-1]
-            samples.points(ax, shares[shown], totals[shown] / totals[-1], own, self._name(ax))
-        if never := max((float(one.lives.never_failing().max()) for one in self.subjects), default=0.0):
-            last = min(last, special.expit(_SHOWN[-1]) * (1.0 - never))
+            shown, last = style.spaced(shares.size), min(last, shares[-1])
+            totals = totals / np.interp(last, np.append(0.0, shares), np.append(0.0, totals))  # where the curves end
+            samples.points(ax, shares[shown], totals[shown], own, self._name(ax))
+            top = totals[-1]
         w = np.minimum(_TTT_LOG_ODDS, special.logit(min(last, 1.0 - 1e-11)))
 
         def values(lives: Lives) -> Array:
@@ -280,7 +288,7 @@ class Panels:
         self._draw(ax, pens, special.expit(w), values, steps=True)
         ax.plot([0, last], [0, 1], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "constant hazard"))
         labels = {"title": "Total time on test", "xlabel": "share failed", "ylabel": "share of the total time"}
-        style.finish(ax, earlier, -0.03, 1.03, **labels)
+        style.finish(ax, earlier, -0.03, 1.03 * top, **labels)
 
     def profile(self, ax: Any) -> None:
         earlier, cut = style.earlier_view(ax), critical_value(self.level) ** 2 / 2

@@ -147,7 +147,7 @@ class JointRegion:
             ways = ["".join(itertools.compress("↓↑", is_open)) for is_open in np.isinf(self._ends)]
             open_sides = ", ".join(f"{name} {way}" for name, way in zip(self.own, ways) if way)
             note = f"\n(open-ended: {open_sides})" * bool(open_sides)
-            ax.plot([], [], "-", color=pen.colour, label=f"{self.label}, profile{note}")
+            ax.plot([], [], "-", color=pen.colour, label=f"{self.label}, {percent} profile{note}")
             seen.append([part.ravel() for part in grid])
         if ellipse := self._ellipse():
             ax.plot(*ellipse, color=pen.colour, lw=1, ls="--", label=style.once(ax, "Wald"))

@@ -292,10 +292,11 @@ class RegressionPanels:
         return life, life * np.nan, life * np.nan
 
     def _usual(self, name: Hashable) -> Any:
-        column = self.raw[name]
+        column, units = self.raw[name], self.result.data._weighted_counts
         if name in self.levels:
-            return max(self.levels[name], key=lambda level: np.count_nonzero(column == level))
-        return np.sort(column)[column.size // 2]
+            return max(self.levels[name], key=lambda level: units[column == level].sum())
+        order = np.argsort(column)
+        return column[order][np.searchsorted(np.cumsum(units[order]), units.sum() / 2, side="right")]
 
 
 def _label(name: Hashable, value: Any) -> str:

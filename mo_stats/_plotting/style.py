@@ -144,6 +144,14 @@ def earlier_view(ax: Any) -> tuple[float, float] | None:
     return ax.get_ylim() if ax.has_data() else None
 
 
+def convention(ax: Any, name: str, wanted: Any) -> Any:
+    """What earlier curves on these axes were drawn by, or else what is `wanted`. Ask before drawing."""
+    known = ax.__dict__.setdefault("_mo_stats_conventions", {})
+    if not ax.has_data():
+        known.clear()
+    return known.setdefault(name, wanted)
+
+
 def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float, **labels: str) -> None:
     """Show from `low` to `high` and whatever was in view, and add a legend that covers nothing."""
     if earlier is not None:

@@ -139,3 +139,30 @@ def test_rounded_times_leave_no_bin_empty(unit):
     ages = np.ceil(np.random.default_rng(1).exponential(5, 2000)) * unit
     hazards = plot(LifeData(ages), "hazard").patches[0].get_data()[0]
     assert hazards[:6] == pytest.approx(np.full(6, 0.2 / unit), rel=0.2)
+
+
+def test_a_cured_model_and_its_sample_share_a_total_time():
+    ages = np.r_[stats.expon.ppf((np.arange(600) + 0.5) / 600), np.full(400, 20.0)]
+    ax = plot(fit(with_cure(stats.expon), LifeData.from_events(ages, event=ages < 20)), "ttt")
+    points, curve = (np.interp(0.5, *one.get_data()) for one in ax.lines[:2])
+    assert curve == pytest.approx(points, rel=0.02)
+
+
+def test_a_second_call_keeps_the_scale_of_the_first():
+    ax = plot(stats.lognorm(3), "density")
+    x, y = line(plot(stats.weibull_min(2, scale=20), "density", ax), "weibull_min")
+    assert ax.get_ylabel() == "density of log time"
+    assert y == pytest.approx(x * stats.weibull_min.pdf(x, 2, scale=20))
+    heights, edges, _ = plot(LifeData(RANKS + 5), "density", ax).patches[0].get_data()
+    assert heights @ np.diff(np.log(edges)) == pytest.approx(1)
+    with pytest.raises(ValueError, match="same `paper`"):
+        plot(stats.lognorm(1), "probability", plot(stats.weibull_min(2), "probability", paper="weibull"))
+
+
+def test_typical_covariates_follow_the_counts():
+    X = np.array([[1.0, 1, 2, 2, 3, 3, 3, 3], [0, 1] * 4, [0, 1, 1, 0, 0, 1, 1, 0]]).T
+    ages, counts = np.array([40, 45, 15, 20, 5, 6, 4, 7.0]), np.array([30, 30, 2, 2, 2, 2, 2, 2])
+    result = regress(stats.weibull_min, LifeData.from_events(ages, counts=counts), X, on="scale")
+    drawn = plot(result, "life", covariate="x1")
+    medians = result.predict(np.array([[1.0, 0, 1], [1, 1, 1]])).median()
+    assert any(np.isclose(one.get_ydata(), medians[0]).any() for one in drawn.lines)
