@@ -214,6 +214,9 @@ class Cured(Rebuildable):
     ) -> Any:
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
+        if func is None and lb is None and ub not in (None, np.inf):  # which follows a heavy tail to any length
+            total = self.partial_moment(1, ub, *args, loc=loc, scale=scale)
+            return total / self.cdf(ub, *args, loc=loc, scale=scale) if conditional else total
         tilt = [1.0] * (self._tilted is not self._source)
         # One quadrature out to a far `ub` would step over the tail, so it is cut at quantiles.
         cuts = [] if ub in (None, np.inf) else self._extended("isf", _TAIL_CUTS, shapes=shapes, loc=loc, scale=scale)
