@@ -15,7 +15,7 @@ from scipy import linalg, special
 
 from .._fitting.messages import warn
 from .._fitting.report import Report
-from .._fitting.sandwich import FEW_EFFECTIVE, Influence, scores_at
+from .._fitting.sandwich import FEW_EFFECTIVE, Influence, scores_at, warn_of_heavy_weights
 from .._fitting.surface import Surface
 from .._numerics.arrays import Array, in_chunks
 from .cutoffs import Confidence
@@ -80,6 +80,7 @@ class DesignEffects:
         Where a direction is not known, they are the worst of any coordinate's.
         """
         own = self._or_worst(directions)
+        warn_of_heavy_weights(self.scores.data)
         if self.scores.data.cluster is not None and own[-1].min() < FEW_EFFECTIVE - 1.0:
             warn(
                 "This rests in effect on one or two clusters, too few to show how clusters differ, "

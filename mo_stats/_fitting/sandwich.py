@@ -115,6 +115,18 @@ def _by_layout(data: LifeData, columns: Covariates, chosen: Array) -> Array:
     return Influence(np.linalg.pinv(np.nan_to_num((table * shares) @ table.T)) @ table, data).effective
 
 
+def warn_of_heavy_weights(data: LifeData) -> bool:
+    """By Kish's effective number. The scores cannot tell, since the fit moves to the heavy unit."""
+    units = data._weighted_counts
+    effective = units.sum() ** 2 / (units * data._relative_weights).sum()
+    if is_heavy := bool(data.weights is not None and effective < FEW_EFFECTIVE):
+        warn(
+            f"With these weights the fit rests on about {effective:.1f} units, so its errors and bounds may be far "
+            "too small; trim the largest weights, or use counts if a row stands for many units."
+        )
+    return is_heavy
+
+
 def warn_of_few_clusters(data: LifeData, effective: float = np.inf) -> None:
     what = "units" if data.cluster is None else "clusters"
     if data.cluster is not None and data._independent < _FEW_CLUSTERS:
@@ -122,7 +134,7 @@ def warn_of_few_clusters(data: LifeData, effective: float = np.inf) -> None:
             f"With only {data._independent} clusters, standard errors and Wald's or the bootstrap's bounds "
             "are too small; use estimate and lr_test, which allow for their number, or collect more clusters."
         )
-    elif effective < FEW_EFFECTIVE:
+    elif not warn_of_heavy_weights(data) and effective < FEW_EFFECTIVE:
         warn(
             f"An estimate rests on about {effective:.1f} {what}, as when a group has only one or two, or one holds "
             "most of the failures. Its standard error and p-value may be far too small; merge such groups, or use "

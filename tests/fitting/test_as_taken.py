@@ -377,3 +377,11 @@ def test_a_fit_warns_when_one_of_many_clusters_carries_it():
     for data in (one_large, one_fails):
         with pytest.warns(FitWarning, match="rests on about 1"):
             fit(stats.weibull_min, data)
+
+
+def test_one_dominant_weight_is_flagged():
+    lives, weights = stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 2.5), np.where(np.arange(40) == 31, 1000, 1)
+    with pytest.warns(FitWarning, match="rests on about 1.1 units"):
+        result = fit(stats.weibull_min, LifeData.from_events(lives, weights=weights))
+    with pytest.warns(FitWarning, match="rests on about 1.1 units"):
+        estimate(result, "median")
