@@ -117,9 +117,14 @@ def _by_layout(data: LifeData, columns: Covariates, chosen: Array) -> Array:
 
 def warn_of_heavy_weights(data: LifeData) -> bool:
     """By Kish's effective number. The scores cannot tell, since the fit moves to the heavy unit."""
-    units = data._weighted_counts
-    effective = units.sum() ** 2 / (units * data._relative_weights).sum()
-    if is_heavy := bool(data.weights is not None and effective < FEW_EFFECTIVE):
+    if data.weights is None:
+        return False
+    effective = np.inf
+    for chosen in (data.counts, data.counts * np.isfinite(data.high)):  # all the units, and the failures
+        units = chosen * data._relative_weights
+        if units.any() and (kish := units.sum() ** 2 / (units * data._relative_weights).sum()) < chosen.sum() / 2:
+            effective = min(effective, kish)
+    if is_heavy := bool(effective < FEW_EFFECTIVE):
         warn(
             f"With these weights the fit rests on about {effective:.1f} units, so its errors and bounds may be far "
             "too small; trim the largest weights, or use counts if a row stands for many units."

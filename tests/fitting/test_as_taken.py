@@ -379,9 +379,13 @@ def test_a_fit_warns_when_one_of_many_clusters_carries_it():
             fit(stats.weibull_min, data)
 
 
-def test_one_dominant_weight_is_flagged():
-    lives, weights = stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 2.5), np.where(np.arange(40) == 31, 1000, 1)
+@pytest.mark.parametrize("withdrawn", [0, 700])
+def test_one_dominant_weight_is_flagged(withdrawn):
+    ages = np.r_[stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 2.5), np.linspace(0.02, 0.4, withdrawn)]
+    row = np.arange(ages.size)
     with pytest.warns(FitWarning, match="rests on about 1.1 units"):
-        result = fit(stats.weibull_min, LifeData.from_events(lives, weights=weights))
+        result = fit(
+            stats.weibull_min, LifeData.from_events(ages, event=row < 40, weights=np.where(row == 31, 1000, 1))
+        )
     with pytest.warns(FitWarning, match="rests on about 1.1 units"):
         estimate(result, "median")
