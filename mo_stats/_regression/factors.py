@@ -71,13 +71,13 @@ def _refuse_arithmetic(node: Any, within: tuple[str, ...] = ()) -> None:
     """A formula's - removes a term and its / nests one, so a number beside them is dropped in silence."""
     parts = getattr(node, "args", ())
     if len(parts) == 2:
-        left, right = (str(part) if re.fullmatch(r"[\d.]*\d[\d.]*", str(part)) else "" for part in parts)
+        left, right = (str(part) if re.fullmatch(r"[\d.]*\d[\d.]*([eE]\d+)?", str(part)) else "" for part in parts)
         symbol, crossed = node.operator.symbol, set(within) - {"+", "-"}
         subtracts = symbol == "-" and right and (right != "1" or crossed)
         adds = symbol == "+" and (left or right) and crossed & {"**", "^"}
-        if subtracts or adds or (symbol == "/" and left):
+        if subtracts or adds or (symbol == "/" and (left or right)):
             raise ValueError(
-                f"In a formula, {symbol} does no arithmetic, so the {left if symbol == '/' else right or left} would "
+                f"In a formula, {symbol} does no arithmetic, so the {right or left} would "
                 "be dropped; put arithmetic inside I(), as in I(x - 60) or I(1/x)."
             )
     for part in parts:

@@ -28,7 +28,7 @@ from .tables import Columns
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _NAME = re.compile(r"(?:`([^`]+)`|Q\(['\"](.+?)['\"]\)|([^\W\d][\w.]*))\s*(\(|=(?!=))?")
-_ALL_COLUMNS = re.compile(r"(^|[\s+(])\.($|[\s+)-])")
+_ALL_COLUMNS = re.compile(r"(^|[\s+(*:/~%-])\.($|[\s+)*:/^%-])")
 _OFFSET = re.compile(r"(?<![\w.])offset\s*\(")
 _MOST_ALONE, _WITNESSES = 12, 200  # rows of the sample: tried one by one, at a few ms each; and put beside new rows
 _ROUNDING = 1e-9  # of a column's size

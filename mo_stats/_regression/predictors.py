@@ -135,7 +135,7 @@ class Predictors(Stored, kind="predictors"):
                     "Restore it, or fit again."
                 )
         columns = self._matched(X)
-        rows = tables.length(columns) if columns or X is None else len(X)
+        rows = tables.length(columns or dict(X or {})) if columns or X is None or isinstance(X, Mapping) else len(X)
         built: list[Array] = []
         offsets = {}
         for parameter, term in self.terms.items():

@@ -92,6 +92,8 @@ def test_new_rows_that_would_be_misread(formula, new, message):
         ("age + (karno-60)**2", "the 60 would be dropped"),
         ("(karno+1)**2", "the 1 would be dropped"),
         ("age + 1/karno", r"I\(1/x\)"),
+        ("(karno+age)/10", "the 10 would be dropped"),
+        ("karno + (age - 1e1)", "the 1e1 would be dropped"),
         ("I(karno^2)", r"exclusive or; write \*\*"),
         ("pd.cut(age, [40, 50, 100])", "no category"),
         ("cr(age, df=3)", "constraints='center'"),
@@ -169,3 +171,13 @@ def test_codes_are_not_shifted_by_an_unused_level():
     stage = pd.Categorical.from_codes(np.resize([0, 2, 3], len(WHOLE)), ["I", "II", "III", "IV"])
     with pytest.raises(ValueError, match="unused levels"):
         fitted("I(stage.cat.codes)", WHOLE.assign(stage=stage))
+
+
+@pytest.mark.parametrize(("formula", "loglik"), [(".^2", -722.0010), ("~.**2", -722.0010), ("treatment*.", -724.2940)])
+def test_a_dot_needs_no_spaces(formula, loglik):
+    """The log-likelihoods are survreg's."""
+    assert fitted(formula, WHOLE[["treatment", "karno", "age"]]).loglik == pytest.approx(loglik, abs=1e-3)
+
+
+def test_a_regression_on_nothing_predicts_each_row():
+    assert np.size(fitted("1").predict({"karno": [20, 50, 90, 70]}).median()) == 4
