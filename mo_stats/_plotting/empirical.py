@@ -95,7 +95,10 @@ class Empirical:
         steps = (self.right - first) / step
         if np.abs(steps - np.round(steps)).max() > _OFF_GRID:
             return edges
-        inner = first + step * (np.round((edges[1:-1] - first) / step) + _OFF_GRID)
+        rounded_down = first <= edges[0]  # then each time stands for the step after it, and otherwise that before
+        inner = first + step * (np.round((edges[1:-1] - first) / step) + (-_OFF_GRID if rounded_down else _OFF_GRID))
+        if rounded_down and self.right[-1] >= edges[-1]:
+            edges = np.append(edges, edges[-1] + step)
         return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 2) & (inner < edges[-1] - step / 2)])
 
     def time_on_test(self, start: float) -> tuple[Array, Array]:

@@ -24,12 +24,19 @@ _SHOWN = special.logit([0.002, 0.5, 0.99])  # of a distribution that comes witho
 _WIDE_SPAN, _SQUEEZED = 300.0, 0.03
 _MOST_WHOLE_NUMBERS = 60  # that are drawn one by one
 _BAND_ROOM = 2.0  # the most that a posterior's band may stretch the view of a curve
+_VISIBLE = 1e-3  # of an axis
 _TTT_LOG_ODDS = np.linspace(-14.0, 25.0, 1000)
 
 
 def _shown_ages(lives: Lives) -> Array:
     """Among the units that fail."""
     return lives.age(special.logit(special.expit(_SHOWN) * (1.0 - lives.never_failing())))
+
+
+def _has_heavy_tail(lives: Lives, start: float) -> bool:
+    """Whether a visible part of the mean lies beyond the ages that the total time on test follows."""
+    median, last = lives.age(np.array([[0.0], [_TTT_LOG_ODDS[-1]]])) - start
+    return bool(np.any(last * special.expit(-_TTT_LOG_ODDS[-1]) > _VISIBLE * median))
 
 
 class Panels:
@@ -153,10 +160,11 @@ class Panels:
     def density(self, ax: Any) -> None:
         earlier, (pens, own), tallest = style.earlier_view(ax), self._pens(ax), 0.0
         of_log = style.convention(ax, "density of log time", self.logged) and not self.discrete
+        if of_log and not (self.positive and self.first > 0):
+            raise ValueError("These axes show the density of log time, which needs positive lives; use other axes.")
+        start = max(self.start, self.first / 1.5) if of_log else self.start
         if self.sample is not None:
-            heights, edges = self._masses() if self.discrete else self.sample.histogram(self.start, self.logged)
-            if of_log != self.logged:
-                heights = heights * (np.diff(edges) / np.diff(np.log(edges))) ** (1 if of_log else -1)
+            heights, edges = self._masses() if self.discrete else self.sample.histogram(start, of_log)
             ax.stairs(heights, edges, fill=True, color=own.colour, alpha=0.2, label=self._name(ax))
             tallest = heights.max()
 
@@ -267,7 +275,8 @@ class Panels:
         """The scaled total time on test: concave if the hazard rises, and convex if it falls."""
         earlier, (pens, own), last = style.earlier_view(ax), self._pens(ax), 1.0
         start = self.origin if self.origin > -np.inf else self.first
-        if never := max((float(one.lives.never_failing().max()) for one in self.subjects), default=0.0):
+        never = max((float(one.lives.never_failing().max()) for one in self.subjects), default=0.0)
+        if is_cut := bool(never) or any(_has_heavy_tail(one.lives, start) for one in self.subjects):
             last = special.expit(_SHOWN[-1]) * (1.0 - never)
         top = 1.0
         if self.sample is not None and self.sample.mass.size:
@@ -288,6 +297,7 @@ class Panels:
         self._draw(ax, pens, special.expit(w), values, steps=True)
         ax.plot([0, last], [0, 1], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "constant hazard"))
         labels = {"title": "Total time on test", "xlabel": "share failed", "ylabel": "share of the total time"}
+        labels["ylabel"] += f" until {last:.0%} fail" * is_cut
         style.finish(ax, earlier, -0.03, 1.03 * top, **labels)
 
     def profile(self, ax: Any) -> None:

@@ -134,9 +134,10 @@ def test_a_region_may_have_two_arms_or_pieces(dist, inside, outside):
     assert "open-ended: alpha ↓↑" in ax.lines[0].get_label()
 
 
+@pytest.mark.parametrize("rounded", [np.ceil, np.floor])
 @pytest.mark.parametrize("unit", [1, 0.1])
-def test_rounded_times_leave_no_bin_empty(unit):
-    ages = np.ceil(np.random.default_rng(1).exponential(5, 2000)) * unit
+def test_rounded_times_leave_no_bin_empty(unit, rounded):
+    ages = rounded(np.random.default_rng(1).exponential(5, 2000)) * unit
     hazards = plot(LifeData(ages), "hazard").patches[0].get_data()[0]
     assert hazards[:6] == pytest.approx(np.full(6, 0.2 / unit), rel=0.2)
 
@@ -153,8 +154,10 @@ def test_a_second_call_keeps_the_scale_of_the_first():
     x, y = line(plot(stats.weibull_min(2, scale=20), "density", ax), "weibull_min")
     assert ax.get_ylabel() == "density of log time"
     assert y == pytest.approx(x * stats.weibull_min.pdf(x, 2, scale=20))
-    heights, edges, _ = plot(LifeData(RANKS + 5), "density", ax).patches[0].get_data()
+    heights, edges, _ = plot(LifeData(RANKS), "density", ax).patches[0].get_data()
     assert heights @ np.diff(np.log(edges)) == pytest.approx(1)
+    with pytest.raises(ValueError, match="positive lives"):
+        plot(stats.norm(), "density", ax)
     with pytest.raises(ValueError, match="same `paper`"):
         plot(stats.lognorm(1), "probability", plot(stats.weibull_min(2), "probability", paper="weibull"))
 
@@ -166,3 +169,9 @@ def test_typical_covariates_follow_the_counts():
     drawn = plot(result, "life", covariate="x1")
     medians = result.predict(np.array([[1.0, 0, 1], [1, 1, 1]])).median()
     assert any(np.isclose(one.get_ydata(), medians[0]).any() for one in drawn.lines)
+
+
+def test_the_total_time_of_a_heavy_tail_says_where_it_stops():
+    ax = plot(stats.lomax(0.5), "ttt")
+    assert ax.get_ylabel().endswith("until 99% fail")
+    assert np.interp(0.9, *line(ax, "lomax")) == pytest.approx((10 - 1) / (100 - 1), rel=0.01)
