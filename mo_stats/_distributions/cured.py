@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +19,6 @@ from .frozen import FrozenMarshallOlkin
 from .plain import PlainModel
 from .tilt import in_order
 
-_TAIL_CUTS = 10.0 ** -np.arange(2, 31, 2)  # shares left to fail
 _OF_SHAPES = ("index", "ends", "log_tails", "log_density", "quantile", "quantile_and_slope", "last_log_odds", "tails")
 
 
@@ -178,7 +176,9 @@ class Cured(Rebuildable):
 
     @_hook
     def _ppf(self, q: Array, shapes: list[Array], cure: Array) -> Array:
-        return self._quantile(q, (1.0 - np.maximum(q, cure)) - np.minimum(q, cure), shapes, cure)
+        left = (1.0 - np.maximum(q, cure)) - np.minimum(q, cure)
+        is_rounding = (cure > 0) & (np.abs(left) < np.finfo(float).epsneg)  # 0.7 and 0.3 are meant to add up to 1
+        return self._quantile(q, np.where(is_rounding, 0.0, left), shapes, cure)
 
     @_hook
     def _isf(self, q: Array, shapes: list[Array], cure: Array) -> Array:
@@ -214,17 +214,8 @@ class Cured(Rebuildable):
     ) -> Any:
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
-        if func is None and lb is None and ub not in (None, np.inf):  # which follows a heavy tail to any length
-            total = self.partial_moment(1, ub, *args, loc=loc, scale=scale)
-            return total / self.cdf(ub, *args, loc=loc, scale=scale) if conditional else total
         tilt = [1.0] * (self._tilted is not self._source)
-        # One quadrature out to a far `ub` would step over the tail, so it is cut at quantiles.
-        cuts = [] if ub in (None, np.inf) else self._extended("isf", _TAIL_CUTS, shapes=shapes, loc=loc, scale=scale)
-        limits = [lb, *(cut for cut in np.unique(cuts) if (lb is None or lb < cut) and cut < ub), ub]
-        total = (1.0 - cure) * sum(
-            self._tilted.expect(func, (*tilt, *shapes), loc, scale, *part, **kwds)
-            for part in itertools.pairwise(limits)
-        )
+        total = (1.0 - cure) * self._tilted.expect(func, (*tilt, *shapes), loc, scale, lb, ub, **kwds)
         if cure and ub in (None, np.inf):
             total += cure * (np.inf if func is None else func(np.inf))
         ends = self.cdf([-np.inf if lb is None else lb, np.inf if ub is None else ub], *args, loc=loc, scale=scale)

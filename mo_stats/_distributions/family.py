@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import integrate
 
 from .._data import checks
 from .._data.lifedata import LifeData
@@ -30,6 +31,8 @@ from .tilt import Tilted
 
 if TYPE_CHECKING:
     from .._fitting.fit_result import FitResult
+
+_TAIL_CUTS = 10.0 ** -np.arange(2, 31, 2)  # shares left to fail
 
 
 def _own_arguments_first(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -85,6 +88,31 @@ class MarshallOlkin(Tilted, Integrated):
     def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenMarshallOlkin:
         """Fix the shapes, `loc` and `scale`."""
         return self.freeze(*args, **kwds)
+
+    def expect(
+        self,
+        func: Any = None,
+        args: Any = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """As in SciPy, whose one quadrature out to a far `ub` would step over the tail; here it is cut at quantiles."""
+        life = self(*args, loc=loc, scale=scale)
+        cuts = [] if ub in (None, np.inf) else np.unique(life.isf(_TAIL_CUTS))
+        if not (cuts := [cut for cut in cuts if (lb is None or lb < cut) and cut < ub]):
+            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
+        total = super().expect(func, args, loc, scale, lb, cuts[0], **kwds)
+        lb_in_bulk = life.sf(cuts[0]) > _TAIL_CUTS[2]  # or a difference of moments cancels
+        if func is None and lb_in_bulk and np.isfinite(below := life.partial_moment(1, [cuts[0], ub])).all():
+            total += below[1] - below[0]  # which follows a heavy tail to any length
+        else:
+            for part in itertools.pairwise([*cuts, ub]):
+                total += integrate.quad(lambda x: (x if func is None else func(x)) * life.pdf(x), *part, **kwds)[0]
+        return total / (life.sf(-np.inf if lb is None else lb) - life.sf(ub)) if conditional else total
 
     def fit(self, data: Any, *args: float, **kwds: Any) -> FitResult:
         """Estimate the shapes, `loc` and `scale`, as SciPy's `fit` does.

@@ -246,5 +246,7 @@ def test_a_far_age_is_not_infinite():
         assert mean == pytest.approx(10 * special.gamma(1 + 1 / 1.4))
     square = with_cure(stats.weibull_min)(1.4, 0.4, scale=10).expect(np.square, ub=1e9, conditional=True)
     assert square == pytest.approx(100 * special.gamma(1 + 2 / 1.4))
+    assert mo_weibull(1, 2, scale=10).expect(ub=1e5) == pytest.approx(10 * special.gamma(1.5))
+    assert with_cure(stats.weibull_min)(1.5, 0.3).ppf(0.7) == np.inf
     heavy = with_cure(stats.fisk)(1.1, 0.3, scale=5).expect(ub=1e300, conditional=True)
     assert heavy == pytest.approx(stats.fisk(1.1, scale=5).mean())
