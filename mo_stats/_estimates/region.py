@@ -248,11 +248,16 @@ class Region:
         np.fmax.at(found, far, last)
         return found
 
+    def _highest(self, goals: Goals, goal: Array, points: Array) -> Array:
+        heights = goals.heights(np.tile(points, (goal.size, 1)), np.repeat(goal, len(points))).reshape(goal.size, -1)
+        return points[np.argsort(-np.fmax(heights, -np.inf), axis=1)[:, :_CORNERS_TRIED]]
+
     def _with_best_corners(self, goals: Goals, goal: Array) -> Array:
         """The starts of each goal."""
         corners = self.corners[len(self.starts) :]
-        heights = goals.heights(np.tile(corners, (goal.size, 1)), np.repeat(goal, len(corners))).reshape(goal.size, -1)
-        best = corners[np.argsort(-np.fmax(heights, -np.inf), axis=1)[:, :_CORNERS_TRIED]]
+        best = self._highest(goals, goal, corners)
+        if goals.quantity.erratic:  # its extremes may lie between the corners
+            best = np.concatenate((best, self._highest(goals, goal, self.rim)), axis=1)
         starts, coordinates = self.starts, self.surface.coordinates
         if coordinates.folded:  # a share of 0 can be a local top for any goal, so start from the greatest too
             starts = np.vstack((starts, corners[np.abs(corners[:, coordinates.cure]).argmax()]))

@@ -316,3 +316,11 @@ def test_a_density_is_bounded_past_its_peaks():
     assert at_its_peak.low == pytest.approx(0.025054, rel=1e-3)
     counts = fit(stats.poisson, [0, 1, 2, 1, 0, 2])
     assert estimate(counts, "pmf", 1, method="profile").low == pytest.approx(0.26710, rel=1e-3)
+
+
+def test_a_density_is_bounded_far_from_a_limit():
+    """The bounds are from SLSQP on a plain likelihood."""
+    with pytest.warns(FitWarning, match="no maximum"):
+        result = fit(mo_weibull, LifeData.type1([312, 540, 688, 810, 955], end=1000, n=12))
+    assert estimate(result, "pdf", [1400, 1500], method="profile").low == pytest.approx([1.065e-4, 2.014e-5], rel=1e-3)
+    assert estimate(result, lambda life: life.pdf(1500), method="profile").low == pytest.approx(2.014e-5, rel=1e-3)
