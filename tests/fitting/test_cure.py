@@ -250,3 +250,10 @@ def test_a_far_age_is_not_infinite():
     assert with_cure(stats.weibull_min)(1.5, 0.3).ppf(0.7) == np.inf
     heavy = with_cure(stats.fisk)(1.1, 0.3, scale=5).expect(ub=1e300, conditional=True)
     assert heavy == pytest.approx(stats.fisk(1.1, scale=5).mean())
+
+
+def test_no_advice_holds_the_share_at_a_guess():
+    data = LifeData.from_intervals([0, 0, 0, 5, 10, 40], [5, 10, 40, *[np.inf] * 3], counts=[3, 2, 2, 17, 18, 18])
+    result = quiet_fit(with_cure(stats.weibull_min), data)
+    assert result.status == "limit"
+    assert "fcure" not in result.message

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._likelihood.estimators import MLE
+from ..._model.model import CURE
 from ..._search.problem import Problem
 from ..admission import admissible
 
@@ -50,11 +51,11 @@ def one_of(problem: Problem, names: Iterable[str]) -> Iterator[Keywords]:
 
 
 def simplifications(problem: Problem) -> Iterator[Keywords]:
-    """Hold more and more at ordinary values: a threshold, the tilt, and then the shapes."""
+    """Hold more and more at ordinary values: a threshold, the tilt, and then the shapes. No cured share is one."""
     model = problem.model
     held: dict[str, float] = {}
     threshold = ["loc"] if "loc" in model.life_defaults else []
-    for name in (*threshold, *(shape.name for shape in model.shapes)):
+    for name in (*threshold, *(shape.name for shape in model.shapes if shape is not CURE)):
         if name not in problem.fixed and len(held) + 1 < len(problem.coordinates.names):
             held[name] = _typical(problem, name)
             yield dict(held)
