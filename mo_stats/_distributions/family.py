@@ -101,9 +101,9 @@ class MarshallOlkin(Tilted, Integrated):
         **kwds: Any,
     ) -> Any:
         """As in SciPy, whose one quadrature out to a far `ub` would step over the tail; here it is cut at quantiles."""
-        life = self(*args, loc=loc, scale=scale)
-        cuts = [] if ub in (None, np.inf) else np.unique(life.isf(_TAIL_CUTS))
-        if not (cuts := [cut for cut in cuts if (lb is None or lb < cut) and cut < ub]):
+        life, low = self(*args, loc=loc, scale=scale), -np.inf if lb is None else lb
+        cuts = [] if ub is None or ub == np.inf else [cut for cut in np.unique(life.isf(_TAIL_CUTS)) if low < cut < ub]
+        if ub is None or not cuts:
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
         total = super().expect(func, args, loc, scale, lb, cuts[0], **kwds)
         lb_in_bulk = life.sf(cuts[0]) > _TAIL_CUTS[2]  # or a difference of moments cancels
@@ -112,7 +112,7 @@ class MarshallOlkin(Tilted, Integrated):
         else:
             for part in itertools.pairwise([*cuts, ub]):
                 total += integrate.quad(lambda x: (x if func is None else func(x)) * life.pdf(x), *part, **kwds)[0]
-        return total / (life.sf(-np.inf if lb is None else lb) - life.sf(ub)) if conditional else total
+        return total / (life.sf(low) - life.sf(ub)) if conditional else total
 
     def fit(self, data: Any, *args: float, **kwds: Any) -> FitResult:
         """Estimate the shapes, `loc` and `scale`, as SciPy's `fit` does.
