@@ -70,15 +70,17 @@ def _refuse_idle_powers(node: Any) -> None:
 def _refuse_arithmetic(node: Any, within: tuple[str, ...] = ()) -> None:
     """A formula's - removes a term and its / nests one, so a number beside them is dropped in silence."""
     parts = getattr(node, "args", ())
-    if len(parts) == 2:
-        left, right = (str(part) if re.fullmatch(r"[\d.]*\d[\d.]*([eE]\d+)?", str(part)) else "" for part in parts)
+    for place, number in enumerate(map(str, parts)):
+        if not re.fullmatch(r"[\d.]*\d[\d.]*([eE]\d*)?", number):
+            continue
         symbol, crossed = node.operator.symbol, set(within) - {"+", "-"}
-        subtracts = symbol == "-" and right and (right != "1" or crossed)
-        adds = symbol == "+" and (left or right) and crossed & {"**", "^"}
-        if subtracts or adds or (symbol == "/" and (left or right)):
+        is_order = symbol in ("**", "^") and place == 1
+        may_cross = not crossed or (symbol != "-" and not crossed & {"**", "^"})
+        is_intercept = number == "1" and symbol not in ("/", "**", "^") and may_cross
+        if not (is_order or is_intercept):
             raise ValueError(
-                f"In a formula, {symbol} does no arithmetic, so the {right or left} would "
-                "be dropped; put arithmetic inside I(), as in I(x - 60) or I(1/x)."
+                f"In a formula, {symbol} does no arithmetic, so the {number} would be dropped or misread; put "
+                "arithmetic inside I(), as in I(x - 60), I(2*x) or I(1/x)."
             )
     for part in parts:
         _refuse_arithmetic(part, (*within, node.operator.symbol))

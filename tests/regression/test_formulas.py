@@ -94,6 +94,8 @@ def test_new_rows_that_would_be_misread(formula, new, message):
         ("age + 1/karno", r"I\(1/x\)"),
         ("(karno+age)/10", "the 10 would be dropped"),
         ("karno + (age - 1e1)", "the 1e1 would be dropped"),
+        ("2:age", r"I\(2\*x\)"),
+        ("age+(-60)", "the 60 would be dropped"),
         ("I(karno^2)", r"exclusive or; write \*\*"),
         ("pd.cut(age, [40, 50, 100])", "no category"),
         ("cr(age, df=3)", "constraints='center'"),
