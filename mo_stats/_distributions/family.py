@@ -102,6 +102,8 @@ class MarshallOlkin(Tilted, Integrated):
     ) -> Any:
         """As in SciPy, whose one quadrature out to a far `ub` would step over the tail; here it is cut at quantiles."""
         life, low = self(*args, loc=loc, scale=scale), -np.inf if lb is None else lb
+        if lb is not None and -np.inf < lb < life.ppf(_TAIL_CUTS[-1]) < (np.inf if ub is None else ub):
+            lb = life.ppf(_TAIL_CUTS[-1])  # nor may it step over the early lives
         cuts = [] if ub is None or ub == np.inf else [cut for cut in np.unique(life.isf(_TAIL_CUTS)) if low < cut < ub]
         if ub is None or not cuts:
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)

@@ -248,6 +248,8 @@ def test_a_far_age_is_not_infinite():
     assert square == pytest.approx(100 * special.gamma(1 + 2 / 1.4))
     assert mo_weibull(1, 2, scale=10).expect(ub=1e5) == pytest.approx(10 * special.gamma(1.5))
     assert with_cure(stats.weibull_min)(1.5, 0.3).ppf(0.7) == np.inf
+    assert mo_weibull(1, 1, loc=1000, scale=10).expect(lb=0, ub=2000) == pytest.approx(1010)
+    assert marshall_olkin(stats.norm)(1, loc=500, scale=25).expect(lb=-1e6, ub=1e6) == pytest.approx(500)
     heavy = with_cure(stats.fisk)(1.1, 0.3, scale=5).expect(ub=1e300, conditional=True)
     assert heavy == pytest.approx(stats.fisk(1.1, scale=5).mean())
 
