@@ -13,6 +13,7 @@ from .._estimates.intervals import confint
 from .._estimates.questions import spread_of
 from .._fitting.covariance import known_name, literature_powers
 from .._fitting.fit_result import FitResult
+from .._fitting.messages import warn
 from .._fitting.surface import Surface
 from .._numerics.arrays import Array
 from .._numerics.ranges import POSITIVE
@@ -22,6 +23,7 @@ _ROWS, _COLUMNS = 31, 15
 _EVEN_ROWS, _EVEN_COLUMNS = 41, 61  # of the even grid, which shows a region of any shape unless it is a thin ridge
 _THIN = 0.03  # of that grid, which is two points a row
 _ACROSS = np.linspace(-0.05, 1.05, 23)  # shares of a row's way from one edge to the other
+_ROUGH = 1.5  # a ratio of roots of deviances
 _ZOOMS = 4  # of a row on its part of the region, which may be a thin ridge
 _MARGIN = 1.02  # of the cut-off, so that the outermost rows lie just outside
 _OPEN = (
@@ -97,6 +99,12 @@ class JointRegion:
         aligned = np.clip(low + (high - low) * _ACROSS, x[0], x[-1])
         return aligned, np.interp(aligned, x, roots)
 
+    def _is_rough(self, x: Array, y: Array, roots: Array) -> bool:
+        """Whether points between the rows are drawn on the wrong side of the edge, by a clear margin."""
+        x, y, drawn = ((part[1:] + part[:-1]) / 2 for part in (x, y, roots))
+        true, edge = np.array([self._roots(row, height) for row, height in zip(x, y[:, 0])]), self.cutoff**0.5
+        return bool(np.any((drawn < edge) & (true > _ROUGH * edge) | (drawn > edge) & (true < edge / _ROUGH)))
+
     def _even_grid(self, across: Array, up: Array) -> tuple[Array, Array, Array]:
         x, y = np.meshgrid(np.linspace(across[0], across[1], _EVEN_COLUMNS), np.linspace(up[0], up[1], _EVEN_ROWS))
         return x, y, np.array([self._roots(x[0], height) for height in y[:, 0]])
@@ -147,6 +155,9 @@ class JointRegion:
             ways = ["".join(itertools.compress("↓↑", is_open)) for is_open in np.isinf(self._ends)]
             open_sides = ", ".join(f"{name} {way}" for name, way in zip(self.own, ways) if way)
             note = f"\n(open-ended: {open_sides})" * bool(open_sides)
+            if self._is_rough(links[0], links[1], roots):
+                note += "\n(rough)"
+                warn("This region is too thin or bent to be drawn truly; choose other `params`, or use estimate.")
             ax.plot([], [], "-", color=pen.colour, label=f"{self.label}, {percent} profile{note}")
             seen.append([part.ravel() for part in grid])
         if ellipse := self._ellipse():

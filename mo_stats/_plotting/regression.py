@@ -217,7 +217,7 @@ class RegressionPanels:
         ax.axvline(back(0.0), color=style.ink(ax), lw=1, ls=":")
         label = "coefficient"
         if all(kinds):
-            style.log_axis(ax.xaxis, back(view[1]) / back(view[0]))
+            style.log_axis(ax.xaxis, float(back(view[1]) / back(view[0])))
             label = (
                 " or ".join(dict.fromkeys(kind.removesuffix("_ratio").replace("_", " ") for kind in kinds)) + " ratio"
             )

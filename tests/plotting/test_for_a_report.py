@@ -175,3 +175,10 @@ def test_the_total_time_of_a_heavy_tail_says_where_it_stops():
     ax = plot(stats.lomax(0.5), "ttt")
     assert ax.get_ylabel().endswith("until 99% fail")
     assert np.interp(0.9, *line(ax, "lomax")) == pytest.approx((10 - 1) / (100 - 1), rel=0.01)
+
+
+def test_a_region_too_bent_for_its_grid_says_so():
+    result = fit(mo_weibull, stats.weibull_min(8, scale=500).rvs(60, random_state=2))
+    with pytest.warns(UserWarning, match="too thin or bent"):
+        ax = plot(result, "region", params=("c", "scale"))
+    assert ax.lines[0].get_label().endswith("(rough)")
