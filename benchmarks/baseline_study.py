@@ -1,15 +1,19 @@
 """Does any baseline get a right fit? SciPy's distributions and the literature's, against a search of their own.
 
-python -m benchmarks.baseline_study [--names t,chen] [--sizes 30,300,3000] [--seed 0] [--workers 2]
+python -m benchmarks.baseline_study [--names t,chen] [--sizes 30,300,3000] [--seed 0] [--workers 2] [--keep FILE]
+
+The other search does not depend on mo_stats, so its results may be kept in a file for the next run.
 """
 
 import argparse
 import collections
 import itertools
 import multiprocessing
+import pickle
 import time as clock
 import warnings
 import zlib
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -193,19 +197,15 @@ def judge(case: Case, best: float, simpler: float) -> Outcome:
             result = trial.our_fit()
         except stats.FitError:
             return Outcome(case, "FitError", 0.0, 0.0, 0.0, clock.process_time() - start)
-        seconds = clock.process_time() - start
+        status = "unbounded" if "unbounded" in result.message else result.status
+        seconds = clock.process_time() - start  # with the message, which is worked out when it is read
         if case.tilted and len(result.free) > 1:
             untilted = trial.our_fit(falpha=1)
             simpler = -np.inf if "unbounded" in untilted.message else untilted.loglik
         again = trial.checked_loglik(np.array(result if case.tilted else (1.0, *result)))
         if not np.isfinite(again):  # the formulas above underflow at an extreme tilt
             again = result.dist.logpdf(trial.failures).sum() + result.dist.logsf(trial.time[~trial.event]).sum()
-    status = "unbounded" if "unbounded" in result.message else result.status
     return Outcome(case, status, best - result.loglik, abs(result.loglik - again), simpler - result.loglik, seconds)
-
-
-def run(case: Case) -> Outcome:
-    return judge(case, *reference(case))
 
 
 def cases(names: list[str], sizes: list[int], seed: int) -> list[Case]:
@@ -225,15 +225,17 @@ def report(outcomes: list[Outcome]) -> None:
         "regular, and a miss": [one for one in outcomes if one.status == "regular" and one.shortfall > MISS],
         "another status, and a miss": [one for one in bounded if one.status != "regular" and one.shortfall > MISS],
         "below SciPy's fit, or that with alpha = 1": [one for one in outcomes if one.below_simpler > MISS],
-        "over 10 s at n = 300": [one for one in outcomes if one.case.size == 300 and one.seconds > 10],
+        "over 5 s at n = 300": [one for one in outcomes if one.case.size == 300 and one.seconds > 5],
         "refused": [one for one in outcomes if one.status == "FitError"],
     }
     for fault, found in faults.items():
         print(f"{fault}: {len(found)}")
         for case, status, *figures in found:
             print("   ", *case, status, *(f"{figure:.3g}" for figure in figures))
-    seconds = [one.seconds for one in outcomes if one.case.size == 300] or [np.nan]
-    print(f"seconds at n = 300: median {np.median(seconds):.2f}, most {np.max(seconds):.1f}")
+    for size in sorted({one.case.size for one in outcomes} - set(REAL_SAMPLES)):
+        seconds = [one.seconds for one in outcomes if one.case.size == size]
+        median, high, most = np.percentile(seconds, [50, 95, 100])
+        print(f"seconds at n = {size}: median {median:.2f}, 95th percentile {high:.1f}, most {most:.1f}")
 
 
 def main() -> None:
@@ -242,10 +244,16 @@ def main() -> None:
     parser.add_argument("--sizes", default="30,300,3000")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     chosen = cases(arguments.names.split(","), list(map(int, arguments.sizes.split(","))), arguments.seed)
     with multiprocessing.Pool(arguments.workers) as pool:
-        report(pool.map(run, chosen, chunksize=1))
+        known = pickle.loads(arguments.keep.read_bytes()) if arguments.keep and arguments.keep.exists() else {}
+        if new := [case for case in chosen if case not in known]:
+            known.update(zip(map(tuple, new), pool.map(reference, new, chunksize=1)))
+            if arguments.keep:
+                arguments.keep.write_bytes(pickle.dumps(known))
+        report(pool.starmap(judge, [(case, *known[case]) for case in chosen], chunksize=1))
 
 
 if __name__ == "__main__":

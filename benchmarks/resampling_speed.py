@@ -23,6 +23,8 @@ MODELS = {
     "mo_burr12": mo_stats.mo_burr12,
     "tilted lognorm": marshall_olkin(stats.lognorm),
     "tilted fatiguelife": marshall_olkin(stats.fatiguelife),
+    "tilted invgauss": marshall_olkin(stats.invgauss),
+    "tilted exponweib": marshall_olkin(stats.exponweib),
 }
 
 

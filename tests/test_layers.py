@@ -8,7 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 LAYERS = """
-    _numerics _scipy_private _stored _text _data _model _distributions _likelihood _search _fitting _estimates
+    _progress _numerics _scipy_private _stored _text _data _model _distributions _likelihood _search _fitting _estimates
     _resampling _regression _posterior _checking _decisions _plotting datasets results
 """.split()  # noqa: SIM905
 

@@ -26,6 +26,7 @@ from .._likelihood.estimators import ESTIMATORS, EstimatorName
 from .._model.lives import Lives
 from .._model.model import SPELLED_OUT, Model
 from .._numerics.arrays import quiet
+from .._progress import bar
 from .._regression.regression import Regression
 from .._stored.loader import Stored
 from .goodness import LABELS, statistics
@@ -279,6 +280,7 @@ def compare(
     *,
     method: EstimatorName = "mle",
     gof: bool = False,
+    progress: bool = False,
     **kwds: Any,
 ) -> Comparison:
     """Fit several models to one sample, and rank them.
@@ -298,6 +300,8 @@ def compare(
         The estimator, as for `fit`.
     gof : bool, optional
         Add the statistics of `mo_stats.gof`: KS, W* and A* to the table, and all five to ``to_dict()``.
+    progress : bool, optional
+        Show a bar. It needs tqdm.
     **kwds
         As for `fit`. Each goes to the models that have its parameter.
 
@@ -329,9 +333,11 @@ def compare(
     data, by = as_life_data(data), checks.choice(by, "by", tuple(_CRITERIA))
     entries, kwds = _labelled(models, data), {**kwds, "method": checks.choice(method, "method", tuple(ESTIMATORS))}
     _require_comparable(entries, data, kwds)
-    fits = {
-        label: _if_bounded(_fit(one, data, kwds) if isinstance(one, Model) else one) for label, one in entries.items()
-    }
+    fits = {}
+    with bar(progress, len(entries)) as advance:
+        for label, one in entries.items():
+            fits[label] = _if_bounded(_fit(one, data, kwds) if isinstance(one, Model) else one)
+            advance(1)
     unranked = [fit for fit in fits.values() if isinstance(fit, Unranked)]
     if len(unranked) == len(fits):
         raise ValueError(f"No model could be fitted. {unranked[0].model}: {unranked[0].message}")

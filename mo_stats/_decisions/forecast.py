@@ -18,6 +18,7 @@ from .._model.lives import Lives
 from .._model.parameters import Parameters, Settings
 from .._numerics.arrays import Array, quiet
 from .._posterior.draws import Posterior
+from .._progress import counts_steps
 from .._resampling.replicates import Seed
 from .._scipy_private import AnyFrozen
 from .cohorts import Cohorts
@@ -35,6 +36,7 @@ LivesAt = Callable[[Array], Lives]
 
 
 @quiet
+@counts_steps
 def forecast(
     result: Any,
     horizon: ArrayLike,
@@ -45,6 +47,7 @@ def forecast(
     X: Any = None,
     level: float = 0.95,
     rng: Seed = None,
+    progress: bool = False,
 ) -> tuple[Any, Any, Any]:
     """Forecast the failures among units that are still working. Failed units are not replaced.
 
@@ -71,6 +74,8 @@ def forecast(
         The chance that the interval holds the real number.
     rng : int or numpy.random.Generator, optional
         The seed, as in SciPy.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

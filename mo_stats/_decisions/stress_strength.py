@@ -24,6 +24,7 @@ from .._model.lives import Lives
 from .._model.parameters import Parameters, Settings
 from .._numerics.arrays import Array, Values, quiet
 from .._posterior.draws import Posterior
+from .._progress import counts_steps
 from .._scipy_private import AnyFrozen, frozen_args
 from .steps import round_down
 from .uncertainty import LogOdds, Uncertain, as_frozen, flattened
@@ -46,7 +47,8 @@ Side = list[tuple[float, Lives | float]]
 
 
 @quiet
-def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[Any, Any, Any]:
+@counts_steps
+def stress_strength(strength: Any, stress: Any, level: float = 0.95, *, progress: bool = False) -> tuple[Any, Any, Any]:
     """The reliability P(strength > stress), for independent strength and stress.
 
     Parameters
@@ -58,6 +60,8 @@ def stress_strength(strength: Any, stress: Any, level: float = 0.95) -> tuple[An
     level : float, optional
         The level of the interval. It comes from posteriors or profile likelihoods, as in `forecast`.
         Its seed is fixed.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

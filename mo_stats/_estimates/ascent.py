@@ -17,6 +17,7 @@ _FIRST_RADIUS, _LEAST_RADIUS = 3.0, 1e-5
 _TRUSTED_SHARE, _SHRINK, _GROW = 0.25, 0.3, 2.0
 _MOST_STEPS = 60
 _STEPS_TO_CLEAR = 4  # after which a point that had no value was only an overshoot
+_AT_AN_EDGE = 0.1  # a step so short that still ends where there is no value was no overshoot
 _LOG_PRICES = np.array(
     [-24, -12, -7, -4.5, -3, -2, -1.3, -0.8, -0.45, -0.2, -0.07, -0.01, 0.01, 0.07, 0.2, 0.45, 0.8, 1.3, 2, 3]
 )
@@ -193,6 +194,7 @@ def ascend(
         summits.blocked[active[unknown]] = (np.abs(step.rise) / length)[unknown]
         clear[active] = np.where(unknown, 0, clear[active] + going)
         summits.blocked[clear > _STEPS_TO_CLEAR] = 0.0
+        going &= ~(unknown & (length < _AT_AN_EDGE))
         trusted = accepted & (gained > _TRUSTED_SHARE * gain)
         radius = np.where(trusted, np.maximum(radius, _GROW * length), _SHRINK * np.minimum(length, radius))
         price = np.where(step.on_floor | accepted, np.maximum(step.price, price * 0.05), price)

@@ -17,6 +17,7 @@ from .._fitting.report import Report
 from .._model.model import SPELLED_OUT
 from .._numerics.arrays import Array, quiet
 from .._numerics.logspace import log_expit
+from .._progress import counts_steps
 from .._scipy_private import refrozen
 from .._stored import loader
 from .cutoffs import Confidence
@@ -109,6 +110,7 @@ _ONLY_CONTINUOUS = ("pdf", "logpdf", "restricted_mean", "mrl", "mode", "song", "
 
 
 @quiet
+@counts_steps
 def estimate(
     result: Any,
     of: Any,
@@ -119,6 +121,7 @@ def estimate(
     method: Literal["adjusted", "profile", "wald", "percentile", "bca"] | None = None,
     X: Any = None,
     given: ArrayLike | None = None,
+    progress: bool = False,
 ) -> Estimate:
     """Estimate any quantity, with bounds that hold in small tests and where the likelihood has no maximum.
 
@@ -144,6 +147,8 @@ def estimate(
         A regression's covariates, as for its ``predict``. `at` broadcasts against the rows.
     given : array_like, optional
         The age to which the unit has survived. Lives and means are still ages, not further times; see "mrl".
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

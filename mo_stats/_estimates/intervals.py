@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._data import checks
 from .._fitting.fit_result import WithOwnAlpha
 from .._numerics.arrays import Array, quiet
+from .._progress import counts_steps
 from .cutoffs import Confidence
 from .default import by_wald_with_care
 from .methods import bound, methods_of
@@ -18,12 +19,14 @@ from .quantities import Quantity
 from .questions import broadcast, by_name, log_odds_of_shares, plain
 
 
+@counts_steps
 def confint(
     result: Any,
     level: float = 0.95,
     method: Literal["wald", "normal", "profile", "adjusted"] | None = None,
     *,
     params: Sequence[str] | None = None,
+    progress: bool = False,
 ) -> dict[Any, tuple[float, float]]:
     """Intervals for the estimated parameters. In a small test, prefer `estimate`.
 
@@ -39,6 +42,8 @@ def confint(
         `estimate`'s where those are NaN; and a warning says if Wald's are far too short.
     params : sequence of str, optional
         Which parameters; by default all the free ones. `mo_flexweibull` also has "lam" and "beta".
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------
@@ -74,6 +79,7 @@ def _bounds(result: Any, quantity: Quantity, level: float, method: str | None, l
 
 
 @quiet
+@counts_steps
 def sf_interval(
     result: Any,
     t: ArrayLike,
@@ -82,6 +88,7 @@ def sf_interval(
     *,
     X: Any = None,
     given: ArrayLike | None = None,
+    progress: bool = False,
 ) -> tuple[Any, Any, Any]:
     """The reliability at given ages, with pointwise bounds. In a small test, prefer `estimate`.
 
@@ -99,6 +106,8 @@ def sf_interval(
         A regression's covariates, as for its ``predict``. `t` broadcasts against the rows.
     given : array_like, optional
         The age to which the unit has already survived. `t` is still an age, not a further time.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------
@@ -116,6 +125,7 @@ def sf_interval(
 
 
 @quiet
+@counts_steps
 def ppf_interval(
     result: Any,
     q: ArrayLike,
@@ -124,6 +134,7 @@ def ppf_interval(
     *,
     X: Any = None,
     given: ArrayLike | None = None,
+    progress: bool = False,
 ) -> tuple[Any, Any, Any]:
     """The age by which a share `q` has failed (the B10 life for 0.1), with bounds. In a small test, prefer `estimate`.
 
@@ -141,6 +152,8 @@ def ppf_interval(
         A regression's covariates, as for its ``predict``. `q` broadcasts against the rows.
     given : array_like, optional
         The age to which the units have already survived. The result is still an age, not a remaining life.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

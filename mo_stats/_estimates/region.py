@@ -96,7 +96,7 @@ class Region:
         estimate, coordinates = self.surface.estimate[None], self.surface.coordinates
         top, gradient, hessian = self.thinned(estimate, self.problem.samples)
         self.thinned_top = self.surface.top if self.thinned is self.whole else top[0]
-        start = starting_points(coordinates, self.thinned.value)[0]
+        start = starting_points(coordinates, self.problem.screen.value)[0]
         start = np.vstack((self.origin, start)) if self.is_part else start
 
         def until_inside(point: Array, _: Array) -> Evaluation:
@@ -271,7 +271,7 @@ class Region:
 
     @functools.cached_property
     def _is_rough(self) -> bool:
-        return bool(some(self.problem.kind.has_kink(self.problem, self._standing_at(self.starts[:1]))))
+        return bool(some(self.problem.kind.has_kink(self.problem, self.starts[:1], self.problem.samples)))
 
     def _is_singular(self, point: Array) -> Array:
         """Whether the likelihood would grow without bound as an end of the support went on to the data."""

@@ -13,6 +13,7 @@ from .._likelihood.estimators import EstimatorName
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
+from .._progress import counts_steps
 from .._search.fits import Cause
 from .fit_result import FitResult
 from .limits import find_limit, is_beaten_out_of_reach
@@ -22,11 +23,13 @@ from .sandwich import warn_of_few_clusters
 from .solution import Solution, solve_sample, without_errors
 
 
+@counts_steps
 def fit(
     dist: stats.rv_continuous | stats.rv_discrete,
     data: Any,
     *guesses: float,
     method: EstimatorName = "mle",
+    progress: bool = False,
     **kwds: Any,
 ) -> FitResult:
     """Fit a distribution to lifetimes, censored or not. No starting values are needed.
@@ -51,6 +54,8 @@ def fit(
         standard errors; for the others use `bootstrap`.
     optimizer : callable or str, optional
         A minimiser, as in SciPy. It starts from the guesses, and otherwise from the search's answer.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

@@ -48,14 +48,15 @@ class Surface:
         return Settings(self.design.values(table, logs), logs)
 
     @quiet
-    def best_with(self, name: str, values: Array) -> Array:
+    def best_with(self, name: str, values: Array, roughly: bool = False) -> Array:
         """The highest log-likelihood with a parameter held at each; NaN where it is unbounded, with no true peak."""
         size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
-        parts = [self._best_with(name, values[start : start + size, None]) for start in range(0, values.size, size)]
+        parts = [self._best_with(name, values[i : i + size, None], roughly) for i in range(0, values.size, size)]
         return np.concatenate(parts) + self.log_jacobian
 
-    def _best_with(self, held: str, values: Array) -> Array:
+    def _best_with(self, held: str, values: Array, roughly: bool) -> Array:
         problem = self.problem.scan(self.problem.samples, held, values)
+        problem = problem.roughly() if roughly else problem
         if not problem.coordinates.count:
             return problem.likelihood.value(np.zeros((problem.size, 0)), problem.samples) + problem.likelihood.constant
         found = find(problem, [{name: value for name, value in self.params.items() if name not in problem.fixed}])
@@ -74,7 +75,8 @@ def tilt_is_open(result: Report) -> bool:
     alpha = result.params["alpha"]
     if result._errors[0][0] / (1.0 if "alpha" in result._intercepts else alpha) < _WELL_DETERMINED:
         return False
-    heights = Surface(result).best_with("alpha", np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt))
+    far = np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt)
+    heights = Surface(result).best_with("alpha", far, roughly=True)
     return bool((result._relative_loglik - heights < critical_value(0.95) ** 2 / 2).any())
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _progress as progress
 from .._data.rows import Rows
 from .._model.model import CURE, Link
 from .._numerics import jet
@@ -83,6 +84,7 @@ class Likelihood:
         return total
 
     def _curve(self, point: Array, samples: Array, terms: Terms, derivatives: bool) -> Curve:
+        progress.step()
         effects = {name: self._effect(point, terms, name) for name in self.coordinates.variables}
         return self.coordinates.curve(point, samples, terms.prepared, derivatives, self.rule, effects)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _progress as progress
 from .arrays import Array, Values
 
 GIVING_UP = (ArithmeticError, IndexError, RuntimeError, SystemError, ValueError)
@@ -48,6 +49,7 @@ def silence() -> Iterator[None]:
 
 def guarded(function: Callable[..., Values], *args: Values) -> Array:
     """An elementwise `function`, in silence, with NaN where it gives up."""
+    progress.step()
     with silence():
         return _in_halves(function, *args)
 

@@ -18,6 +18,7 @@ from .._data.rows import Rows, same_sample
 from .._fitting.fit_result import FitResult
 from .._numerics.arrays import quiet
 from .._posterior.draws import Posterior
+from .._progress import counts_steps
 from .._regression.regression import Regression
 from .._scipy_private import AnyFrozen
 from .panels import Panels
@@ -61,14 +62,15 @@ class _Pictures(NamedTuple):
 @overload
 def plot(
     result: Any, kind: Several = ..., ax: Any = ..., *, level: float = ..., paper: PaperName = ...,
-    params: Sequence[str] | None = ..., covariate: Hashable | None = ...,
+    params: Sequence[str] | None = ..., covariate: Hashable | None = ..., progress: bool = ...,
 ) -> Figure: ...  # fmt: skip
 @overload
 def plot(
     result: Any, kind: Single, ax: Any = ..., *, level: float = ..., paper: PaperName = ...,
-    params: Sequence[str] | None = ..., covariate: Hashable | None = ...,
+    params: Sequence[str] | None = ..., covariate: Hashable | None = ..., progress: bool = ...,
 ) -> Axes: ...  # fmt: skip
 @quiet
+@counts_steps
 def plot(
     result: Any,
     kind: Several | Single = "overview",
@@ -78,6 +80,7 @@ def plot(
     paper: PaperName = "log-odds",
     params: Sequence[str] | None = None,
     covariate: Hashable | None = None,
+    progress: bool = False,
 ) -> Figure | Axes:
     """Draw a model, a sample, or both. Nothing is shown until you call ``matplotlib.pyplot.show``.
 
@@ -105,6 +108,8 @@ def plot(
         Those of a "region", the literature's included; by default the first two that are free.
     covariate : str, optional
         For a regression, the column that life is drawn against, and that makes the groups.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
 
     Returns
     -------

@@ -17,6 +17,7 @@ from .._fitting.options import read_options
 from .._fitting.report import Report
 from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
+from .._progress import counts_steps
 from .._resampling.replicates import Seed
 from . import long_samples
 from .draws import FEW_DRAWS, Posterior
@@ -32,6 +33,7 @@ _MOST_DRAWS = 10_000_000  # which, with those that are drawn to get them, take a
 _PILOT = 1000
 
 
+@counts_steps
 def posterior(
     dist: Any,
     data: Any = None,
@@ -39,6 +41,7 @@ def posterior(
     *,
     n_draws: int = 4000,
     rng: Seed = None,
+    progress: bool = False,
     **kwds: Any,
 ) -> Posterior:
     """Draw from the posterior distribution of a model's parameters. It exists even where no maximum does.
@@ -61,6 +64,8 @@ def posterior(
         The number of draws.
     rng : int or numpy.random.Generator, optional
         The seed, as in SciPy.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
     **kwds
         Parameters to hold, as for `fit` and with its defaults.
 

@@ -17,6 +17,7 @@ from .._fitting.solution import solve_sample
 from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import quiet
+from .._progress import counts_steps
 from . import tables
 from .messages import finish
 from .predictors import Predictors
@@ -24,6 +25,7 @@ from .regression import Regression
 
 
 @quiet
+@counts_steps
 def regress(
     dist: stats.rv_continuous,
     data: Any,
@@ -31,6 +33,7 @@ def regress(
     *,
     formula: str | None = None,
     on: str | Mapping[str, Any] = "alpha",
+    progress: bool = False,
     **kwds: Any,
 ) -> Regression:
     """Fit log alpha, log scale or the link of any other parameter as intercept + X coef.
@@ -56,6 +59,8 @@ def regress(
         The parameter that the covariates set: a positive one through its log, a share through its log-odds, and
         `loc` as it is. For several, a dict with a list of columns or a formula for each; `coef` then has keys such
         as ``"scale(load)"``.
+    progress : bool, optional
+        Show the work done and the time taken, for a slow baseline. It needs tqdm.
     **kwds
         As for `fit`, with its defaults, except that a scale with covariates is free. A parameter that is fixed
         and has covariates is held at X = 0. The method is "mle".

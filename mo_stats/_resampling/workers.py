@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Protocol, TypeAlias
 
 from .._data import checks
+from .._progress import bar
 
 
 class Pool(Protocol):
@@ -33,25 +34,12 @@ def run(
 ) -> list[Any]:
     """`function` of each task, in order. `sizes` are the fits in each, for the progress bar."""
     results = []
-    with _mapped(function, tasks, workers) as outcomes, _bar(progress, sum(sizes)) as advance:
+    with _mapped(function, tasks, workers) as outcomes, bar(progress, sum(sizes)) as advance:
         for size, result in zip(sizes, outcomes, strict=True):
             # Dask and its like return futures.
             results.append(result.result() if hasattr(result, "result") else result)
             advance(size)
     return results
-
-
-@contextlib.contextmanager
-def _bar(progress: bool, total: int) -> Iterator[Callable[[int], object]]:
-    if not progress:
-        yield lambda size: None
-        return
-    try:
-        from tqdm import tqdm
-    except ImportError as error:
-        raise ImportError("progress=True needs tqdm, the `progress` extra of mo_stats: pip install tqdm.") from error
-    with tqdm(total=total, unit="fit") as bar:
-        yield bar.update
 
 
 def _cores() -> int:

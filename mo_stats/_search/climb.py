@@ -45,7 +45,8 @@ class Patience(NamedTuple):
 
 
 PATIENT = Patience(100.0, 30 * _REVIEW_INTERVAL)
-IMPATIENT = Patience(1000.0, 6 * _REVIEW_INTERVAL)  # for dear steps, where a search without derivatives can take over
+IMPATIENT = Patience(1e4, 6 * _REVIEW_INTERVAL, 8)  # for dear steps, where a search without derivatives can take over
+HURRIED = Patience(1e5, 4 * _REVIEW_INTERVAL, 6)  # for steps that are ten times dearer still
 
 
 # Pruning: a climb is abandoned if it is bound for the same peak as its sample's leader, or cannot catch up.
@@ -114,11 +115,12 @@ def maximize(
         if iteration and iteration % patience.interval == 0:
             goal = np.maximum(floor, -np.inf if pruner is None else pruner.best() - margin) + np.zeros(len(sample))
             done |= ascent.stalled(overflows, patience.least_progress, goal) | (iteration == patience.most_steps)
-        ascent.record(step, target, final, done)
+        ascent.climbs.value[ascent.active] = ascent.value + step.gain * final
         if pruner is not None and iteration:
             done |= pruner.abandon(ascent.active, step, target, iteration)
         gain, length = step.gain, step.length
         if some(done):
+            ascent.record(target, final, done)
             going = (~done).nonzero()[0]
             if not going.size:
                 break
@@ -191,14 +193,11 @@ class _Ascent:
         self.value_at_review[self.active], self.overflowed_at_review[self.active] = self.value, overflowed
         return stalled
 
-    def record(self, step: Step, target: Array, final: Array, done: Array) -> None:
-        """Write down every value so far, and the rest of each climb that is `done`."""
-        climbs = self.climbs
-        climbs.value[self.active] = self.value + step.gain * final
-        if some(done):
-            ended = self.active[done]
-            climbs.point[ended] = np.where(final[:, None], target, self.point)[done]
-            climbs.gradient[ended], climbs.hessian[ended] = self.gradient[done], self.hessian[done]
+    def record(self, target: Array, final: Array, done: Array) -> None:
+        """Write down where each climb that is `done` has ended."""
+        climbs, ended = self.climbs, self.active[done]
+        climbs.point[ended] = np.where(final[:, None], target, self.point)[done]
+        climbs.gradient[ended], climbs.hessian[ended] = self.gradient[done], self.hessian[done]
 
     def keep(self, going: Array) -> None:
         self.active, self.sample, self.point = self.active[going], self.sample[going], self.point[going]

@@ -1,5 +1,6 @@
 """A batch of samples, a model and an estimator, ready for the search."""
 
+import copy
 import functools
 from collections.abc import Mapping
 
@@ -14,11 +15,21 @@ from .._model.model import Model
 from .._numerics.arrays import Array, Values, pick, some
 from .._numerics.differences import CHEAP, PRECISE, Rule
 from .climb import PATIENT, Climbs, maximize
-from .kinds import kind_of
-from .thinning import COARSENING, FINEST_WIDTH, MOST_ROWS, MOST_ROWS_IF_COARSE, MOST_ROWS_IN_A_BATCH, bin_width, thin
+from .kinds import Kind, kind_of
+from .thinning import (
+    COARSENING,
+    FINEST_WIDTH,
+    MOST_ROWS,
+    MOST_ROWS_IF_COARSE,
+    MOST_ROWS_IN_A_BATCH,
+    WIDEST,
+    bin_width,
+    thin,
+)
 
 # A climb ends when it can gain no more than the rounding noise of the objective, which grows with its terms.
 _LEAST_TOLERANCE = 1e-10
+ROUGH_TOLERANCE = 1e-5  # where a climb only has to sort the peaks
 _SKETCHED_ROWS, _LEAST_SAVING = 5000, 4  # so many bring a start within two Newton steps of the peak
 _BATCH = 20  # samples
 
@@ -30,6 +41,8 @@ class Problem:
 
     A batch `may_be_coarse`: it is then thinned further, and `solve` repeats the samples for which that was too far.
     """
+
+    least_tolerance = _LEAST_TOLERANCE
 
     def __init__(
         self,
@@ -74,6 +87,23 @@ class Problem:
         return self.estimator.objective(self.coordinates, rows, likelihood)
 
     @functools.cached_property
+    def screen(self) -> Objective:
+        """For choosing starts. A foreign baseline has over a thousand to rank, and a few dozen rows can do that."""
+        long = self.rows.low.shape[1] > MOST_ROWS_IF_COARSE and self.rows.covariates is None
+        if not (long and self.kind.shortlist and self.estimator.thins):
+            return self.thinned or self.objective
+        rows = thin(self.estimator.recast(self.rows), self.model.origin(self.fixed), WIDEST, WIDEST)
+        return self._build_objective(rows)
+
+    def roughly(self) -> "Problem":
+        """With cheap differences, a loose tolerance and no second opinion, for where a height to 0.01 will do."""
+        rough = copy.copy(self)
+        rough.objective = self._build_objective(self.estimator.recast(self.rows), CHEAP)
+        rough.kind = self.kind._replace(patience=self.kind.rough_patience, second_opinion=Kind().second_opinion)
+        rough.least_tolerance = ROUGH_TOLERANCE
+        return rough
+
+    @functools.cached_property
     def likelihood(self) -> Likelihood:
         if self.estimator.is_likelihood and isinstance(self.objective, Likelihood):
             return self.objective
@@ -104,7 +134,7 @@ class Problem:
 
     def tolerance(self, samples: Array) -> Array:
         """The smallest gain in the objective that is worth a step."""
-        return _LEAST_TOLERANCE + self.kind.noise * self.failures[samples]
+        return self.least_tolerance + self.kind.noise * self.failures[samples]
 
     def bounds(self, start: Array, samples: Array, held: Array | None) -> tuple[Array, Array]:
         lower, upper = self.coordinates.bounds(samples)

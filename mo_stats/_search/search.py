@@ -16,7 +16,7 @@ from .._numerics.arrays import Array, Values, some
 from .climb import CLEAR_GAIN, TIE, Climbs, leaders, maximize
 from .curvature import examine
 from .ends import finish_approaches, is_singular, settle_on_kinks, touching_coordinates
-from .problem import Problem
+from .problem import ROUGH_TOLERANCE, Problem
 from .starts import last_resorts, starting_points
 
 _PRUNING_MARGIN = 0.05  # a climb that may come this near its leader goes on, as predictions of gain are rough
@@ -26,7 +26,6 @@ _PRUNING_MARGIN = 0.05  # a climb that may come this near its leader goes on, as
 _THINNING_ERROR = 0.5
 _THINNING_ERROR_PER_FAILURE = 2e-5
 _SUSPECT_SHARE = 0.2  # of that allowance. An error above it at one peak may exceed the whole at another.
-_THINNED_TOLERANCE = 1e-5
 _LEVEL = 10.0  # tolerances, within which two climbs have reached the same height
 
 _LONGEST_SHORTCUT = 2.0  # in any coordinate
@@ -53,10 +52,6 @@ class Starts(NamedTuple):
     point: Array
     sample: Array
 
-    def of(self, chosen: Array) -> "Starts":
-        """Those of the samples that are `chosen`, a mask."""
-        return Starts(self.point[chosen[self.sample]], self.sample[chosen[self.sample]])
-
     def with_one_more_each(self, extra: Array) -> "Starts":
         sample = np.concatenate((self.sample, np.arange(len(extra))))
         order = np.argsort(sample, kind="stable")
@@ -71,7 +66,7 @@ class _Candidates(NamedTuple):
 
 def search(problem: Problem, guesses: Sequence[Mapping[str, Values]] = (), to_beat: Array | None = None) -> Found:
     """Each of `guesses` adds a start. A candidate below the objective `to_beat` is no better than a singularity."""
-    coordinates, screen = problem.coordinates, (problem.thinned or problem.objective).value
+    coordinates, screen = problem.coordinates, problem.screen.value
     starts = first = Starts(*starting_points(coordinates, screen, problem.estimator))
     centre = _ordinary_points(problem, starts)
     for guess in filter(None, guesses):
@@ -99,9 +94,10 @@ def _with_effects_on_shapes(problem: Problem, starts: Starts, candidates: _Candi
     """Covariates on a shape make peaks of their own. So start again with the best coefficients, and around them."""
     coordinates = problem.coordinates
     own, shapes = len(coordinates.names), [shape.name for shape in coordinates.family.shapes]
-    moves = np.eye(coordinates.count)[own:][np.isin(coordinates.acts_on, shapes)]
-    if not moves.size or problem.failures.min() > _FAILURES_FOR_ONE_PEAK * coordinates.count:
+    on_shapes = [number for number, name in enumerate(coordinates.acts_on, own) if name in shapes]
+    if not on_shapes or problem.failures.min() > _FAILURES_FOR_ONE_PEAK * coordinates.count:
         return None
+    moves = np.eye(coordinates.count)[on_shapes]
     best = candidates.climbs.point[candidates.chosen, None]
     fresh = starts.point.reshape(problem.size, -1, coordinates.count).copy()
     fresh[..., own:] = best[..., own:]
@@ -149,37 +145,33 @@ def _climb_in_stages(problem: Problem, starts: Starts, to_beat: Array | None) ->
 
 
 def _climb_from_all(problem: Problem, starts: Starts, thinned: bool) -> Climbs:
-    """With pruning; and again without, where the leader cannot be reported and its rivals were abandoned in vain."""
-    if not problem.kind.prunes:
-        return _climb(problem, starts, thinned, np.inf)
-    climbs = _climb(problem, starts, thinned, _PRUNING_MARGIN + _THINNING_ERROR * thinned)
-    if len(starts.sample) == problem.size:
-        return climbs
-    top = climbs if len(climbs.sample) == problem.size else climbs.take(leaders(climbs.sample, climbs.value))
-    again = problem.coordinates.overflows(top.point, top.sample) | is_singular(problem, top, thinned)
-    again |= problem.kind.is_stalled(problem, top)
-    if not some(again):
-        return climbs
-    return climbs.take(~again[climbs.sample]).merge(_climb(problem, starts.of(again), thinned, np.inf))
+    """With pruning. Where the leader cannot be reported, its rivals were abandoned in vain, and go on."""
+    margin = _PRUNING_MARGIN + _THINNING_ERROR * thinned if problem.kind.prunes else np.inf
+    climbs = _climb(problem, starts, thinned, margin)
+    if problem.kind.prunes and some(abandoned := climbs.value == -np.inf):
+        top = climbs.take(leaders(climbs.sample, climbs.value))
+        in_vain = problem.coordinates.overflows(top.point, top.sample) | is_singular(problem, top, thinned)
+        if some(resumed := abandoned & (in_vain | problem.kind.is_stalled(problem, top))[climbs.sample]):
+            rivals = Starts(climbs.point[resumed], climbs.sample[resumed])
+            climbs.put(resumed, _climb(problem, rivals, thinned, np.inf))
+    if not thinned:
+        problem.kind.revive(problem, climbs)
+    finished = climbs.value > -np.inf
+    finished[leaders(climbs.sample, climbs.value)] = True  # a sample on which every climb failed keeps one
+    return climbs.take(finished.nonzero()[0])
 
 
 def _climb(problem: Problem, starts: Starts, thinned: bool, margin: float) -> Climbs:
     coordinates, (point, sample) = problem.coordinates, starts
     objective, tolerance, patience = problem.objective, problem.tolerance(sample), problem.kind.patience
     if thinned:
-        objective, tolerance = problem.thinned or objective, np.full(len(sample), _THINNED_TOLERANCE)
-        patience = patience._replace(final_length=problem.kind.thinned_final_length)
+        objective, tolerance = problem.thinned or objective, np.full(len(sample), ROUGH_TOLERANCE)
+        patience = problem.kind.rough_patience
 
     def runs_away(point: Array, sample: Array) -> Array:
         return coordinates.overflows(point, sample) | problem.kind.on_spike(problem, point, sample, thinned)
 
-    bounds = coordinates.bounds(sample)
-    climbs = maximize(objective, point, sample, bounds, tolerance, runs_away, margin, patience)
-    if not thinned:
-        problem.kind.revive(problem, climbs)
-    finished = climbs.value > -np.inf
-    finished[leaders(sample, climbs.value)] = True  # a sample on which every climb failed keeps one
-    return climbs.take(finished.nonzero()[0])
+    return maximize(objective, point, sample, coordinates.bounds(sample), tolerance, runs_away, margin, patience)
 
 
 def _worth_finishing(problem: Problem, climbs: Climbs, to_beat: Array | None) -> Array:
@@ -190,7 +182,7 @@ def _worth_finishing(problem: Problem, climbs: Climbs, to_beat: Array | None) ->
     # Many climbs may end on one plateau. The highest stands for those that are level with it, and of its class.
     classes = 4 * climbs.sample + 2 * overflows + touching_coordinates(problem, climbs).any(axis=1)
     order, repeats = np.lexsort((-climbs.value, classes)), np.zeros(classes.size, dtype=bool)
-    repeats[order[1:]] = (np.diff(classes[order]) == 0) & (np.diff(climbs.value[order]) > -_LEVEL * _THINNED_TOLERANCE)
+    repeats[order[1:]] = (np.diff(classes[order]) == 0) & (np.diff(climbs.value[order]) > -_LEVEL * ROUGH_TOLERANCE)
     return (close & ~repeats) | (to_beat is not None)  # only the whole sample can say which reach that
 
 
@@ -226,7 +218,7 @@ def _is_doubtful(problem: Problem, climbs: Climbs, overflows: Array, thinned: bo
     beside_singular_end = np.isin(sample, sample[singular & held.any(axis=1)])
     curvature = examine(problem, climbs, held)
     flat = curvature.flat | (curvature.eigenvalues[:, 0] < problem.kind.sure_curvature)
-    flat &= ~(settled & problem.kind.has_kink(problem, climbs))
+    flat &= ~(settled & problem.kind.has_kink(problem, climbs.point, sample))
     singular |= beside_singularity & problem.kind.is_stalled(problem, climbs) & ~settled  # perhaps on its way there
     with_peak = sample[~(flat | singular | overflows)]
     return singular | (beside_singular_end & ~np.isin(sample, with_peak))

@@ -8,7 +8,7 @@ these, so that it has the sample's own log-odds at its middle.
 import functools
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import special
@@ -17,8 +17,9 @@ from .._likelihood.coordinates import Coordinates
 from .._likelihood.estimators import MLE, Estimator
 from .._likelihood.free_loc import NoEnd, OneEnd
 from .._likelihood.placement import TOUCHING, FixedLoc
-from .._model.model import CURE, Grid
+from .._model.model import CURE, Family, Grid
 from .._numerics.arrays import Array, Values, pick
+from .._numerics.logspace import Signed
 
 # Log clearances: touching the data, which a climb from elsewhere would approach only slowly; near; and far.
 _CLEARANCES: Grid = ((TOUCHING, TOUCHING), (-4.5, -3.0), (-1.5, 0.0), (1.5, 3.0))
@@ -34,14 +35,15 @@ _EXPONENTS_WITHOUT_SIZE: Grid = ((-1.5, -0.7, 0.0, 0.7), (-6.0, -4.5, -3.3, -2.3
 _NO_TILT: Grid = ((0.0,),)
 
 _MOST_TRIALS = 1500  # points screened for one sample, which then cost about as much as its climbs
+_SHARED_LOG_ODDS = 0.125  # a start that is off by half this is as good as any
 _LEAST_MEMBERS = 8  # screened in a stratum, however many strata there are
 _FAR_MOVES = np.outer([-1.0, 1.0], 2.0 ** np.arange(14)).ravel()  # doubling, out to the coordinates' bounds
 
 # With no size to adjust, a foreign baseline's shapes must carry the unit of time, to some power. One of them, the
 # follower, is then solved for, so that the start has the sample's log-odds at its middle.
 _POWERS_OF_TIME: Grid = ((0.0, 0.0, -1.0, -1.0, -2.0, 1.0),)
-_FOLLOWER_MOVES = np.sinh(np.linspace(-6.5, 6.5, 27))
-_FOLLOWER_HALVINGS = 16
+_FOLLOWER_MOVES = [np.sinh(0.5 * np.arange(first, last + 1)) for first, last in ((0, 3), (3, 6), (6, 13))]
+_FOLLOWER_HALVINGS = 5  # after which a straight line finds the root
 
 # The keys of grids that are not themselves coordinates. That of the powers of time counts down for each shape.
 _TILT, _FOLLOWER, _POWER_OF_TIME = -1, -2, -3
@@ -193,21 +195,30 @@ def _solve_for_follower(
             point[:, number, None] += entries[_POWER_OF_TIME - number] * np.log(np.abs(middle))
     direction, bounds = np.arange(coordinates.count) == entries[_FOLLOWER], coordinates.bounds(samples)
 
-    def excess(move: Array) -> Array:
-        moved = np.clip(point + move[..., None] * direction, *bounds)
-        return (coordinates.curve(moved, samples, middle, False).index - log_odds)[..., 0]
+    def excess(move: Array, rows: Array) -> Array:
+        moved = np.clip(point[rows] + move[..., None] * direction[rows], *(bound[rows] for bound in bounds))
+        index = coordinates.curve(moved, samples[rows], pick(middle, rows), False).index
+        return np.arcsinh(index - pick(log_odds, rows))[..., 0]
 
-    signs = np.sign(excess(np.outer(_FOLLOWER_MOVES, np.ones(len(point)))))
-    distance = np.where(
-        signs[1:] * signs[:-1] <= 0, np.abs(_FOLLOWER_MOVES[1:] + _FOLLOWER_MOVES[:-1])[:, None], np.inf
-    )
-    nearest = distance.argmin(axis=0)
-    low, high, low_sign = _FOLLOWER_MOVES[nearest], _FOLLOWER_MOVES[nearest + 1], signs[nearest, np.arange(len(point))]
-    for _ in range(_FOLLOWER_HALVINGS):
-        half = (low + high) / 2
-        beyond = np.sign(excess(half)) != low_sign
-        low, high = np.where(beyond, low, half), np.where(beyond, half, high)
-    point += np.where(distance.min(axis=0) < np.inf, low, 0.0)[:, None] * direction
+    # Look outward to both sides until the sign changes, and then close in.
+    rows, ends, heights = np.arange(len(point)), np.zeros((2, len(point))), np.full((2, len(point)), np.nan)
+    for reach in _FOLLOWER_MOVES:
+        moves = np.stack((reach, -reach), axis=1)
+        found = excess(moves[..., None] + np.zeros(rows.size), rows)
+        crosses = (found[1:] * found[:-1] <= 0).reshape(-1, rows.size)
+        step, side = np.divmod(crosses.argmax(axis=0), 2)
+        pair = step + np.array([[0], [1]])
+        ends[:, rows], heights[:, rows] = moves[pair, side], found[pair, side, np.arange(rows.size)]
+        if not (rows := rows[~crosses.any(axis=0)]).size:
+            break
+    rows = np.setdiff1d(np.arange(len(point)), rows)
+    (near, far), (at_near, at_far) = ends[:, rows], heights[:, rows]
+    for _ in range(_FOLLOWER_HALVINGS if rows.size else 0):
+        half = (near + far) / 2
+        beyond = ~((at_half := excess(half, rows)) * at_near > 0)
+        near, far = np.where(beyond, near, half), np.where(beyond, half, far)
+        at_near, at_far = np.where(beyond, at_near, at_half), np.where(beyond, at_half, at_far)
+    point[rows] += (near + (far - near) * np.nan_to_num(at_near / (at_near - at_far)))[:, None] * direction[rows]
 
 
 def _match_steepness(coordinates: Coordinates, columns: list[Values], log_index_slope: Values, samples: Array) -> None:
@@ -230,12 +241,22 @@ def _nominal_shapes(coordinates: Coordinates, columns: list[Values], samples: Ar
     return {**coordinates.shape_values(columns, samples), **ends}
 
 
+def _quantile(family: Family, log_odds: Array, shapes: Iterable[Values], offsets: Values = 0.0) -> Signed:
+    """A foreign quantile is dear, and a start needs only a rough one; so the samples of a batch share theirs."""
+    if family.exact:
+        return family.quantile(log_odds + offsets, *shapes)
+    table = np.hstack(np.broadcast_arrays(np.round(log_odds / _SHARED_LOG_ODDS) * _SHARED_LOG_ODDS, *shapes))
+    distinct, places = np.unique(table, axis=0, return_inverse=True)
+    found = family.quantile(distinct[:, :1] + offsets, *distinct.T[1:, :, None])
+    return Signed(*(np.broadcast_to(part, found.log.shape)[places.ravel()] for part in found))
+
+
 def _match_quantile_and_spread(
     coordinates: Coordinates, columns: list[Values], log_odds: Array, samples: Array
 ) -> None:
     """On the whole line: give the baseline `log_odds` at the middle of the sample, and the sample's slope there."""
     shapes = _nominal_shapes(coordinates, columns, samples).values()
-    below, at, above = np.split(coordinates.family.quantile(log_odds + np.arange(-1, 2), *shapes).value, 3, axis=1)
+    below, at, above = np.split(_quantile(coordinates.family, log_odds, shapes, np.arange(-1, 2)).value, 3, axis=1)
     columns[len(coordinates.shapes)] = np.arcsinh(at)
     if coordinates.size is not None:
         # An end that moves with the shapes must clear the sample.
@@ -251,7 +272,7 @@ def _size_for_quantile(coordinates: Coordinates, columns: list[Values], log_odds
     """The size at which the baseline has `log_odds` at the middle of the sample."""
     placement, family = coordinates.placement, coordinates.family
     shapes, placed = _nominal_shapes(coordinates, columns, samples), columns[len(coordinates.shapes) :]
-    z = family.quantile(log_odds, *shapes.values())
+    z = _quantile(family, log_odds, shapes.values())
     position = placement.position(placed, pick(coordinates.middle, samples), samples)[0]
     end = placement.low if np.isfinite(placement.low) else placement.high
     if placement.in_logs and end == 0:

@@ -16,7 +16,7 @@ MOST_ROWS_IF_COARSE = 40
 # Bins have one width in the log-odds of the rank, so that the tails keep their detail. The error for each row goes as
 # the fourth power of that width, so a longer sample needs narrower bins to keep its total.
 _WIDTH_OF_ONE_ROW = 4.0
-FINEST_WIDTH, _WIDEST = 0.4, 1.2
+FINEST_WIDTH, WIDEST = 0.4, 1.2
 # A coarse summary widens them. Nine hard samples in ten then still err by under 0.1; the search checks for the rest.
 COARSENING = 1.6
 _INTERVALS_KEPT_WHOLE = 200
@@ -27,7 +27,7 @@ _MOST_AT_ONCE = 500_000  # beyond, one bin at a time keeps the temporaries in th
 def bin_width(rows: Rows) -> float:
     """Tied failures add to the error one by one."""
     size = max(rows.low.shape[1], rows.failures.sum() / len(rows.low))
-    return min(max(_WIDTH_OF_ONE_ROW / size**0.25, FINEST_WIDTH), _WIDEST)
+    return min(max(_WIDTH_OF_ONE_ROW / size**0.25, FINEST_WIDTH), WIDEST)
 
 
 def thin(rows: Rows, origin: Values, width: float, censored_width: float) -> Rows:

@@ -1,7 +1,7 @@
 """Any `rv_continuous` as a baseline, through its public methods."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,15 @@ from scipy.optimize import elementwise
 from ..._model.model import Starts
 from ..._numerics.arrays import Array, Values, patch, quiet, some
 from ..._numerics.guarded import guarded
-from ..._numerics.logspace import Signed, log1mexp
-from ..._scipy_private import defines, hook_behind, shape_info
+from ..._numerics.logspace import Signed
+from ..._scipy_private import defines, shape_info
 from ..baseline import Baseline, Tail
+from .formulas import Formulas
 from .measured_tails import continue_tails, measure_tail
 from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
 _FOR_EVER, _LEVEL = (1e50, 1e100), 1e-9  # two far ages, and a change in the log-odds between them that is none
 _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
-
-# In a long array, a few values tell which tail to try first, and so spare most calls of the other.
-_PROBES = 31
-_WORTH_A_PROBE = 5000
 
 # Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
 _SLOW = (
@@ -55,8 +52,8 @@ class Adapter(Baseline):
         self.is_typed_in = self.is_users and not (defines(dist, "fit") or defines(dist, "fitstart"))
         if self.slow:
             self.starts = _STARTS_IF_SLOW
-        self.own_sf = defines(dist, "sf") or defines(dist, "logsf")
-        self.own_logs = defines(dist, "logsf") or defines(dist, "logcdf")
+        self.formulas = Formulas(dist)
+        self.own_sf = self.formulas.own_sf
         if not self.own_sf:
             self.largest_log_tilt = _LOG_TILT_WITHOUT_SF
 
@@ -78,46 +75,14 @@ class Adapter(Baseline):
     def valid(self, *shapes: Values) -> Values:
         return ~np.isnan(self.dist.support(*shapes)[0])
 
-    def call(self, method: str, x: Values, *shapes: Values) -> Array:
-        """Call the baseline at what may be extreme arguments; where it gives up, the result is NaN."""
-        public, hook = getattr(self.dist, method), hook_behind(self.dist, method)
-        return guarded(public if hook is None else functools.partial(self._by_hook, public, hook), x, *shapes)
-
-    def _by_hook(self, public: Any, hook: Any, z: Values, *shapes: Values) -> Array:
-        """Spare SciPy's masks and copies, when they would select everything."""
-        shapes = tuple(np.asarray(shape, dtype=float) for shape in shapes)
-        low, high = self.dist._get_support(*shapes)
-        if not (np.size(z) and np.all(self.dist._argcheck(*shapes)) and np.all(low < z) and np.all(z < high)):
-            return public(z, *shapes)
-        arrays = np.broadcast_arrays(z, *shapes)
-        values = np.empty(arrays[0].size)
-        values[:] = np.ravel(hook(*(array.flatten() for array in arrays)))
-        return values.reshape(arrays[0].shape)
-
-    def _own_log(self, method: str, z: Array, *shapes: Values) -> Array:
-        if defines(self.dist, "log" + method):
-            return self.call("log" + method, z, *shapes)
-        return np.log(np.clip(self.call(method, z, *shapes), 0.0, 1.0))
-
     def log_tails(self, z: Array, /, *shapes: Values) -> tuple[Array, Array]:
-        """Both from the lesser, which has all its digits."""
-        if not self.own_sf:
-            log_cdf = self._own_log("cdf", z, *shapes)
-            return log_cdf, log1mexp(log_cdf)
-        if self.own_logs:
-            lesser, late = _lesser_tail(self._own_log, -np.log(2.0), z, shapes)
-            greater = np.log1p(-np.exp(lesser))
-        else:  # which spares the fitter half its logarithms
-            tail, late = _lesser_tail(self.call, 0.5, z, shapes)
-            tail = np.clip(tail, 0.0, 1.0)
-            lesser, greater = np.log(tail), np.log1p(-tail)
-        return np.where(late, greater, lesser), np.where(late, lesser, greater)
+        return self.formulas.log_tails(z, *shapes)
 
     def log_density(self, z: Array, /, *shapes: Values) -> Array:
-        return self.call("logpdf", z, *shapes)
+        return self.formulas.log_density(z, *shapes)
 
     def log_tails_and_density(self, z: Array, /, *shapes: Values) -> tuple[Array, Array, Array]:
-        return *self.log_tails(z, *shapes), self.log_density(z, *shapes)
+        return self.formulas.log_tails_and_density(z, *shapes)
 
     def index(self, z: Values, /, *shapes: Values) -> tuple[Values, Values]:
         if self.slow:
@@ -155,8 +120,8 @@ class Adapter(Baseline):
 
     def _own_quantile(self, u: Array, *shapes: Array) -> Array:
         z, tail = np.empty(u.shape), special.expit(-np.abs(u))
-        patch(z, ~(u > 0), lambda *args: self.call("ppf", *args), tail, *shapes)
-        return patch(z, u > 0, lambda *args: self.call("isf", *args), tail, *shapes)
+        patch(z, ~(u > 0), functools.partial(guarded, self.dist.ppf), tail, *shapes)
+        return patch(z, u > 0, functools.partial(guarded, self.dist.isf), tail, *shapes)
 
     def _solve(self, u: Array, *shapes: Array) -> Array:
         """Invert the log-odds, in a variable that spans the support and resolves its ends."""
@@ -183,22 +148,8 @@ class Adapter(Baseline):
         columns = [np.atleast_1d(shape)[..., None] for shape in shapes]
         middle = self.quantile(np.zeros((1, 1)), *columns).value
         lower, upper = (
-            measure_tail(lambda z: self.call("logpdf", z, *columns), middle, end, defines(self.dist, "logpdf"))
+            measure_tail(lambda z: self.log_density(z, *columns), middle, end, defines(self.dist, "logpdf"))
             for end in self.ends(*columns)
         )
         levels_off = np.ravel(self.last_log_odds(*columns)) < np.inf
         return lower, Tail(*(np.where(levels_off, level, part) for level, part in zip((0.0, 1.0, 0.0), upper)))
-
-
-def _lesser_tail(tail: Callable[..., Array], half: float, z: Array, shapes: Sequence[Values]) -> tuple[Array, Array]:
-    """`tail("cdf", ...)` where that is below `half`, and else `tail("sf", ...)`; and where it is the latter."""
-    if np.size(z) > _WORTH_A_PROBE:
-        arrays = np.broadcast_arrays(z, *shapes)
-        probe = np.linspace(0, arrays[0].size - 1, _PROBES).astype(int)
-        if np.mean(tail("cdf", *(array.flat[probe] for array in arrays)) < half) < 0.5:
-            lesser = np.array(tail("sf", z, *shapes))
-            early = ~(lesser < half)
-            return patch(lesser, early, functools.partial(tail, "cdf"), z, *shapes), ~early
-    lesser = np.array(tail("cdf", z, *shapes))
-    late = ~(lesser < half)
-    return patch(lesser, late, functools.partial(tail, "sf"), z, *shapes), late

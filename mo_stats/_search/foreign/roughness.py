@@ -11,7 +11,6 @@ from ..._likelihood.pointwise import arguments, row_logliks
 from ..._model.model import Family
 from ..._numerics.arrays import Array, pick
 from ..._numerics.guarded import guarded
-from ..climb import Climbs
 
 if TYPE_CHECKING:
     from ..problem import Problem
@@ -75,9 +74,8 @@ def shapes_within_support(family: Family) -> list[str]:
     ]
 
 
-def has_kink(problem: Problem, climbs: Climbs) -> Array:
+def has_kink(problem: Problem, point: Array, samples: Array) -> Array:
     """Whether the density has a corner, a cusp or a zero among the failures, where derivatives mean nothing."""
-    point, samples = climbs.point, climbs.sample
     times = _exact_times(problem.rows.take(samples))
     marks = times[:, np.linspace(0, times.shape[1] - 1, _STRETCHES + 2).astype(int)]
     margin = 0.0 * marks[:, :1] + 0.1 * pick(problem.coordinates.landmarks.spread, samples)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # Noise in a foreign formula can pass for a slight curvature, so a shallow peak must be seen to fall away.
 _SHALLOW = 0.3
 _SHALLOW_SHARE = 1e-4  # of the greatest curvature
-_EXTREME_SHAPE = 4.0  # a log. There a "kink" may be a smooth shoulder on its way to becoming an end of the support.
+_EXTREME_SHAPE = 4.0  # a log. There a "kink" may be a smooth shoulder on its way to a corner, or an end of the support.
 _SLOPE_LEFT = 1e-3  # toward a limit, the slope is about what is left to gain
 _TEST_FALL = 0.01  # predicted at the distance tried, which is at most 1
 _LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of the prediction
@@ -30,14 +30,15 @@ _LEAST_SHARE_OF_FALL = 0.1  # a true peak beside a plateau still falls by 0.4 of
 
 def scrutinize(problem: Problem, best: Climbs, held: Array, findings: Findings) -> Curvature:
     """The curvature, with false peaks taken as flat. Also finds which searches stopped short."""
-    rough, shapes = problem.kind.has_kink(problem, best), problem.coordinates.shapes
+    rough, shapes = problem.kind.has_kink(problem, best.point, best.sample), problem.coordinates.shapes
     if (samples := np.flatnonzero(rough)).size:  # the top was found without derivatives, so the scores stand in
         best.gradient[samples] = 0.0
         best.hessian[samples] = -outer_product_of_scores(problem, best.point[samples], samples)
     curvature = examine_at_the_top(problem, best, held)
     flat, blocked, logs = curvature.flat, curvature.blocked, best.point[:, : len(shapes)]
     steep = is_steep(problem, best, held) | is_at_an_edge(problem, best, rough)
-    steep |= rough & ((logs > _EXTREME_SHAPE) & np.array([s.range.is_positive for s in shapes], dtype=bool)).any(axis=1)
+    positive = np.array([shape.range.is_positive and not shape.is_end for shape in shapes], dtype=bool)
+    steep |= rough & ((np.abs(logs) > _EXTREME_SHAPE) & positive).any(axis=1)
     steep |= (np.abs(logs) >= [shape.largest_log for shape in shapes]).any(axis=1)  # kept to for speed, not by nature
     blocked |= steep
     for among, climb in ((~rough, problem.climb), (rough, functools.partial(settle, problem))):

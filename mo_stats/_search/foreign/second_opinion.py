@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._numerics.arrays import Array
+from ..._numerics.arrays import Array, some
 from ..climb import Climbs, leaders
 from ..curvature import is_steep
 from ..ends import is_singular
@@ -39,9 +39,10 @@ _WIDE_GENERATIONS = 100
 # The close one is scattered over about this many standard errors, and has to reach the top.
 _CLOSE_SCATTER = 4.0
 _FINEST_SHARE = 0.03  # of that scatter, for the members that are to find a narrow ridge
-_CLOSE_TOLERANCE = 1e-7
+_CLOSE_TOLERANCE = 1e-5  # for half of it; its best is then far nearer
 _CLOSE_GENERATIONS = 240
-_FINISHING_GENERATIONS = 20  # on the whole sample, where a slow baseline has gone most of the way on the thinned one
+# Without a kink it goes most of the way on the thinned sample. These are for there, and then for the whole.
+_GENERATIONS, _GENERATIONS_IF_SLOW = (120, 40), (60, 8)
 
 
 def shortlist(problem: Problem, climbs: Climbs, close: Array) -> Array:
@@ -98,7 +99,7 @@ def second_opinion(problem: Problem, climbs: Climbs, starts: Array) -> tuple[Cli
 def _to_settle(problem: Problem, climbs: Climbs, settled: Array, tried: Array, first: bool) -> Array:
     """For each sample that has one, the highest stalled candidate that may yet beat the finished ones."""
     singular, sample = is_singular(problem, climbs), climbs.sample
-    stalled = (is_steep(problem, climbs) | problem.kind.has_kink(problem, climbs)) & ~singular
+    stalled = (is_steep(problem, climbs) | problem.kind.has_kink(problem, climbs.point, climbs.sample)) & ~singular
     finished = np.where(singular | (stalled & ~settled), -np.inf, climbs.value)
     to_beat = finished[leaders(sample, finished)][sample]
     reach = np.inf if first and problem.model.family.bounded_by_shapes else _WITHIN_REACH
@@ -133,7 +134,7 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
     """
     coordinates, points, samples = problem.coordinates, [climbs.point[:0]], [climbs.sample[:0]]
     for name, number in itertools.product(
-        _placing_kinks(problem), np.flatnonzero(problem.kind.has_kink(problem, climbs))
+        _placing_kinks(problem), np.flatnonzero(problem.kind.has_kink(problem, climbs.point, climbs.sample))
     ):
         sample, rows = climbs.sample[[number]], problem.rows.take(climbs.sample[[number]])
         params, times = coordinates.decode(climbs.point[[number]], sample), np.unique(rows.low[rows.low == rows.high])
@@ -142,7 +143,7 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
         held = _gaps_to_try(gaps, params[name].item())[:, None]
         if not held.size:
             continue
-        scan = problem.scan(sample, name, held)
+        scan = problem.scan(sample, name, held).roughly()
         start = scan.coordinates.encode({**params, name: held}, scan.samples)
         if coordinates.tilt is not None:  # keep the fitted probability at the middle, rather than alpha
             start[:, scan.coordinates.tilt] = climbs.point[number, coordinates.tilt]
@@ -185,10 +186,12 @@ def settle(problem: Problem, point: Array, samples: Array, held: Array | None = 
         is_lost = functools.partial(problem.kind.on_spike, problem, thinned=thinned)
         return evolve(objective.value, population, samples, bounds, _CLOSE_TOLERANCE, generations, is_lost)
 
-    if problem.model.family.slow and problem.summary is not problem.rows:
-        near_top = evolve_about(point, 1.0, _WIDE_GENERATIONS, thinned=True)[0]
-        point, value = evolve_about(near_top, _FINEST_SHARE, _FINISHING_GENERATIONS, thinned=False)
-    else:
+    slow = problem.model.family.slow
+    if problem.summary is not problem.rows and (slow or not some(problem.kind.has_kink(problem, point, samples))):
+        first, last = _GENERATIONS_IF_SLOW if slow else _GENERATIONS
+        near_top = evolve_about(point, 1.0, first, thinned=True)[0]
+        point, value = evolve_about(near_top, _FINEST_SHARE, last, thinned=False)
+    else:  # which gap a kink is in depends on every failure
         point, value = evolve_about(point, 1.0, _CLOSE_GENERATIONS, thinned=False)
     climbs = problem.climb(point, samples, held)
     # Its last step is taken on trust, which a kink betrays.
