@@ -174,10 +174,10 @@ def _default_null(result: Any) -> tuple[float, int]:
             raise ValueError(f"Without covariates there is nothing to test against ({null.explain()}).")
         return null.loglik, len(result.coef)
     if _tests_for_cure(result, None):
-        return float(Surface(result).best_with("cure", np.zeros(1))[0]), 1
+        return float(Surface(result).best_with({"cure": np.zeros(1)})[0]), 1
     if not model.tilted or "alpha" in result.fixed:
         raise ValueError("This fit has no free alpha to test; pass the simpler fit as `null`.")
-    loglik = Surface(result).best_with("alpha", np.ones(1))[0]
+    loglik = Surface(result).best_with({"alpha": np.ones(1)})[0]
     if np.isnan(loglik):
         remedy = "floc=0" if "loc" in result.free else "fscale"
         raise ValueError(

@@ -218,8 +218,12 @@ class Cured(Rebuildable):
         total = (1.0 - cure) * self._tilted.expect(func, (*tilt, *shapes), loc, scale, lb, ub, **kwds)
         if cure and ub in (None, np.inf):
             total += cure * (np.inf if func is None else func(np.inf))
-        ends = self.cdf([-np.inf if lb is None else lb, np.inf if ub is None else ub], *args, loc=loc, scale=scale)
-        return total / (ends[1] - ends[0]) if conditional else total
+        if not conditional:
+            return total
+        ends = [-np.inf if lb is None else lb, np.inf if ub is None else ub]
+        cdf, sf = (tail(ends, *shapes, loc=loc, scale=scale) for tail in (self._source.cdf, self._source.sf))
+        between = cdf[1] - cdf[0] if cdf[0] < 0.5 else sf[0] - sf[1]
+        return total / ((1.0 - cure) * between + cure * (ends[1] == np.inf))
 
     @quiet
     def hazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:

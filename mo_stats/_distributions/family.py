@@ -32,6 +32,7 @@ from .tilt import Tilted
 if TYPE_CHECKING:
     from .._fitting.fit_result import FitResult
 
+_FAR_IN_A_TAIL = 1e-4  # a probability, below which the absolute tolerance of SciPy's `expect` is too coarse
 _TAIL_CUTS = 10.0 ** -np.arange(2, 31, 2)  # shares left to fail
 
 
@@ -54,6 +55,17 @@ def _is_a_table(data: Any) -> bool:
         return not isinstance(data, LifeData) and np.ndim(data) > 1
     except ValueError:  # rows of unequal length, which the fitter explains
         return False
+
+
+def _mean_in_a_tail(func: Any, quantile: Any, inner: float, outer: float, **kwds: Any) -> float:
+    """Between two tail probabilities, integrated over the log of the probability."""
+
+    def integrand(depth: float) -> float:
+        x = quantile(max(inner * np.exp(-depth), np.finfo(float).tiny))
+        return (x if func is None else func(x)) * np.exp(-depth) if inner * np.exp(-depth) > 0 else 0.0
+
+    deepest = np.log(inner / outer) if outer else np.inf
+    return integrate.quad(integrand, 0.0, deepest, **{"epsabs": 0.0, **kwds})[0] / -np.expm1(-deepest)
 
 
 class MarshallOlkin(Tilted, Integrated):
@@ -102,7 +114,12 @@ class MarshallOlkin(Tilted, Integrated):
     ) -> Any:
         """As in SciPy, whose one quadrature out to a far `ub` would step over the tail; here it is cut at quantiles."""
         life, low = self(*args, loc=loc, scale=scale), -np.inf if lb is None else lb
-        if lb is not None and -np.inf < lb < life.ppf(_TAIL_CUTS[-1]) < (np.inf if ub is None else ub):
+        high = np.inf if ub is None else ub
+        for tail, quantile, inner, outer in ((life.sf, life.isf, low, high), (life.cdf, life.ppf, high, low)):
+            if 0 < tail(inner) < _FAR_IN_A_TAIL and low < high:
+                mean = _mean_in_a_tail(func, quantile, tail(inner), tail(outer), **kwds)
+                return mean if conditional else mean * (tail(inner) - tail(outer))
+        if lb is not None and -np.inf < lb < life.ppf(_TAIL_CUTS[-1]) < high:
             lb = life.ppf(_TAIL_CUTS[-1])  # nor may it step over the early lives
         cuts = [] if ub is None or ub == np.inf else [cut for cut in np.unique(life.isf(_TAIL_CUTS)) if low < cut < ub]
         if ub is None or not cuts:

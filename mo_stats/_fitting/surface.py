@@ -1,6 +1,7 @@
 """A finished fit's likelihood, set up again in the search's coordinates."""
 
 import functools
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -48,14 +49,14 @@ class Surface:
         return Settings(self.design.values(table, logs), logs)
 
     @quiet
-    def best_with(self, name: str, values: Array, roughly: bool = False) -> Array:
-        """The highest log-likelihood with a parameter held at each; NaN where it is unbounded, with no true peak."""
-        size = max(_MOST_CELLS // self.rows.low.shape[1], 1)
-        parts = [self._best_with(name, values[i : i + size, None], roughly) for i in range(0, values.size, size)]
-        return np.concatenate(parts) + self.log_jacobian
+    def best_with(self, held: Mapping[str, Array], roughly: bool = False) -> Array:
+        """The highest log-likelihood with parameters held at each of their values; NaN where it has only a spike."""
+        size, count = max(_MOST_CELLS // self.rows.low.shape[1], 1), max(map(len, held.values()))
+        parts = ({name: values[i : i + size, None] for name, values in held.items()} for i in range(0, count, size))
+        return np.concatenate([self._best_with(part, roughly) for part in parts]) + self.log_jacobian
 
-    def _best_with(self, held: str, values: Array, roughly: bool) -> Array:
-        problem = self.problem.scan(self.problem.samples, held, values)
+    def _best_with(self, held: Mapping[str, Array], roughly: bool) -> Array:
+        problem = self.problem.scan(self.problem.samples, held)
         problem = problem.roughly() if roughly else problem
         if not problem.coordinates.count:
             return problem.likelihood.value(np.zeros((problem.size, 0)), problem.samples) + problem.likelihood.constant
@@ -76,7 +77,7 @@ def tilt_is_open(result: Report) -> bool:
     if result._errors[0][0] / (1.0 if "alpha" in result._intercepts else alpha) < _WELL_DETERMINED:
         return False
     far = np.exp(np.array([-0.4, 0.4]) * model.family.largest_log_tilt)
-    heights = Surface(result).best_with("alpha", far, roughly=True)
+    heights = Surface(result).best_with({"alpha": far}, roughly=True)
     return bool((result._relative_loglik - heights < critical_value(0.95) ** 2 / 2).any())
 
 
@@ -84,7 +85,7 @@ def scale_is_cut_off(result: Report) -> bool:
     """Whether a sample with cutoffs is fitted about as well by lives that almost all end after them."""
     if result.data.cutoff is None or "scale" not in result.free:
         return False
-    far = Surface(result).best_with("scale", np.array([_FAR_SCALE * result.params["scale"]]))[0]
+    far = Surface(result).best_with({"scale": np.array([_FAR_SCALE * result.params["scale"]])})[0]
     return bool(result._relative_loglik - far < critical_value(0.95) ** 2 / 2)
 
 
@@ -95,5 +96,5 @@ def plateau_is_in_doubt(result: Report) -> bool:
     if result.params["cure"] < _SIZEABLE_SHARE:
         return False
     return bool(
-        result._relative_loglik - Surface(result).best_with("cure", np.zeros(1))[0] < critical_value(0.95) ** 2 / 2
+        result._relative_loglik - Surface(result).best_with({"cure": np.zeros(1)})[0] < critical_value(0.95) ** 2 / 2
     )

@@ -309,7 +309,7 @@ class Panels:
         ends = np.log(confint(fit, max(0.999, self.level), "profile", params=["alpha"])["alpha"])
         low, high = np.clip(ends, min(centre, 0.0) - 7.0, max(centre, 0.0) + 7.0)
         alpha = np.exp(np.linspace(min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low)), 61))
-        falls = fit._relative_loglik - Surface(fit).best_with("alpha", alpha)
+        falls = fit._relative_loglik - Surface(fit).best_with({"alpha": alpha})
         ax.plot(alpha, -falls / design_effect(fit, "alpha"), label=subject.label, **pen.line)
         ax.axhline(
             -cut, color=style.ink(ax), lw=1, ls="--", label=style.once(ax, f"{style.percent(self.level)} cut-off")

@@ -152,10 +152,20 @@ def convention(ax: Any, name: str, wanted: Any) -> Any:
     return known.setdefault(name, wanted)
 
 
+def _title_of_both(earlier: str, new: str) -> str:
+    """A title may add conditions after a comma, and those of one curve do not hold for another."""
+    if earlier in ("", new):
+        return new
+    subjects = dict.fromkeys([*earlier.split(",")[0].split("; "), new.split(",")[0]])
+    return "; ".join(subjects) + ", under differing conditions" * ("," in earlier + new)
+
+
 def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float, **labels: str) -> None:
     """Show from `low` to `high` and whatever was in view, and add a legend that covers nothing."""
     if earlier is not None:
         low, high = min(low, earlier[0]), max(high, earlier[1])
+        if "title" in labels:
+            labels["title"] = _title_of_both(ax.get_title(), labels["title"])
     ax.set_ylim(low, high)
     label(ax, **labels)
     if not (entries := len(ax.get_legend_handles_labels()[1])):

@@ -187,6 +187,12 @@ def _labelled(samples: Any) -> tuple[list[Any] | None, Any]:
         if not samples.index.is_unique:
             raise ValueError("The labels of `samples` repeat; give each sample its own, or pass list(samples).")
         samples = dict(samples.items())
+    names = list(getattr(samples, "columns", ()))
+    if names and len(samples) > len(names) and all(isinstance(name, str) for name in names):
+        warn(
+            "Each row of this table is taken as a sample. For a sample in each column, pass a dict of the columns; "
+            "to keep the rows without this warning, pass table.to_numpy()."
+        )
     if isinstance(samples, Mapping):
         return list(samples), _as_sequence(list(samples.values()))
     return None, _as_sequence(samples)

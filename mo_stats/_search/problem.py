@@ -122,10 +122,10 @@ class Problem:
         low, high, count = (part[:, chosen] for part in rows[:3])
         return self._build_objective(Rows(low, high, count, rows.covariates.take(chosen)))
 
-    def scan(self, sample: Array, name: str, values: Array) -> "Problem":
-        """The likelihood of one sample, with a parameter held at each of a column of `values`."""
+    def scan(self, sample: Array, held: Mapping[str, Array]) -> "Problem":
+        """The likelihood of one sample, with parameters `held` at each row of their columns."""
         fixed = {key: pick(value, sample) for key, value in self.fixed.items()}
-        return Problem(self.model, self.rows.take(sample).repeat(len(values)), {**fixed, name: values})
+        return Problem(self.model, self.rows.take(sample).repeat(max(map(len, held.values()))), {**fixed, **held})
 
     def subset(self, samples: Array, **more_fixed: Values) -> "Problem":
         """The problem for some of the samples, with more parameters fixed."""

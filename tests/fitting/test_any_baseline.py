@@ -260,3 +260,18 @@ def test_a_peak_below_a_limit_that_is_out_of_reach_says_so():
 def test_a_plateau_does_not_hide_a_spike(digits):
     x = np.round([0.0417, 0.0483, 0.055, 0.0779, 0.1974, 0.5441, 0.5446, 0.5457, 0.6818, 0.7123], digits)
     assert "unbounded" in quiet_fit(stats.beta, x).message
+
+
+def test_a_baseline_without_a_density_is_told_what_to_add():
+    class bare_gen(stats.rv_continuous):
+        def _sf(self, x, theta):
+            return np.exp(-theta * x)
+
+    tilted = marshall_olkin(bare_gen(a=0, name="bare", shapes="theta"))
+    assert tilted.sf(1.0, 3, np.log(2)) == pytest.approx(0.75)
+    with pytest.raises(TypeError, match="give its class a _pdf"):
+        fit(tilted, REPAIRS, fscale=1)
+
+
+def test_a_shape_that_sharpens_a_corner_without_end_is_no_regular_fit():
+    assert Trial(Case("dpareto_lognorm", True, 300, True, 0)).our_fit().status == "limit"

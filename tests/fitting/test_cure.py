@@ -259,3 +259,12 @@ def test_no_advice_holds_the_share_at_a_guess():
     result = quiet_fit(with_cure(stats.weibull_min), data)
     assert result.status == "limit"
     assert "fcure" not in result.message
+
+
+def test_a_conditional_expectation_far_in_the_tail():
+    life = with_cure(stats.expon)(0.3)
+    assert life.expect(lb=50, ub=51, conditional=True) == pytest.approx(51 - 1 / np.expm1(1), rel=1e-6)
+    assert mo_weibull(1, 1).expect(lb=300, conditional=True) == pytest.approx(301)
+    assert mo_weibull(1, 2).expect(ub=1e-8, conditional=True) == pytest.approx(2e-8 / 3, rel=1e-5, abs=0)
+    assert mo_stats.mo_pareto(1, 3).expect(lb=1e4) == pytest.approx(1.5e-8, rel=1e-6, abs=0)
+    assert life.expect(np.isinf, lb=1, conditional=True) == pytest.approx(0.3 / (0.3 + 0.7 / np.e))

@@ -21,6 +21,7 @@ from mo_stats import (
     regress,
     with_cure,
 )
+from mo_stats._plotting.lattice import on_lattice
 from tests.plotting.test_plotting import line
 
 PUMPS = datasets.load("pumps")
@@ -118,7 +119,7 @@ def test_a_cured_shares_axis_stays_within_its_range():
 @pytest.mark.parametrize(
     ("dist", "inside", "outside"),
     [
-        (mo_lognorm, [(1, 1.1), (1e-4, 3), (1e4, 2.7)], [(1, 1.65), (1, 2.4), (0.01, 2.4)]),
+        (mo_lognorm, [(1, 1.1), (2e-3, 2.1), (150, 1.9)], [(1, 1.65), (1, 2.4), (0.01, 2.4)]),
         (mo_weibull, [(0.002, 1.3), (0.0002, 1.25), (0.3, 1.02), (1e3, 0.215)], [(10, 0.5), (0.002, 1)]),
     ],
 )
@@ -177,8 +178,29 @@ def test_the_total_time_of_a_heavy_tail_says_where_it_stops():
     assert np.interp(0.9, *line(ax, "lomax")) == pytest.approx((10 - 1) / (100 - 1), rel=0.01)
 
 
-def test_a_region_too_bent_for_its_grid_says_so():
-    result = fit(mo_weibull, stats.weibull_min(8, scale=500).rvs(60, random_state=2))
-    with pytest.warns(UserWarning, match="too thin or bent"):
-        ax = plot(result, "region", params=("c", "scale"))
-    assert ax.lines[0].get_label().endswith("(rough)")
+def test_a_thin_bent_region_is_followed_along_both_arms():
+    lives = stats.weibull_min(8, scale=500).rvs(60, random_state=2)
+    result = fit(mo_weibull, lives)
+    ax = plot(result, "region", params=("c", "scale"))
+    edge = np.vstack(ax.collections[1].get_paths()[0].to_polygons(closed_only=False))
+    log_alpha = np.linspace(-60, 200, 5200)[:, None]
+    for c, scale in edge[:: len(edge) // 12]:
+        power = (lives / scale) ** c
+        log_pdf = log_alpha + np.log(c * power / lives) - power
+        loglik = (log_pdf - 2 * np.logaddexp(np.log(-np.expm1(-power)), log_alpha - power)).sum(axis=1)
+        assert 2 * (result.loglik - loglik.max()) == pytest.approx(5.99, rel=0.25)
+    assert edge[:, 1].min() < 300 < 800 < edge[:, 1].max()
+
+
+def test_a_valley_thinner_than_the_lattice_is_still_drawn():
+    values = on_lattice(lambda x, y: 1e5 * np.abs(x - 0.1 - 0.7 * y**2), 1.0)
+    shares = np.linspace(0, 1, len(values))
+    assert (values.min(axis=1) < 1).all()
+    assert shares[values.argmin(axis=1)] == pytest.approx(0.1 + 0.7 * shares**2, abs=2 / len(values))
+
+
+def test_a_title_holds_for_every_curve_on_its_axes():
+    late = LifeData.from_events(RANKS + 5, entry=5)
+    ax = plot(late, "survival")
+    assert ax.get_title() == "Survival, given age 5"
+    assert plot(LifeData(RANKS), "survival", ax).get_title() == "Survival, under differing conditions"

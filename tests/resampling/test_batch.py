@@ -97,3 +97,10 @@ def test_a_large_batch_matches_single_fits_though_it_is_thinned_further(dist):
     lives, ends = rng.weibull(1.3, (2, 20, 150))
     lives[::2, :30] *= 0.02  # early failures, which a coarse summary misjudges
     assert_same(dist, [LifeData.from_events(np.minimum(x, 2 * y), event=x < 2 * y) for x, y in zip(lives, ends)])
+
+
+def test_a_table_with_a_sample_in_each_column_is_not_read_by_rows_in_silence():
+    table = pd.DataFrame(stats.expon.rvs(size=(9, 3), random_state=1), columns=["a", "b", "c"])
+    with pytest.warns(FitWarning, match="dict of the columns"):
+        fit_many(stats.expon, table)
+    assert fit_many(stats.expon, dict(table)).params[:, 1] == pytest.approx(table.mean())

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import mo_stats
 from mo_stats import LifeData, bootstrap, datasets, fit, fit_many, mo_expon, mo_flexweibull, mo_weibull, simulate
 from mo_stats._distributions.any_model import lives_of
 from mo_stats._resampling.schemes import repeating
@@ -163,6 +165,23 @@ def test_progress_bar(capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "tqdm", None)
     with pytest.raises(ImportError, match="`progress` extra"):
         study(progress=True)
+
+
+@pytest.mark.parametrize(
+    ("call", "shown"),
+    [
+        (lambda result, **kwds: tuple(fit(mo_expon, result.data, **kwds)), r"[1-9]\d* steps"),
+        (lambda result, **kwds: mo_stats.estimate(result, "mean", **kwds), r"[1-9]\d* steps"),
+        (lambda result, **kwds: mo_stats.posterior(result, rng=1, **kwds).median, r"[1-9]\d* steps"),
+        (lambda result, **kwds: mo_stats.compare(result.data, [mo_expon, stats.gamma], **kwds)[0].aic, "2/2"),
+    ],
+)
+def test_a_search_shows_its_progress_only_when_asked(call, shown, capsys):
+    result = fit(mo_expon, mo_stats.datasets.load("transceiver"))
+    with_bar = call(result, progress=True)
+    assert re.search(shown, capsys.readouterr().err)
+    assert call(result) == with_bar
+    assert not capsys.readouterr().err
 
 
 def test_an_interrupt_while_a_result_is_half_sent_does_not_hang():

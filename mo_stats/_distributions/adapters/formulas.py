@@ -35,7 +35,7 @@ class Formulas:
 
     def __init__(self, dist: stats.rv_continuous) -> None:
         self.dist = dist
-        self.own = {method for method in _METHODS if defines(dist, method)}
+        self.own = {method for method in (*_METHODS, "pdf") if defines(dist, method)}
         self.own_sf = bool(self.own & {"sf", "logsf"})
 
     def log_tails(self, z: Values, *shapes: Values) -> tuple[Array, Array]:
@@ -43,11 +43,11 @@ class Formulas:
         return log_cdf, log_sf
 
     def log_density(self, z: Values, *shapes: Values) -> Array:
-        return self._everywhere(lambda call, *args: [call("logpdf", *args)], ("pdf",), z, shapes)[0]
+        return self._everywhere(lambda call, *args: [self._density(call, *args)], ("pdf",), z, shapes)[0]
 
     def log_tails_and_density(self, z: Values, *shapes: Values) -> tuple[Array, Array, Array]:
         log_cdf, log_sf, log_pdf = self._everywhere(
-            lambda call, *args: [*self._tails(call, *args), call("logpdf", *args)], ("cdf", "sf", "pdf"), z, shapes
+            lambda call, *args: [*self._tails(call, *args), self._density(call, *args)], ("cdf", "sf", "pdf"), z, shapes
         )
         return log_cdf, log_sf, log_pdf
 
@@ -98,11 +98,19 @@ class Formulas:
             return call("log" + method, *args)
         return np.log(np.clip(call(method, *args), 0.0, 1.0))
 
+    def _density(self, call: Call, *args: Array) -> Array:
+        if not self.own & {"pdf", "logpdf", "cdf"}:  # SciPy would work out each of the two from the other, for ever
+            raise TypeError(f"{self.dist.name} has no density; give its class a _pdf, and a _cdf too for speed.")
+        return call("logpdf", *args)
+
     def _tails(self, call: Call, *args: Array) -> tuple[Array, Array]:
         """Both from one that is not near 1, and so has its digits."""
         if not self.own_sf:
             log_cdf = self._log(call, "cdf", *args)
             return log_cdf, log1mexp(log_cdf)
+        if not self.own & {"cdf", "logcdf", "pdf"}:
+            log_sf = self._log(call, "sf", *args)
+            return log1mexp(log_sf), log_sf
         if self.own & {"logcdf", "logsf"}:
             given, is_sf = _one_tail(functools.partial(self._log, call), np.log1p(-_LEAST_BY_COMPLEMENT), args)
             other = np.log1p(-np.exp(given))

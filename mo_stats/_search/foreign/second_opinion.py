@@ -143,7 +143,7 @@ def _with_kink_moved(problem: Problem, climbs: Climbs) -> tuple[Array, Array]:
         held = _gaps_to_try(gaps, params[name].item())[:, None]
         if not held.size:
             continue
-        scan = problem.scan(sample, name, held).roughly()
+        scan = problem.scan(sample, {name: held}).roughly()
         start = scan.coordinates.encode({**params, name: held}, scan.samples)
         if coordinates.tilt is not None:  # keep the fitted probability at the middle, rather than alpha
             start[:, scan.coordinates.tilt] = climbs.point[number, coordinates.tilt]
