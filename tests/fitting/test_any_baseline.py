@@ -275,3 +275,11 @@ def test_a_baseline_without_a_density_is_told_what_to_add():
 
 def test_a_shape_that_sharpens_a_corner_without_end_is_no_regular_fit():
     assert Trial(Case("dpareto_lognorm", True, 300, True, 0)).our_fit().status == "limit"
+
+
+def test_a_corner_between_two_ends_that_a_shape_moves_is_no_regular_fit():
+    """At lam = 1 it is the uniform on the sample's range. SciPy's density shows that lam = 1.1 is better by 0.8."""
+    trial = Trial(Case("tukeylambda", tilted=False, size=30, censored=False, seed=0))
+    result, low, high = trial.our_fit(), trial.time.min(), trial.time.max()
+    better = stats.tukeylambda.logpdf(trial.time, 1.1, (low + high) / 2, (1.1 + 1e-9) * (high - low) / 2).sum()
+    assert result.loglik > better - 1e-3 or "stopped short" in result.message

@@ -36,7 +36,8 @@ def scrutinize(problem: Problem, best: Climbs, held: Array, findings: Findings) 
         best.hessian[samples] = -outer_product_of_scores(problem, best.point[samples], samples)
     curvature = examine_at_the_top(problem, best, held)
     flat, blocked, logs = curvature.flat, curvature.blocked, best.point[:, : len(shapes)]
-    steep = is_steep(problem, best, held) | is_at_an_edge(problem, best, rough)
+    # Differences see no edge at a kink, and make a sharp peak of a corner between two ends of the support.
+    steep = is_steep(problem, best, held) | is_at_an_edge(problem, best, rough | problem.model.family.bounded_by_shapes)
     positive = np.array([shape.range.is_positive and not shape.is_end for shape in shapes], dtype=bool)
     steep |= rough & ((np.abs(logs) > _EXTREME_SHAPE) & positive).any(axis=1)
     steep |= (np.abs(logs) >= [shape.largest_log for shape in shapes]).any(axis=1)  # kept to for speed, not by nature
