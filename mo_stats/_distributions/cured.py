@@ -17,6 +17,7 @@ from .factory import marshall_olkin
 from .family import MarshallOlkin
 from .frozen import FrozenMarshallOlkin
 from .plain import PlainModel
+from .properties.expectation import expectation
 from .tilt import in_order
 
 _OF_SHAPES = ("index", "ends", "log_tails", "log_density", "quantile", "quantile_and_slope", "last_log_odds", "tails")
@@ -214,16 +215,9 @@ class Cured(Rebuildable):
     ) -> Any:
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
-        tilt = [1.0] * (self._tilted is not self._source)
-        total = (1.0 - cure) * self._tilted.expect(func, (*tilt, *shapes), loc, scale, lb, ub, **kwds)
-        if cure and ub in (None, np.inf):
-            total += cure * (np.inf if func is None else func(np.inf))
-        if not conditional:
-            return total
-        ends = [-np.inf if lb is None else lb, np.inf if ub is None else ub]
-        cdf, sf = (tail(ends, *shapes, loc=loc, scale=scale) for tail in (self._source.cdf, self._source.sf))
-        between = cdf[1] - cdf[0] if cdf[0] < 0.5 else sf[0] - sf[1]
-        return total / ((1.0 - cure) * between + cure * (ends[1] == np.inf))
+        shapes = [*[1.0] * (self._tilted is not self._source), *shapes]
+        life, never = self._tilted(*shapes, loc=loc, scale=scale), self._tilted._never_failing(*shapes, loc, scale)
+        return expectation(life, func, (lb, ub), conditional, kwds, never, cure if self._argcheck(*args) else np.nan)
 
     @quiet
     def hazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:

@@ -70,24 +70,8 @@ class Product(Rebuildable, MarshallOlkin):
         self.baseline = source
         super().__init__(source, **kwds)
 
-    def expect(
-        self,
-        func: Any = None,
-        args: Any = (),
-        loc: float = 0,
-        scale: float = 1,
-        lb: float | None = None,
-        ub: float | None = None,
-        conditional: bool = False,
-        **kwds: Any,
-    ) -> Any:
-        """As in SciPy. With no upper bound, a share that never fails adds ``func(inf)``."""
-        total = super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
-        never = float(Lives(self._model, [*args, loc, scale]).never_failing())
-        if never and ub in (None, np.inf):
-            never /= self.sf(lb, *args, loc=loc, scale=scale) if conditional and lb is not None else 1.0
-            total += never * (np.inf if func is None else func(np.inf))
-        return total
+    def _never_failing(self, *params: Any) -> float:
+        return float(Lives(self._model, params).never_failing().max())
 
 
 def marshall_olkin(baseline: Any) -> Any:

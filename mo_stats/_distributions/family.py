@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from .._data import checks
 from .._data.lifedata import LifeData
@@ -32,9 +31,6 @@ from .tilt import Tilted
 if TYPE_CHECKING:
     from .._fitting.fit_result import FitResult
 
-_FAR_IN_A_TAIL = 1e-4  # a probability, below which the absolute tolerance of SciPy's `expect` is too coarse
-_TAIL_CUTS = 10.0 ** -np.arange(2, 31, 2)  # shares left to fail
-
 
 def _own_arguments_first(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """A method's own arguments may come by keyword. Once they have come by position, the keyword is a shape's."""
@@ -55,17 +51,6 @@ def _is_a_table(data: Any) -> bool:
         return not isinstance(data, LifeData) and np.ndim(data) > 1
     except ValueError:  # rows of unequal length, which the fitter explains
         return False
-
-
-def _mean_in_a_tail(func: Any, quantile: Any, inner: float, outer: float, **kwds: Any) -> float:
-    """Between two tail probabilities, integrated over the log of the probability."""
-
-    def integrand(depth: float) -> float:
-        x = quantile(max(inner * np.exp(-depth), np.finfo(float).tiny))
-        return (x if func is None else func(x)) * np.exp(-depth) if inner * np.exp(-depth) > 0 else 0.0
-
-    deepest = np.log(inner / outer) if outer else np.inf
-    return integrate.quad(integrand, 0.0, deepest, **{"epsabs": 0.0, **kwds})[0] / -np.expm1(-deepest)
 
 
 class MarshallOlkin(Tilted, Integrated):
@@ -100,38 +85,6 @@ class MarshallOlkin(Tilted, Integrated):
     def __call__(self, *args: ArrayLike, **kwds: ArrayLike) -> FrozenMarshallOlkin:
         """Fix the shapes, `loc` and `scale`."""
         return self.freeze(*args, **kwds)
-
-    def expect(
-        self,
-        func: Any = None,
-        args: Any = (),
-        loc: float = 0,
-        scale: float = 1,
-        lb: float | None = None,
-        ub: float | None = None,
-        conditional: bool = False,
-        **kwds: Any,
-    ) -> Any:
-        """As in SciPy, whose one quadrature out to a far `ub` would step over the tail; here it is cut at quantiles."""
-        life, low = self(*args, loc=loc, scale=scale), -np.inf if lb is None else lb
-        high = np.inf if ub is None else ub
-        for tail, quantile, inner, outer in ((life.sf, life.isf, low, high), (life.cdf, life.ppf, high, low)):
-            if 0 < tail(inner) < _FAR_IN_A_TAIL and low < high:
-                mean = _mean_in_a_tail(func, quantile, tail(inner), tail(outer), **kwds)
-                return mean if conditional else mean * (tail(inner) - tail(outer))
-        if lb is not None and -np.inf < lb < life.ppf(_TAIL_CUTS[-1]) < high:
-            lb = life.ppf(_TAIL_CUTS[-1])  # nor may it step over the early lives
-        cuts = [] if ub is None or ub == np.inf else [cut for cut in np.unique(life.isf(_TAIL_CUTS)) if low < cut < ub]
-        if ub is None or not cuts:
-            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
-        total = super().expect(func, args, loc, scale, lb, cuts[0], **kwds)
-        lb_in_bulk = life.sf(cuts[0]) > _TAIL_CUTS[2]  # or a difference of moments cancels
-        if func is None and lb_in_bulk and np.isfinite(below := life.partial_moment(1, [cuts[0], ub])).all():
-            total += below[1] - below[0]  # which follows a heavy tail to any length
-        else:
-            for part in itertools.pairwise([*cuts, ub]):
-                total += integrate.quad(lambda x: (x if func is None else func(x)) * life.pdf(x), *part, **kwds)[0]
-        return total / (life.sf(low) - life.sf(ub)) if conditional else total
 
     def fit(self, data: Any, *args: float, **kwds: Any) -> FitResult:
         """Estimate the shapes, `loc` and `scale`, as SciPy's `fit` does.

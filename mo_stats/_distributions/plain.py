@@ -21,6 +21,11 @@ class FrozenPlain(FrozenWithReliability, kind="frozen plain"):
         tilted.random_state = self.random_state
         return getattr(tilted, method)(*values, 1.0, *shapes, loc=loc, scale=scale, **kwds)
 
+    def expect(self, func: Any = None, lb: Any = None, ub: Any = None, conditional: bool = False, **kwds: Any) -> Any:
+        """SciPy's own loses a tail in very small or large units."""
+        shapes, loc, scale = frozen_args(self)
+        return marshall_olkin(self.dist).expect(func, (1.0, *shapes), loc, scale, lb, ub, conditional, **kwds)
+
 
 class FrozenLevelling(FrozenPlain, kind="frozen levelling"):
     """One whose survival levels off. SciPy's generic quantiles and moments leave out the units that never fail."""

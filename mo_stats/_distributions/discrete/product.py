@@ -19,6 +19,7 @@ _TIE = 1e-13  # of a log-odds, by which the cdf of a quantile may fall short thr
 _FAR = 90.0  # a log-odds beyond which no mass adds to a moment, unless the tail is heavy
 _HEAVY = 10.0  # a tail that takes this many times as long to get three times as far in log-odds
 _LEAST_TERMS, _MOST_TERMS = 3000, 10_000  # that are added one by one
+_SCIPYS_CHUNK, _LONGEST_CHUNK, _MOST_CHUNKS = 32, 3_000_000, 32  # terms of `expect`, which warns after so many
 _SPACING = 1e-2  # of the later terms that stand for their neighbours, relative to their distance from the first
 
 
@@ -143,6 +144,25 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
     @_by_keyword_too
     def _munp(self, order: Values, *shapes: Values) -> Array:
         return np.vectorize(self._one_moment, otypes=[float])(order, *self._reach(*shapes), *shapes)
+
+    def expect(
+        self,
+        func: Any = None,
+        args: Any = (),
+        loc: float = 0,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        maxcount: int | None = None,
+        tolerance: float = 1e-10,
+        chunksize: int | None = None,
+    ) -> Any:
+        """As in SciPy, whose sum ends at the first chunk that adds little. So by default one chunk spans the bulk."""
+        first, far, last = (float(np.max(end)) for end in self._reach(*args))
+        span = min(far - first + 1, _LONGEST_CHUNK) if last - first <= _HEAVY * (far - first) else 0
+        chunksize = chunksize or max(int(span), _SCIPYS_CHUNK)
+        maxcount = _MOST_CHUNKS * chunksize if maxcount is None else maxcount
+        return super().expect(func, args, loc, lb, ub, conditional, maxcount, tolerance, chunksize)
 
     @quiet
     def _one_entropy(self, first: float, far: float, last: float, *shapes: float) -> float:

@@ -13,6 +13,7 @@ from ..._numerics.arrays import Array, Values, quiet
 from ..._scipy_private import parse_args
 from ..tilt import in_order
 from . import entropy, moments
+from .expectation import expectation
 from .law import ROWS, Law
 
 
@@ -64,6 +65,26 @@ class Integrated(stats.rv_continuous):
 
     def _entropy(self, *shapes: Values, **named: Values) -> Any:
         return self.entropy(*in_order(self, shapes, named))
+
+    def _never_failing(self, *params: Any) -> float:
+        return 0.0
+
+    def expect(
+        self,
+        func: Any = None,
+        args: Any = (),
+        loc: float = 0,
+        scale: float = 1,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+        **kwds: Any,
+    ) -> Any:
+        """As in SciPy, but in any unit of time. With no upper bound, a share that never fails adds ``func(inf)``."""
+        if kwds.get("weight") is not None:  # a function of age, which only a quadrature over ages can apply
+            return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
+        life, never = self(*args, loc=loc, scale=scale), self._never_failing(*args, loc, scale)
+        return expectation(life, func, (lb, ub), conditional, kwds, never)
 
     def moment(self, order: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Non-central moment, E[X**order]; infinite where a tail is too heavy.

@@ -1,0 +1,70 @@
+"""`expect`, against closed forms."""
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+from mo_stats import datasets, fit, marshall_olkin, mo_expon, mo_lomax, mo_weibull, with_cure
+
+
+def close(expected):
+    return pytest.approx(expected, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-4, 1.0, 1e9])
+def test_the_unit_of_time_changes_nothing(scale):
+    life = mo_expon(1, scale=scale)
+    assert life.expect() == close(scale)
+    assert life.expect(lambda x: 1) == close(1)
+    assert life.expect(lb=3 * scale, conditional=True) == close(4 * scale)
+    assert life.expect(lambda x: x > 30 * scale) == close(np.exp(-30))
+    assert life.order_statistic(1, 20).expect() == close(scale / 20)
+    assert mo_expon(2, scale=scale).expect(lambda x: np.exp(-x / scale)) == close(2 * np.log(2) - 1)
+    assert mo_weibull(1, 20, scale=scale).expect() == close(scale * special.gamma(1.05))
+    assert with_cure(stats.weibull_min)(1.5, 0.3, scale=scale).expect(lambda x: 1) == close(1)
+    assert marshall_olkin(stats.logistic)(1, scale=scale).expect(np.square) == close((np.pi * scale) ** 2 / 3)
+
+
+def test_a_fitted_scipy_distribution_keeps_its_tail():
+    c, _, scale = result = fit(stats.weibull_min, np.asarray(datasets.load("transceiver")) * 1e5)
+    assert result.dist.expect() == close(scale * special.gamma(1 + 1 / c))
+
+
+def test_scipys_other_arguments():
+    life = mo_expon(1)
+    assert life.expect(lb=2, ub=1) == close(3 * np.exp(-2) - 2 * np.exp(-1))
+    assert life.expect(lambda x: 1 < x < 1.0001, points=[1, 1.0001]) == close(np.exp(-1) - np.exp(-1.0001))
+    assert life.expect(lambda x: np.exp(1j * x), complex_func=True) == close(1 / (1 - 1j))
+    assert life.expect(lambda x: 1, ub=50, weight="cos", wvar=1) == close(0.5)
+    assert life.expect(ub=-1) == 0
+    assert np.isnan([mo_expon(-1).expect(), life.expect(ub=-1, conditional=True)]).all()
+    with pytest.raises(ValueError, match="one distribution at a time"):
+        mo_expon([1, 2]).expect()
+
+
+def test_a_heavy_tail_is_followed_or_reported():
+    assert mo_lomax(1, 1.1).expect() == close(10)
+    for c in (0.5, 1.0):
+        with pytest.warns(integrate.IntegrationWarning, match="may be infinite"):
+            mo_lomax(1, c).expect()
+
+
+def test_units_that_never_fail_take_the_functions_limit():
+    life = with_cure(stats.expon)(0.3)
+    assert life.expect(lambda x: x * (x < 2)) == close(0.7 * (1 - 3 * np.exp(-2)))
+    assert life.expect(lambda x: x / (1 + x)) == close(0.3 + 0.7 * (1 - np.e * special.exp1(1)))
+    with pytest.raises(ValueError, match="no value at inf"):
+        life.expect(np.cos)
+
+
+def test_a_long_sum_is_not_cut_off():
+    life = marshall_olkin(stats.geom)(1, 0.001)
+    assert life.expect() == close(1000)
+    assert life.expect(lambda k: k > 5000) == close(0.999**5000)
+    assert marshall_olkin(stats.poisson)(1, 1e4).expect(lambda k: (k - 1e4) ** 2) == close(1e4)
+
+
+def test_a_tail_ends_where_its_baseline_runs_out_of_digits():
+    """It has no sf of its own."""
+    mean = stats.rel_breitwigner.mean(36.5)
+    assert marshall_olkin(stats.rel_breitwigner)(1, 36.5).expect() == pytest.approx(mean, rel=1e-6)
