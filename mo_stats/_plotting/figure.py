@@ -189,7 +189,8 @@ def _subjects(result: Any, kind: str) -> list[Subject]:
         else:
             raise TypeError(
                 "`result` must be a FitResult or another result of mo_stats, a LifeData, or a frozen distribution such "
-                f"as mo_weibull(0.5, 1.5), not a {type(one).__name__}. For bare times, pass LifeData(times)."
+                f"as mo_weibull(0.5, 1.5), not a {type(one).__name__}. For bare times, pass LifeData(times); "
+                "for the result of fit_many, a list or a dict of its fits."
             )
     if not subjects or len({subject.lives.model.discrete for subject in subjects if subject.lives is not None}) > 1:
         raise ValueError("Give at least one distribution, and not masses together with densities.")

@@ -164,7 +164,9 @@ class Panels:
             raise ValueError("These axes show the density of log time, which needs positive lives; use other axes.")
         start = max(self.start, self.first / 1.5) if of_log else self.start
         if self.sample is not None:
-            heights, edges = self._masses() if self.discrete else self.sample.histogram(start, of_log)
+            heights, edges = self._masses() if self.discrete else self.sample.histogram(start, of_log or self.logged)
+            if self.logged and not of_log:  # the bins suit the log axis, and the heights the earlier curves
+                heights = heights * np.diff(np.log(edges)) / np.diff(edges)
             ax.stairs(heights, edges, fill=True, color=own.colour, alpha=0.2, label=self._name(ax))
             tallest = heights.max()
 
@@ -297,7 +299,7 @@ class Panels:
         self._draw(ax, pens, special.expit(w), values, steps=True)
         ax.plot([0, last], [0, 1], color=style.ink(ax), lw=1, ls=":", label=style.once(ax, "constant hazard"))
         labels = {"title": "Total time on test", "xlabel": "share failed", "ylabel": "share of the total time"}
-        labels["ylabel"] += f" until {last:.0%} fail" * is_cut
+        labels["ylabel"] += f" until {100 * last:.2g}% fail" * is_cut
         style.finish(ax, earlier, -0.03, 1.03 * top, **labels)
 
     def profile(self, ax: Any) -> None:

@@ -25,6 +25,22 @@ _LEAST_FILLED = 0.5  # of the picture's width or height; a region that spans les
 _POINTS_TO_AVOID = 2000
 
 
+def _powers(fit: FitResult, names: Sequence[str]) -> Array:
+    """Of each free parameter, in each of the `names`."""
+    own = fit._model.names
+    powers = literature_powers(fit._model) | dict(zip(own, np.eye(len(own))))
+    return np.array([[powers[name][own.index(one)] for one in fit.free] for name in names], ndmin=2)
+
+
+def _free_behind(fit: FitResult, names: Sequence[str]) -> list[str]:
+    return list(itertools.compress(fit.free, _powers(fit, names).any(axis=0)))
+
+
+def _spans_a_plane(fit: FitResult, names: Sequence[str]) -> bool:
+    """Whether the two names and two of the free parameters determine each other."""
+    return len(names) == len(_free_behind(fit, names)) == 2 and np.linalg.matrix_rank(_powers(fit, names)) == 2
+
+
 class JointRegion:
     """It is found in the two free parameters, `own`, that the two `names` are functions of."""
 
@@ -34,12 +50,13 @@ class JointRegion:
         fit._require_likelihood("A confidence region")
         names = fit.free[:2] if names is None else [names] if isinstance(names, str) else names
         self.names = [known_name(fit, name, "params") for name in names]
-        model, powers = fit._model, literature_powers(fit._model)
-        used = {one for name in self.names if name in powers for one in np.array(model.names)[powers[name] != 0]}
-        self.own = [name for name in fit.free if name in used or name in self.names]
-        if len(set(self.names)) != 2 or len(self.names) != 2 or len(self.own) != 2:
+        model, self.own = fit._model, _free_behind(fit, self.names)
+        if not _spans_a_plane(fit, self.names):
+            pairs = itertools.combinations(dict.fromkeys((*fit.free, *literature_powers(model))), 2)
+            usable = [pair for pair in pairs if _spans_a_plane(fit, pair)]
             raise ValueError(
-                f"A region needs `params` to be two of {fit.free}, or of the literature's that stand for two of them."
+                "A region needs `params` to be two names that stand for just two free parameters; "
+                + (f"choose from {', '.join(map(str, usable))}." if usable else "this fit has too few.")
             )
         if fit.status == "endpoint" and np.isnan([fit.se[name] for name in self.own]).any():
             raise ValueError("One of these parameters is on an edge, where no region is calibrated; use estimate.")
@@ -122,6 +139,11 @@ class JointRegion:
 
     def draw(self, ax: Any) -> None:
         earlier, percent = style.earlier_view(ax), style.percent(self.level)
+        if (drawn := style.convention(ax, "region", tuple(self.names))) != tuple(self.names):
+            raise ValueError(
+                f"These axes show a region of {drawn}, and this one is of {tuple(self.names)}; "
+                "pass the same `params` for both, or use other axes."
+            )
         pen, seen = style.pens(ax, 1)[0], []
         if not self.fit.data._needs_sandwich:  # whose deviance is not chi-squared
             *links, roots = self._grid()

@@ -166,6 +166,9 @@ def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float
         low, high = min(low, earlier[0]), max(high, earlier[1])
         if "title" in labels:
             labels["title"] = _title_of_both(ax.get_title(), labels["title"])
+        for name in labels.keys() - {"title"}:  # an axis that serves two quantities names both
+            present = getattr(ax, f"get_{name}")().split("; ")
+            labels[name] = "; ".join(dict.fromkeys(filter(None, [*present, labels[name]])))
     ax.set_ylim(low, high)
     label(ax, **labels)
     if not (entries := len(ax.get_legend_handles_labels()[1])):

@@ -70,7 +70,7 @@ def test_the_region_of_a_normal_has_the_closed_form():
     loc, scale = line(ax, "Wald")
     distance = 23 * ((loc - PUMPS.mean()) ** 2 / PUMPS.var() + 2 * np.log(scale / PUMPS.std()) ** 2)
     assert distance == pytest.approx(np.full(200, -2 * np.log(0.1)), rel=1e-3)
-    with pytest.raises(ValueError, match="two of"):
+    with pytest.raises(ValueError, match="just two free"):
         plot(fit(mo_expon, PUMPS * 0 + RANKS), "region", params=("scale", "lam"))
 
 
@@ -204,3 +204,32 @@ def test_a_title_holds_for_every_curve_on_its_axes():
     ax = plot(late, "survival")
     assert ax.get_title() == "Survival, given age 5"
     assert plot(LifeData(RANKS), "survival", ax).get_title() == "Survival, under differing conditions"
+
+
+def test_regions_of_different_parameters_do_not_share_axes():
+    result = fit(mo_expon, datasets.load("transceiver"))
+    ax = plot(result, "region")
+    for params in (("alpha", "lam"), ("scale", "alpha")):
+        with pytest.raises(ValueError, match="pass the same `params` for both"):
+            plot(result, "region", ax, params=params)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("alpha", "scale")
+
+
+def test_a_refused_region_names_the_pairs_that_work():
+    with pytest.raises(ValueError, match=r"choose from \('alpha', 'c'\).*\('lam', 'beta'\)"):
+        plot(fit(mo_flexweibull, PUMPS), "region", params=("alpha", "lam"))
+
+
+def test_an_axis_that_serves_two_quantities_names_both():
+    ax = plot(mo_expon(2), "cdf", plot(mo_expon(2), "survival"))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("time", "share surviving; share failed")
+
+
+def test_a_wide_sample_keeps_its_log_bins_over_an_ordinary_density():
+    life = stats.lognorm(3, scale=10)
+    ax = plot(mo_weibull(1, 3, scale=10), "density")
+    plot(fit(stats.lognorm, life.ppf((np.arange(400) + 0.5) / 400)), "density", ax)
+    heights, edges, _ = ax.patches[0].get_data()
+    assert ax.get_xscale() == "log"
+    assert np.diff(life.cdf(edges)).max() < 0.2
+    assert heights * np.diff(edges) == pytest.approx(np.diff(life.cdf(edges)), abs=0.003)
