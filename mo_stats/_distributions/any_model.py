@@ -11,10 +11,9 @@ from .._model.lives import Lives
 from .._model.model import Model
 from .._scipy_private import AnyFrozen, frozen_args
 from .cured import Cured
-from .discrete.masses import Masses
 from .discrete.product import DiscreteMarshallOlkin
 from .family import MarshallOlkin
-from .plain import PlainModel
+from .plain import PlainDiscreteModel, PlainModel
 
 
 def as_model(dist: Any) -> Model:
@@ -23,7 +22,7 @@ def as_model(dist: Any) -> Model:
     if isinstance(dist, stats.rv_continuous):
         return PlainModel(dist)
     if isinstance(dist, stats.rv_discrete):
-        return Model(dist, Masses(dist, tilted=False), tilted=False)
+        return PlainDiscreteModel(dist)
     if isinstance(dist, AnyFrozen):
         raise TypeError(f"`dist` is frozen, so it has nothing to fit; pass {dist.dist.name} itself, without arguments.")
     raise TypeError(

@@ -40,6 +40,7 @@ class Baseline(ABC):
     slow = False
     is_typed_in = False
     has_rate = False
+    own_sf = True
     largest_log_tilt = 700.0
 
     @abstractmethod
@@ -77,6 +78,9 @@ class Baseline(ABC):
         return self.support
 
     def last_log_odds(self, *shapes: Values) -> Values:
+        return np.inf
+
+    def last_known_quantile(self, *shapes: Values) -> Values:
         return np.inf
 
     def support_given(self, fixed: Mapping[str, Values], /) -> tuple[float, float]:

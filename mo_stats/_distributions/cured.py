@@ -20,7 +20,10 @@ from .plain import PlainModel
 from .properties.expectation import expectation
 from .tilt import in_order
 
-_OF_SHAPES = ("index", "ends", "log_tails", "log_density", "quantile", "quantile_and_slope", "last_log_odds", "tails")
+_OF_SHAPES = (
+    *("index", "ends", "log_tails", "log_density", "quantile", "quantile_and_slope"),
+    *("last_log_odds", "last_known_quantile", "tails"),
+)
 
 
 class _CuredFamily:
@@ -216,8 +219,11 @@ class Cured(Rebuildable):
         """As in SciPy. With no upper bound, the cured share adds ``func(inf)``."""
         *shapes, cure = args
         shapes = [*[1.0] * (self._tilted is not self._source), *shapes]
-        life, never = self._tilted(*shapes, loc=loc, scale=scale), self._tilted._never_failing(*shapes, loc, scale)
-        return expectation(life, func, (lb, ub), conditional, kwds, never, cure if self._argcheck(*args) else np.nan)
+        life, never = self._tilted(*shapes, loc=loc, scale=scale), self._tilted._never_failing(*shapes)
+        cure = cure if self._argcheck(*args) else np.nan
+        if kwds.get("weight") is not None:
+            raise TypeError("With a cured share, `expect` takes no `weight`; multiply `func` by it.")
+        return expectation(life, func, (lb, ub), conditional, kwds.get("points"), never, cure)
 
     @quiet
     def hazard(self, x: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:

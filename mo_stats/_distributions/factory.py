@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._model.lives import Lives
 from .._scipy_private import AnyFrozen, Rebuildable, frozen_args
 from .adapters.adapter import Adapter
 from .adapters.frozen_baseline import FrozenBaseline
@@ -69,9 +68,6 @@ class Product(Rebuildable, MarshallOlkin):
     def __init__(self, source: Baseline, **kwds: Any) -> None:
         self.baseline = source
         super().__init__(source, **kwds)
-
-    def _never_failing(self, *params: Any) -> float:
-        return float(Lives(self._model, params).never_failing().max())
 
 
 def marshall_olkin(baseline: Any) -> Any:

@@ -7,9 +7,10 @@ from scipy import stats
 
 from .._model.lives import Lives
 from .._model.model import Model
-from .._scipy_private import Frozen, frozen_args
+from .._scipy_private import DiscreteFrozen, Frozen, frozen_args
+from .discrete.masses import Masses
 from .factory import baseline_of, marshall_olkin
-from .frozen import FrozenWithReliability
+from .frozen import FrozenDiscrete, FrozenWithReliability
 
 
 class FrozenPlain(FrozenWithReliability, kind="frozen plain"):
@@ -50,7 +51,28 @@ class PlainModel(Model):
         frozen = super().freeze(*params)
         if type(frozen) is not Frozen:
             return frozen
-        cls = FrozenLevelling if Lives(self, params).never_failing().any() else FrozenPlain
-        extended = cls.__new__(cls)
-        extended._restore(vars(frozen))
-        return extended
+        return _recast(frozen, FrozenLevelling if Lives(self, params).never_failing().any() else FrozenPlain)
+
+
+class FrozenPlainDiscrete(FrozenDiscrete, kind="frozen plain discrete"):
+    """SciPy's own frozen distribution of whole numbers."""
+
+    def expect(self, func: Any = None, lb: Any = None, ub: Any = None, conditional: bool = False, **kwds: Any) -> Any:
+        """SciPy's own cuts its sum short."""
+        shapes, loc, _ = frozen_args(self)
+        return marshall_olkin(self.dist).expect(func, (1.0, *shapes), loc, lb, ub, conditional, **kwds)
+
+
+class PlainDiscreteModel(Model):
+    def __init__(self, dist: stats.rv_discrete) -> None:
+        super().__init__(dist, Masses(dist, tilted=False), tilted=False)
+
+    def freeze(self, *params: Any) -> Any:
+        frozen = super().freeze(*params)
+        return _recast(frozen, FrozenPlainDiscrete) if type(frozen) is DiscreteFrozen else frozen
+
+
+def _recast(frozen: Any, cls: Any) -> Any:
+    extended = cls.__new__(cls)
+    extended._restore(vars(frozen))
+    return extended

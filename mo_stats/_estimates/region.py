@@ -309,12 +309,12 @@ class Region:
 
         return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], (self.box[0], self.box[1]))
 
-    def _best(self, goals: Goals, goal: Array, starts: Array) -> tuple[Summits, Array]:
-        """Of the ascents from every start, on the thinned sample; and whether each leads to a spike."""
+    def _best(self, goals: Goals, goal: Array, starts: Array, thinned: bool = True) -> tuple[Summits, Array]:
+        """Of the ascents from every start; and whether each leads to a spike."""
         count, size = starts.shape[-2:]
         each = np.repeat(goal, count)
         summits = self._ascend(
-            goals, each, np.broadcast_to(starts, (goal.size, count, size)).reshape(-1, size), thinned=True
+            goals, each, np.broadcast_to(starts, (goal.size, count, size)).reshape(-1, size), thinned
         )
         singular = np.zeros(each.size, dtype=bool)
         if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
@@ -326,11 +326,15 @@ class Region:
         return Summits(*(part[chosen] for part in summits)), singular[::count]
 
     def _finish(self, goals: Goals, goal: Array, summits: Summits) -> None:
-        """Ascend again on the whole sample; from the estimate, if that does not reach the region."""
+        """Ascend again on the whole sample; from every start, if that does not reach the region."""
         again = np.flatnonzero(summits.height > -np.inf)
-        for start in (summits.point, np.tile(self.origin, (goal.size, 1))):
+        for afresh in (False, True):
             if again.size:
-                finished = self._ascend(goals, goal[again], start[again], thinned=False)
+                finished = (
+                    self._best(goals, goal[again], np.vstack((self.origin, self.starts)), thinned=False)[0]
+                    if afresh
+                    else self._ascend(goals, goal[again], summits.point[again], thinned=False)
+                )
                 np.maximum(finished.blocked, summits.blocked[again] * ~finished.settled, out=finished.blocked)
                 kept = (summits.height[again] < np.inf) | (finished.height == -np.inf)
                 for part, new in zip(summits, finished):

@@ -11,7 +11,7 @@ from .._numerics.arrays import Array, Values, patch, quiet, some
 from .._numerics.guarded import guarded
 from .._numerics.jet import softplus
 from .._numerics.logspace import Signed, conditional_log_odds, log_expit, log_odds_of
-from .._numerics.quadrature import integrate
+from .._numerics.quadrature import integrate, unless_guessed, with_guessed_parts
 from .model import CURE, Continuous, Link, Model
 
 _MEANS_AT_ONCE = 128  # whose nodes then fit the cache
@@ -223,6 +223,8 @@ class Lives:
         lower, upper = lower & (given == -np.inf), upper & (end == np.inf)
         skipped = lower | upper | (failing == -np.inf) | (reached == np.inf) | np.isnan(failing)
         log_scale, shift = self.log_scale if self.in_logs else np.log(self.scale), Signed.of(origin - self.loc)
+        known = np.broadcast_to(self.family.last_known_quantile(*self.shapes), end.shape)
+        guesses = some(known < np.inf)
 
         def integrand(v: Array, rows: Array) -> Signed:
             early, late = log_expit(failing[rows]) + log_expit(v), log_expit(failing[rows]) + log_expit(-v)
@@ -230,14 +232,16 @@ class Lives:
             z = self.take(rows)._quantile(np.where(skipped[rows], 0.0, w), far=True)
             sign, log = Signed(z.sign, z.log + log_scale[rows]).minus(Signed(shift.sign[rows], shift.log[rows]))
             log = log + early + log_expit(-v)
-            return Signed(np.nan_to_num(sign)[None], np.where(log < np.inf, log, -np.inf)[None])
+            values = Signed(np.nan_to_num(sign)[None], np.where(log < np.inf, log, -np.inf)[None])
+            return with_guessed_parts(values, z, known[rows]) if guesses else values
 
         if self.logs:  # a search asks often, and needs a rule that is smooth in the parameters
             tau = _QUICK_NODES if np.any(np.isinf(ends[0])) else _QUICK_NODES[_QUICK_NODES > -4.0]
-            terms = integrand(np.tile(2.0 * np.sinh(tau), (len(end), 1)), np.arange(len(end))).value[0]
-            failed = terms @ (2.0 * _QUICK_STEP * np.cosh(tau))[:, None]
+            terms = integrand(np.tile(2.0 * np.sinh(tau), (len(end), 1)), np.arange(len(end))).value
+            totals = Signed.of(terms @ (2.0 * _QUICK_STEP * np.cosh(tau)))
         else:
-            failed = integrate(integrand, np.zeros(len(end)), np.full(len(end), 2.0), smooth=self.family.exact).value.T
+            totals = integrate(integrand, np.zeros(len(end)), np.full(len(end), 2.0), smooth=self.family.exact)
+        failed = (unless_guessed(totals) if guesses else totals).value.T
         mean = failed + np.where(failing == np.inf, 0.0, special.expit(-failing) * (end - origin))
         mean = np.where(
             failing == -np.inf, end - origin, np.where(reached == np.inf, np.minimum(given, end) - origin, mean)

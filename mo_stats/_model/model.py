@@ -110,6 +110,7 @@ class Family(Protocol):
     slow: bool  # its formulas are so dear that the search follows up only its best lead
     is_typed_in: bool  # a user's own formulas, with no fit of their own
     has_rate: bool  # the literature of its tilted form has λ = 1 / scale
+    own_sf: bool  # its survival is not merely 1 - cdf
     largest_log_tilt: float  # beyond which the baseline's upper tail is not accurate enough
 
     def ends(self, *shapes: Values) -> tuple[Values, Values]:
@@ -132,6 +133,9 @@ class Family(Protocol):
 
     def last_log_odds(self, *shapes: Values) -> Values:
         """That of ever failing: infinite, unless the survival levels off."""
+
+    def last_known_quantile(self, *shapes: Values) -> Values:
+        """Beyond which its formulas give out, and the tail can only be guessed."""
 
     def literature(self, params: Mapping[str, Values], /) -> dict[str, Values]:
         """Other parameters that the model's literature reports."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Array, Values
-from .logspace import Signed
+from .logspace import Signed, log_expit
 
 Integrand = Callable[[Array, Array], Signed]
 """Maps nodes (rows, nodes) and row numbers to values (components, rows, nodes)."""
@@ -21,6 +21,7 @@ _FIRST_INTERVALS = 128
 _MOST_INTERVALS = 2**15
 _NEGLIGIBLE = 45.0
 _TOLERANCE = 1e-11
+_MOST_GUESSED = 0.1  # of an integral; the guess itself is then good to a few percent
 
 
 def integrate(integrand: Integrand, centre: Array, width: Array, *, smooth: bool = True) -> Signed:
@@ -74,3 +75,17 @@ def _locate(evaluate: Callable[[Array, Array], Signed], rows: Array) -> tuple[Ar
         if not rows.size:
             break
     return low, high
+
+
+def with_guessed_parts(values: Signed, z: Signed, known: Array) -> Signed:
+    """The components, and after them their sizes beyond the `known` z, by a smooth cut."""
+    beyond = np.where((z.sign > 0) & (known < np.inf), log_expit(4.0 * (z.log - np.log(np.abs(known)))), -np.inf)
+    sign = np.broadcast_to(values.sign, values.log.shape)
+    guessed = np.fmax(values.log + beyond, -np.inf)
+    return Signed(np.concatenate((sign, np.abs(sign))), np.concatenate((values.log, guessed)))
+
+
+def unless_guessed(totals: Signed) -> Signed:
+    """From the integrals of those: NaN for any that rests on a guess."""
+    log, guessed = np.split(totals.log, 2)
+    return Signed(totals.sign[: len(log)], np.where(guessed > log + np.log(_MOST_GUESSED), np.nan, log))

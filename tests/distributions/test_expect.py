@@ -1,5 +1,8 @@
 """`expect`, against closed forms."""
 
+import math
+import pickle
+
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -68,3 +71,63 @@ def test_a_tail_ends_where_its_baseline_runs_out_of_digits():
     """It has no sf of its own."""
     mean = stats.rel_breitwigner.mean(36.5)
     assert marshall_olkin(stats.rel_breitwigner)(1, 36.5).expect() == pytest.approx(mean, rel=1e-6)
+
+
+def test_a_step_is_found_wherever_it_is():
+    life = mo_expon(1, scale=1000)
+    for age in (25, 158, 693, 695, 3000):
+        assert life.expect(lambda x, age=age: x < age) == close(-np.expm1(-age / 1000))
+    assert life.expect(lambda x: 700 < x < 730) == close(np.exp(-0.7) - np.exp(-0.73))
+    assert life.expect(lambda x: np.floor(x / 365)) == close(1 / np.expm1(0.365))
+
+
+def test_a_function_may_overflow_where_it_no_longer_matters():
+    by_quad = integrate.quad(lambda z: np.exp(-np.exp(1.5 * z) / 7) * stats.norm.pdf(z), -9, 9)[0]
+    assert marshall_olkin(stats.lognorm)(1, 1.5).expect(lambda x: 1 / math.exp(x / 7)) == close(by_quad)
+    years_left = with_cure(stats.expon)(0.4).expect(lambda x: max(0, 3 - int(x)))
+    assert years_left == close(0.6 * stats.expon.cdf([1, 2, 3]).sum())
+    assert np.isnan(marshall_olkin(stats.norm)(1, loc=2).expect(np.log))
+
+
+def test_a_baselines_wild_far_quantiles_are_not_trusted():
+    life = marshall_olkin(stats.invgauss)(1, 0.3)
+    assert stats.invgauss.sf(life.isf(1e-20), 0.3) == close(1e-20)
+    assert stats.invgauss.cdf(life.ppf(1e-40), 0.3) == close(1e-40)
+    assert life.expect() == close(0.3)
+
+
+class defective_gen(stats.rv_continuous):
+    def _sf(self, x, c):
+        return np.exp(c * np.expm1(-x))
+
+    def _pdf(self, x, c):
+        return c * np.exp(-x) * self._sf(x, c)
+
+    def _cdf(self, x, c):
+        return -np.expm1(c * np.expm1(-x))
+
+
+def test_the_first_of_three_may_never_fail():
+    first = marshall_olkin(defective_gen(a=0))(1, 1.0).order_statistic(1, 3)
+    assert first.expect() == np.inf
+    assert first.expect(lambda x: x > 1) == close(np.exp(3 * np.expm1(-1)))
+
+
+def test_discrete_limits_need_not_be_whole():
+    life, k = marshall_olkin(stats.geom)(1, 0.01), np.arange(51, 201)
+    assert life.expect(lb=50.5, ub=200.5) == close(k @ stats.geom.pmf(k, 0.01))
+    assert life.expect(lb=100.5, conditional=True) == close(200)
+    assert life.expect(lb=20_000.5, conditional=True) == close(20_100)
+    assert marshall_olkin(stats.geom)(1, 0.01, loc=7).expect(ub=9.5) == close(0.08 + 9 * 0.0099)
+
+
+def test_a_plain_discrete_fit_has_the_whole_sum():
+    life = fit(stats.geom, [20, 50, 80, 100, 250]).dist
+    for one in (life, pickle.loads(pickle.dumps(life))):
+        assert one.expect(lambda k: k <= 12) == pytest.approx(1 - 0.99**12, rel=1e-5)
+
+
+def test_a_sum_that_is_cut_off_warns():
+    assert marshall_olkin(stats.zipf)(1, 5).expect() == close(special.zeta(4) / special.zeta(5))
+    with pytest.warns(RuntimeWarning, match="raise `maxcount`"):
+        marshall_olkin(stats.zipf)(1, 2.5).expect(lambda k: k > 5000)

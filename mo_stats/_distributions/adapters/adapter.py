@@ -15,10 +15,11 @@ from ..._numerics.logspace import Signed
 from ..._scipy_private import defines, shape_info
 from ..baseline import Baseline, Tail
 from .formulas import Formulas
-from .measured_tails import continue_tails, measure_tail
+from .measured_tails import continue_tails, last_known_quantile, measure_tail
 from .shapes import describe_shapes, is_bounded_by_shapes, steady_support
 
 _FOR_EVER, _LEVEL = (1e50, 1e100), 1e-9  # two far ages, and a change in the log-odds between them that is none
+_FAR_QUANTILE, _SAME_LOG_ODDS = 15.0, 1e-4  # log-odds: from where a baseline's own is checked, and how closely
 _LOG_TILT_WITHOUT_SF = 15.0  # 1 - cdf keeps nine digits this far out
 
 # Each value of these takes a series, an integral or a root: ten times the usual cost, or far more.
@@ -107,6 +108,8 @@ class Adapter(Baseline):
         own_isf = defines(self.dist, "isf") or (defines(self.dist, "ppf") and not self.own_sf)
         own = np.where(u <= 0, defines(self.dist, "ppf"), own_isf) & (np.abs(u) < 700.0) & np.isnan(z)
         patch(z, own, self._own_quantile, u, *arrays)
+        if not self.slow:
+            patch(z, own & (np.abs(u) > _FAR_QUANTILE), self._checked, z, u, *arrays)
         patch(z, np.isnan(z) & np.isfinite(u), self._solve, u, *arrays)
         return Signed.of(patch(z, np.isnan(z), self._own_quantile, u, *arrays))
 
@@ -122,6 +125,19 @@ class Adapter(Baseline):
         z, tail = np.empty(u.shape), special.expit(-np.abs(u))
         patch(z, ~(u > 0), functools.partial(guarded, self.dist.ppf), tail, *shapes)
         return patch(z, u > 0, functools.partial(guarded, self.dist.isf), tail, *shapes)
+
+    def _checked(self, z: Array, u: Array, *shapes: Array) -> Array:
+        """A far quantile, unless the tail contradicts it and has a true root elsewhere."""
+
+        def misses(z: Array) -> Array:
+            return ~(np.abs(np.subtract(*self.log_tails(z, *shapes)) - u) < _SAME_LOG_ODDS)
+
+        rounded = np.isclose(z, np.where(u < 0, *self.ends(*shapes)), atol=np.finfo(float).tiny)  # beside an end
+        suspect = misses(z) & (self.own_sf | (u < 0)) & ~rounded
+        if not some(suspect):
+            return z
+        solved = patch(z.copy(), suspect, self._solve, u, *shapes)
+        return np.where(misses(solved), z, solved)
 
     def _solve(self, u: Array, *shapes: Array) -> Array:
         """Invert the log-odds, in a variable that spans the support and resolves its ends."""
@@ -143,6 +159,9 @@ class Adapter(Baseline):
 
     def quantile_and_slope(self, log_odds: Array, /, *shapes: Values) -> tuple[Signed, Array]:
         return continue_tails(self, log_odds, shapes)
+
+    def last_known_quantile(self, *shapes: Values) -> Values:
+        return last_known_quantile(self, shapes)
 
     def tails(self, *shapes: Values) -> tuple[Tail, Tail]:
         columns = [np.atleast_1d(shape)[..., None] for shape in shapes]

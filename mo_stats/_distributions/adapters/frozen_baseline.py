@@ -18,7 +18,7 @@ class FrozenBaseline(Baseline):
         self.inner, self.values, self.loc, self.scale = inner, shapes, loc, scale
         low, high = inner.ends(*shapes)
         self.support = (float(loc + scale * low), float(loc + scale * high))
-        self.largest_log_tilt = inner.largest_log_tilt
+        self.own_sf, self.largest_log_tilt = inner.own_sf, inner.largest_log_tilt
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Format 1 stored this object itself; all but what it was made from is worked out afresh."""
@@ -53,6 +53,9 @@ class FrozenBaseline(Baseline):
 
     def last_log_odds(self) -> Values:
         return self.inner.last_log_odds(*self.values)
+
+    def last_known_quantile(self) -> Values:
+        return self.loc + self.scale * self.inner.last_known_quantile(*self.values)
 
     def tails(self) -> tuple[Tail, Tail]:
         lower, upper = (

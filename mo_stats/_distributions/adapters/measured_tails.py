@@ -13,7 +13,11 @@ from ..baseline import Baseline, Tail
 _RUNG = 1.0
 _LADDER = np.arange(0.0, 230.0, _RUNG)
 _STEADY = 2e-3
-_REACHES = np.array([690.0, 300.0, 120.0, 60.0, 33.0, 30.0, 27.0, 24.0, 20.0, 16.0, 12.0, 8.0, 4.0])
+_NEARBY = 0.1  # in log-odds
+# A tail whose quantiles still grow by this share for each unit of log-odds is taken to go on so, which is a guess.
+_LOCALLY_HEAVY = 0.01
+_REACHES = np.array([*range(720, 50, -10), 33, 30, 27, 24, 20, 16, 12, 8, 4], dtype=float)
+_LAST_DIGITS = -730.0  # the log of a density below which a float has too few
 
 
 def measure_tail(log_density: Callable[[Array], Array], middle: Array, end: Values, has_log: bool) -> Tail:
@@ -47,34 +51,52 @@ def measure_tail(log_density: Callable[[Array], Array], middle: Array, end: Valu
 
 @functools.lru_cache(maxsize=16)
 def _last_sound_quantiles(baseline: Baseline, key: tuple[bytes, ...]) -> tuple[list[Any], tuple[Tail, Tail]]:
-    """For each tail, the furthest log-odds whose quantile checks out, with that quantile and its slope."""
+    """For each tail, the furthest log-odds whose quantile checks out, with that quantile, its slope and growth."""
     shapes = [np.frombuffer(column)[:, None] for column in key]
     trials = np.concatenate((-_REACHES, _REACHES))[None]
     z = baseline.quantile(trials, *shapes).value
     log_cdf, log_sf = baseline.log_tails(z, *shapes)
     slopes = baseline.log_odds_slope(z, *shapes)
-    nearby = np.subtract(*baseline.log_tails(baseline.quantile(trials - 0.1, *shapes).value, *shapes))
-    sound = (np.abs(log_cdf - log_sf - trials) + np.abs(nearby - trials + 0.1) < 1e-4) & np.isfinite(slopes)
+    inner = baseline.quantile(trials - np.sign(trials) * _NEARBY, *shapes).value
+    error = np.abs(log_cdf - log_sf - trials)
+    error += np.abs(np.subtract(*baseline.log_tails(inner, *shapes)) - trials + np.sign(trials) * _NEARBY)
+    sound, growth = (error < 1e-4) & np.isfinite(slopes), (baseline.log_odds_slope(inner, *shapes) - slopes) / _NEARBY
+    sound &= slopes + log_cdf + log_sf > _LAST_DIGITS
     edges = []
     for half in np.split(np.arange(trials.size), 2):
-        # The furthest trial such that all nearer ones are sound too.
-        count = np.cumprod(sound[:, half[::-1]], axis=1).sum(axis=1, keepdims=True)
-        edge = half[-np.maximum(count, 1)]
-        edges.append((trials[0, edge], np.take_along_axis(z, edge, 1), np.take_along_axis(slopes, edge, 1)))
+        # The end of the first sound stretch. Before it, with extreme shapes, the quantiles may be beyond floats.
+        outward = sound[:, half[::-1]]
+        before = ~np.logical_or.accumulate(outward, axis=1) & outward.any(axis=1, keepdims=True)
+        edge = half[-np.maximum(np.cumprod(outward | before, axis=1).sum(axis=1, keepdims=True), 1)]
+        edges.append((trials[0, edge], *(np.take_along_axis(part, edge, 1) for part in (z, slopes, growth))))
     return edges, baseline.tails(*(shape[:, 0] for shape in shapes))
+
+
+def _edges_and_tails(baseline: Baseline, shapes: tuple[Values, ...]) -> tuple[list[Any], tuple[Tail, Tail]]:
+    return _last_sound_quantiles(baseline, tuple(np.asarray(shape, dtype=float).tobytes() for shape in shapes))
+
+
+def _is_guessed(end: Values, tail: Tail, growth: Array) -> Array:
+    return np.isinf(tail.power[:, None]) & (end == np.inf) & (growth > _LOCALLY_HEAVY)
+
+
+def last_known_quantile(baseline: Baseline, shapes: tuple[Values, ...]) -> Array:
+    (_, (_, z, _, growth)), (_, upper) = _edges_and_tails(baseline, shapes)
+    return np.where(_is_guessed(baseline.ends(*shapes)[1], upper, growth), z, np.inf)
 
 
 def continue_tails(baseline: Baseline, log_odds: Array, shapes: tuple[Values, ...]) -> tuple[Signed, Array]:
     """Quantiles and slopes, one row a distribution; past the last sound quantile, from the tail's law."""
-    edges, tails = _last_sound_quantiles(baseline, tuple(np.asarray(shape, dtype=float).tobytes() for shape in shapes))
+    edges, tails = _edges_and_tails(baseline, shapes)
     # Where the survival levels off there is no law to follow, and the later quantiles are infinite.
     edges = [edges[0], (np.where(np.reshape(tails[1].power, (-1, 1)) == 0, np.inf, edges[1][0]), *edges[1][1:])]
     inside = np.clip(log_odds, edges[0][0], edges[1][0])
     quantile = baseline.quantile(inside, *shapes)
     slope = baseline.log_odds_slope(quantile.value, *shapes)
-    for outward, end, tail, (reach, z_edge, slope_edge) in zip((-1, 1), baseline.ends(*shapes), tails, edges):
+    for outward, end, tail, (reach, z_edge, slope_edge, growth) in zip((-1, 1), baseline.ends(*shapes), tails, edges):
         beyond = outward * (log_odds - reach)
-        far_z, far_slope = _beyond(np.maximum(beyond, 0.0), outward, end, tail.power[:, None], z_edge, slope_edge)
+        power = np.where(_is_guessed(end, tail, growth), 1.0 / growth, tail.power[:, None])
+        far_z, far_slope = _beyond(np.maximum(beyond, 0.0), outward, end, power, z_edge, slope_edge)
         quantile = Signed(*(np.where(beyond > 0, far, near) for far, near in zip(far_z, quantile)))
         slope = np.where(beyond > 0, far_slope, slope)
     return quantile, slope

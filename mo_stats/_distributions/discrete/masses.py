@@ -44,6 +44,7 @@ class Masses:
 
     link, starts = Link.ODDS, Starts(tilts=((0.0,), (-3.0,), (3.0,)))
     exact = bounded_by_shapes = slow = is_typed_in = has_rate = False
+    own_sf = True  # or a sum of its masses
     largest_log_tilt = 100.0
 
     @quiet
@@ -180,6 +181,9 @@ class Masses:
         return high.reshape(np.broadcast(log_odds, *shapes).shape)
 
     def last_log_odds(self, *shapes: Values) -> Values:
+        return np.inf
+
+    def last_known_quantile(self, *shapes: Values) -> Values:
         return np.inf
 
     def quantile(self, log_odds: Array, /, *shapes: Values) -> Signed:

@@ -14,13 +14,13 @@ from ..._scipy_private import RebuildableDiscrete, positive_shape, shape_info
 from ..frozen import FrozenDiscrete
 from ..tilt import in_order
 from .masses import Masses
+from .sums import mean_over, terms
 
 _TIE = 1e-13  # of a log-odds, by which the cdf of a quantile may fall short through rounding
 _FAR = 90.0  # a log-odds beyond which no mass adds to a moment, unless the tail is heavy
 _HEAVY = 10.0  # a tail that takes this many times as long to get three times as far in log-odds
-_LEAST_TERMS, _MOST_TERMS = 3000, 10_000  # that are added one by one
-_SCIPYS_CHUNK, _LONGEST_CHUNK, _MOST_CHUNKS = 32, 3_000_000, 32  # terms of `expect`, which warns after so many
-_SPACING = 1e-2  # of the later terms that stand for their neighbours, relative to their distance from the first
+_LEAST_TERMS = 3000  # of a heavy tail, before the baseline's own moment gives the rest
+_MOST_TERMS = 10**7  # of `expect`, in a tail that is not heavy
 
 
 def _by_keyword_too(hook: Callable[..., Any]) -> Callable[..., Any]:
@@ -127,23 +127,40 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
         early, late = np.minimum(log_alpha, 0.0), np.maximum(log_alpha, 0.0)
         return [*self._source.least_reaching(np.array([early - _FAR, late + _FAR / 3, late + _FAR]), *shapes)]
 
+    def _summed(self, first: float, last: float, *shapes: float) -> tuple[Array, Array, Array]:
+        return terms(lambda k: self._pmf(k, *shapes), first, last)
+
     @quiet
     def _one_moment(self, order: int, first: float, far: float, last: float, alpha: float, *shapes: float) -> float:
-        is_heavy = last - first > _HEAVY * (far - first)
+        is_heavy = _is_heavy(first, far, last)
         end = min(last, max(far, first + _LEAST_TERMS)) if is_heavy else last
-        k, weights = _terms(first, end)
-        total = self._pmf(k, alpha, *shapes) @ (weights * k**order)
-        if end == last and not is_heavy:
+        k, weights, masses = self._summed(first, end, alpha, *shapes)
+        total = masses @ (weights * k**order)
+        if not is_heavy:
             return total
         # So far out, each mass is alpha times the baseline's; but not if the cut falls within the distribution.
         rest = self._source.moment(order, *shapes) - np.exp(self._source.log_mass(k, *shapes)) @ (weights * k**order)
-        return (
-            total + alpha * rest if np.isinf(rest) or self._sf(k[-1], 1.0, *shapes) * abs(alpha - 1) < 1e-6 else np.nan
-        )
+        return total + alpha * rest if np.isinf(rest) or self._sf(end, 1.0, *shapes) * abs(alpha - 1) < 1e-6 else np.nan
 
     @_by_keyword_too
     def _munp(self, order: Values, *shapes: Values) -> Array:
         return np.vectorize(self._one_moment, otypes=[float])(order, *self._reach(*shapes), *shapes)
+
+    @quiet
+    def _one_summary(self, first: float, last: float, *shapes: float) -> tuple[float, ...]:
+        """About the mean, so that a narrow distribution far from zero loses nothing."""
+        k, weights, masses = self._summed(first, last, *shapes)
+        shares = weights * masses / (weights @ masses)
+        mean = shares @ k
+        variance, third, fourth = (shares @ (k - mean) ** order for order in (2, 3, 4))
+        return mean, variance, third / variance**1.5, fourth / variance**2 - 3.0
+
+    @_by_keyword_too
+    def _stats(self, *shapes: Values) -> tuple[Values, ...]:
+        first, far, last = self._reach(*shapes)
+        if np.any(_is_heavy(first, far, last)):  # then SciPy takes them from `_munp`
+            return (None,) * 4
+        return np.vectorize(self._one_summary, otypes=[float] * 4)(first, last, *shapes)
 
     def expect(
         self,
@@ -157,35 +174,35 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
         tolerance: float = 1e-10,
         chunksize: int | None = None,
     ) -> Any:
-        """As in SciPy, whose sum ends at the first chunk that adds little. So by default one chunk spans the bulk."""
-        first, far, last = (float(np.max(end)) for end in self._reach(*args))
-        span = min(far - first + 1, _LONGEST_CHUNK) if last - first <= _HEAVY * (far - first) else 0
-        chunksize = chunksize or max(int(span), _SCIPYS_CHUNK)
-        maxcount = _MOST_CHUNKS * chunksize if maxcount is None else maxcount
-        return super().expect(func, args, loc, lb, ub, conditional, maxcount, tolerance, chunksize)
+        """As in SciPy, whose sum ends where a few terms add little. This adds all that matter, up to `maxcount`.
+
+        So it has no use for `tolerance` and `chunksize`.
+        """
+        if np.size(valid := self._argcheck(*args)) > 1:
+            raise ValueError("`expect` takes one distribution at a time; give each parameter a single value.")
+        if not valid:
+            return np.float64(np.nan)
+        (first, far, last), (low, high) = map(float, self._reach(*args)), self.support(*args)
+        low, high = (
+            max(low, -np.inf if lb is None else np.ceil(lb - loc)),
+            min(high, np.inf if ub is None else np.floor(ub - loc)),
+        )
+        most = maxcount or (_LEAST_TERMS if _is_heavy(first, far, last) else _MOST_TERMS)
+        start = max(low, min(first, high - (last - first)))  # limits far in a tail have as long a stretch of it
+        stop = min(high, max(last, start + (last - first)))
+        return mean_over(
+            self(*args), lambda k: k + loc if func is None else func(k + loc), start, stop, most, conditional
+        )
 
     @quiet
     def _one_entropy(self, first: float, far: float, last: float, *shapes: float) -> float:
-        k, weights = _terms(first, far if last - first > _HEAVY * (far - first) else last)
-        return float(special.entr(self._pmf(k, *shapes)) @ weights)
+        _, weights, masses = self._summed(first, far if _is_heavy(first, far, last) else last, *shapes)
+        return float(special.entr(masses) @ weights)
 
     @_by_keyword_too
     def _entropy(self, *shapes: Values) -> Array:
         return np.vectorize(self._one_entropy, otypes=[float])(*self._reach(*shapes), *shapes)[()]
 
 
-def _terms(first: float, last: float) -> tuple[Array, Array]:
-    """Numbers, and the weights that turn a smooth function at them into its sum from `first` to `last`."""
-    if last - first <= _MOST_TERMS:
-        return np.arange(first, last + 1), np.ones(int(last - first) + 1)
-    pairs = int(np.log((last - first) / _LEAST_TERMS) / _SPACING)
-    later = np.geomspace(_LEAST_TERMS, last - first, 2 * pairs + 1).round()
-    fine, coarse = _trapezoid(later), np.zeros(later.size)
-    coarse[::2] = _trapezoid(later[::2])
-    steps = np.append(np.arange(_LEAST_TERMS), later)
-    return first + steps, np.append(np.ones(_LEAST_TERMS), (4 * fine - coarse) / 3)  # Richardson's extrapolation
-
-
-def _trapezoid(numbers: Array) -> Array:
-    gaps = np.diff(numbers, prepend=numbers[0] - 1.0, append=numbers[-1] + 1.0)
-    return (gaps[1:] + gaps[:-1]) / 2
+def _is_heavy(first: Values, far: Values, last: Values) -> Values:
+    return last - first > _HEAVY * (far - first)

@@ -1,32 +1,32 @@
 """The mean of a user's function, integrated over the log of each tail's probability, which has no unit of time."""
 
-import itertools
+import functools
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import integrate
 
 from ..._numerics.arrays import Array, quiet
+from ..._numerics.simpson import integrate_with_steps
 
-# Falls in the log of a probability, at which the integral is cut. Each piece is about as deep as all before it.
-_DEPTHS = (0.0, 3.0, 9.0, 20.0, 40.0, 80.0, 160.0, 320.0, np.inf)
-_LEAST_DEPTH = 40.0  # from which a piece that adds nothing ends the integral; a function may be 0 on the way to it
-_TOLERANCE = 1e-10  # of the integral's size so far
-_LEFT_OUT = 1e-5  # of that size: a tail that still adds so much where it can be followed no further is too heavy
+# Falls in the log of a probability, at which the function is first looked at: some 0.1% of the units apart in the bulk.
+_DEPTHS = np.sinh(np.linspace(0.0, np.arcsinh(700.0), 513))
+_LEFT_OUT = 1e-5  # of the integral's size: a tail that still adds so much where it is left is too heavy
 # Depths at which quantiles are checked, by differences. The first few spare a poor baseline the search for the rest.
 _CHECKED = (np.arange(12.0, 38.0, 2.0), np.geomspace(40.0, 700.0, 30))
 _STEP, _DISAGREEMENT = 0.05, 0.1
-_FAR_AGES = (1e50, 1e100)
+_FAR_AGES, _SAME_VALUE = (1e50, 1e100), 1e-10
 
 
+@quiet
 def expectation(
     life: Any,
     func: Callable[[Any], Any] | None,
     limits: tuple[float | None, float | None],
     conditional: bool,
-    options: Mapping[str, Any],
+    points: Any,
     never: float = 0.0,
     cure: float = 0.0,
 ) -> Any:
@@ -35,8 +35,9 @@ def expectation(
         raise ValueError("`expect` takes one distribution at a time; give each parameter a single value.")
     low, high = (far if limit is None else limit for limit, far in zip(limits, (-np.inf, np.inf)))
     if low > high:
-        return expectation(life, func, (high, low), conditional, options, never, cure) * (1 if conditional else -1)
-    func, total, share = func or np.positive, np.float64(0.0), np.float64(0.0)
+        return expectation(life, func, (high, low), conditional, points, never, cure) * (1 if conditional else -1)
+    values = np.positive if func is None else functools.partial(_at_each, func)
+    total, share = np.float64(0.0), np.float64(0.0)
     for tail, quantile, end, inner, outer in (
         (life.cdf, life.ppf, 0, np.minimum(life.cdf(high), min(0.5, 1.0 - never)).item(), life.cdf(low).item()),
         (life.sf, life.isf, 1, np.minimum(life.sf(low), 0.5).item(), np.maximum(life.sf(high), never).item()),
@@ -45,15 +46,14 @@ def expectation(
             return np.float64(np.nan)
         if inner > outer:
             floor = _least_sound_share(life.pdf, quantile) if np.isinf(life.support()[end]) and not never else 0.0
-            breaks = np.ravel(tail([] if options.get("points") is None else options["points"]))
-            part = _over_a_tail(func, quantile, (inner, outer), floor, breaks[breaks > outer], options)
+            marks = np.ravel(tail([] if points is None else points))
+            part = _over_a_tail(values, quantile, inner, outer, floor, marks)
             total, share = total + (1.0 - cure) * part, share + (1.0 - cure) * (inner - outer)
     if high == np.inf and (endless := cure + (1.0 - cure) * never):
-        total, share = total + endless * _at_infinity(func), share + endless
+        total, share = total + endless * _at_infinity(values), share + endless
     return total if not conditional else total / share if share else np.float64(np.nan)
 
 
-@quiet
 def _least_sound_share(pdf: Any, quantile: Any) -> float:
     """How far out the quantiles of an endless tail agree with the density. A foreign cdf may run out of digits."""
     sound = np.exp(-_CHECKED[0][0])
@@ -66,42 +66,56 @@ def _least_sound_share(pdf: Any, quantile: Any) -> float:
     return sound
 
 
+def _at_each(func: Callable[[Any], Any], ages: Array) -> Array:
+    """The function need not take arrays. Where it overflows, the result is NaN."""
+
+    def one(age: np.float64) -> Any:
+        try:
+            return np.asarray(func(age)).item()
+        except ArithmeticError:
+            return np.nan
+
+    return 1.0 * np.array([*map(one, ages)])
+
+
 def _over_a_tail(
-    func: Callable[[Any], Any],
-    quantile: Any,
-    shares: tuple[float, float],
-    floor: float,
-    breaks: Array,
-    options: Mapping[str, Any],
+    values: Callable[[Array], Array], quantile: Any, inner: float, outer: float, floor: float, marks: Array
 ) -> Any:
-    """Between two tail probabilities, but not below the `floor`."""
-    (inner, outer), total, size = shares, 0.0, 0.0
-    lowest = max(outer, floor, np.finfo(float).tiny)
+    """From the tail probability `inner` down to `outer`; but not below the `floor`, or past an overflow."""
 
-    def integrand(depth: float) -> Any:
-        age = np.float64(quantile(inner * np.exp(-depth)).item())
-        return func(age) * np.exp(-depth) if np.isfinite(age) else 0.0
+    def integrand(depths: Array) -> Array:
+        ages = quantile(inner * np.exp(-depths))
+        return np.where(np.isinf(ages), 0.0, values(ages) * np.exp(-depths))
 
-    for start, stop in itertools.pairwise(np.unique(np.minimum(_DEPTHS, max(np.log(inner / lowest), 0.0)))):
-        size = size or abs(integrand(stop / 2)) * min(stop, 1.0)
-        within = [depth for depth in np.log(inner / breaks) if start < depth < stop]
-        settings = {"epsabs": _TOLERANCE * size, **options, "points": within or None}
-        piece = integrate.quad(integrand, start, stop, **settings)[0]
-        total, size = total + piece, size + abs(piece)
-        if np.isnan(piece) or (stop >= _LEAST_DEPTH and abs(integrand(stop)) < _TOLERANCE * size):
-            return inner * total
-    if lowest > outer and (lowest >= inner or abs(integrand(np.log(inner / lowest))) > _LEFT_OUT * size):
-        message = "`expect` could not follow a tail to its end; the mean may be infinite. Try mean or partial_moment."
-        warnings.warn(message, integrate.IntegrationWarning, stacklevel=4)
+    lowest = min(max(outer, floor, np.finfo(float).tiny), inner)
+    deepest, marks = np.log(inner / lowest), np.log(inner / marks[(lowest < marks) & (marks < inner)])
+    depths = np.unique(np.append(_DEPTHS * min(deepest, 1.0), marks).clip(max=deepest))
+    if depths.size < 2:
+        return np.nan
+    middles = integrand((depths[1:] + depths[:-1]) / 2)
+    reach = int(np.logical_and.accumulate(np.isfinite(middles)).sum())
+    overflows = reach < middles.size
+    if overflows:
+        reach = max(reach - 1, 0)
+        if not reach or np.abs(middles[reach]) > _LEFT_OUT * (np.abs(middles[:reach]) @ np.diff(depths[: reach + 1])):
+            return middles[~np.isfinite(middles)][0]
+    total, size, converged = integrate_with_steps(integrand, depths[: reach + 1])
+    if not overflows and lowest > outer and np.abs(middles[-1]) > _LEFT_OUT * size:
+        _warn("could not follow a tail to its end; the mean may be infinite. Try mean or partial_moment.")
+    elif not converged:
+        _warn("did not converge, as `func` is too rough or has a pole; take it in parts, with `lb` and `ub`.")
     return inner * total
 
 
-def _at_infinity(func: Callable[[Any], Any]) -> Any:
-    """Where `func` has inf * 0 there, the value at which it has settled."""
-    with np.errstate(all="ignore"):
-        if not np.isnan(value := func(np.inf)):
-            return value
-        far, further = (func(np.float64(age)) for age in _FAR_AGES)
-    if not np.isclose(far, further, rtol=_TOLERANCE, atol=1.0 / _FAR_AGES[0] ** 0.5):
+def _warn(what: str) -> None:
+    warnings.warn(f"`expect` {what}", integrate.IntegrationWarning, stacklevel=6)
+
+
+def _at_infinity(values: Callable[[Array], Array]) -> Any:
+    """Where the function has no value there, as with inf * 0, that at which it has settled."""
+    if not np.isnan(value := values(np.array([np.inf]))[0]):
+        return value
+    far, further = values(np.array(_FAR_AGES))
+    if not np.isclose(far, further, rtol=_SAME_VALUE, atol=_FAR_AGES[0] ** -0.5):
         raise ValueError("Some units never fail, and `func` has no value at inf; give it one, or pass a finite `ub`.")
     return further

@@ -66,8 +66,8 @@ class Integrated(stats.rv_continuous):
     def _entropy(self, *shapes: Values, **named: Values) -> Any:
         return self.entropy(*in_order(self, shapes, named))
 
-    def _never_failing(self, *params: Any) -> float:
-        return 0.0
+    def _never_failing(self, *shapes: Any) -> float:
+        return float(np.max(self._integrate(lambda law, *_: law.never_failing(), (), shapes, {})))
 
     def expect(
         self,
@@ -80,11 +80,14 @@ class Integrated(stats.rv_continuous):
         conditional: bool = False,
         **kwds: Any,
     ) -> Any:
-        """As in SciPy, but in any unit of time. With no upper bound, a share that never fails adds ``func(inf)``."""
+        """As in SciPy, but in any unit of time. With no upper bound, a share that never fails adds ``func(inf)``.
+
+        It aims at a relative error of 1e-9, so of `quad`'s keywords it needs only `points`, `weight` and `wvar`.
+        """
         if kwds.get("weight") is not None:  # a function of age, which only a quadrature over ages can apply
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
-        life, never = self(*args, loc=loc, scale=scale), self._never_failing(*args, loc, scale)
-        return expectation(life, func, (lb, ub), conditional, kwds, never)
+        life, never = self(*args, loc=loc, scale=scale), self._never_failing(*args)
+        return expectation(life, func, (lb, ub), conditional, kwds.get("points"), never)
 
     def moment(self, order: ArrayLike, *args: ArrayLike, **kwds: ArrayLike) -> Any:
         """Non-central moment, E[X**order]; infinite where a tail is too heavy.

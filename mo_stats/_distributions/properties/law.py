@@ -13,7 +13,7 @@ from scipy import special
 
 from ..._numerics.arrays import Array, Values
 from ..._numerics.logspace import Signed, log_expit
-from ..._numerics.quadrature import integrate
+from ..._numerics.quadrature import integrate, unless_guessed, with_guessed_parts
 from ..baseline import Baseline, Tail
 
 ROWS = 48
@@ -57,6 +57,10 @@ class Law:
         log_cdf, log_sf = self.baseline.log_tails(np.clip(z, low, high), *self.shapes)
         return np.where(z <= low, -np.inf, np.where(z >= high, np.inf, log_cdf - log_sf - np.log(self.alpha)))
 
+    def never_failing(self) -> Array:
+        last = self.baseline.last_log_odds(*self.shapes) - np.log(self.alpha)
+        return special.betainc(self.above, self.below, special.expit(-last))
+
     def middle(self) -> Point:
         """A point near the median; a little off it, since a symmetric density may be 0 or infinite there."""
         return self.at(np.log(self.below / self.above)[:, None] + 0.1 * self._width()[:, None], self.rows)
@@ -87,15 +91,20 @@ class Law:
         shift: Callable[[Array, Array], Array] = lambda w, rows: w,
     ) -> list[Signed]:
         """The expectation of each of `functions(point, rows)`, with the points moved by `shift`."""
+        known = self.baseline.last_known_quantile(*(shape[:, None] for shape in self.shapes))
+        known, guesses = np.broadcast_to(known, (self.rows.size, 1)), np.any(known < np.inf)
 
         def integrand(w: Array, rows: Array) -> Signed:
-            parts = [Signed(1.0, 0.0), *functions(self.at(shift(w, rows), rows), rows)]
+            point = self.at(shift(w, rows), rows)
+            parts = [Signed(1.0, 0.0), *functions(point, rows)]
             sign, log = np.empty((2, len(parts), *w.shape))
             for number, part in enumerate(parts):
                 sign[number], log[number] = part
             log += self._log_weight(w, rows)
             # Nodes so far out that a factor overflows carry no weight in an integral that exists.
-            return Signed(sign, np.where(log < np.inf, log, -np.inf))
+            values = Signed(sign, np.where(log < np.inf, log, -np.inf))
+            return with_guessed_parts(values, point.z, known[rows]) if guesses else values
 
-        sign, log = integrate(integrand, np.log(self.below / self.above), self._width(), smooth=self.baseline.exact)
+        totals = integrate(integrand, np.log(self.below / self.above), self._width(), smooth=self.baseline.exact)
+        sign, log = unless_guessed(totals) if guesses else totals
         return [Signed(*part) for part in zip(sign[1:], log[1:] - log[0])]

@@ -212,6 +212,11 @@ def _limit(problem: Problem, cause: int, moves: Mapping[str, str], limit: str | 
             "valid or take too long, or the cdf, sf and pdf stop agreeing, or the ridge is too narrow to follow; "
             "prefer another model, or give this one formulas that do not cancel"
         )
+    if cause == Cause.OVERFLOW and not problem.model.family.own_sf and moves.get("alpha", "").endswith("∞"):
+        return (
+            f"the search stopped short of a maximum: the fit still improves {motion}, but a baseline with no survival "
+            "function of its own cannot be tilted further; give its class an _sf or a _logsf, and fit again"
+        )
     if cause == Cause.OVERFLOW:
         return (
             f"no maximum within the range of floating-point numbers: the fit still improves {motion}; "
