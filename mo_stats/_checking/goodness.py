@@ -80,7 +80,8 @@ def _reason(result: Report, name: str) -> str:
         return "not defined with weights or a cutoff"
     if name in ("w_star", "a_star") and (data.n_failures < data.n or data.entry is not None):
         return "defined only for complete samples"
-    return "too few failures" if data.n_failures < 2 else "an observation lies on an end of the support"
+    compared = longest_stretch(Rows.of(data))[0].failures.sum()
+    return "too few failures" if compared < 2 else "an observation lies on an end of the support"
 
 
 def _as_one_sample(result: Report) -> tuple[Model, Array, LifeData]:
@@ -120,7 +121,8 @@ def note_on_empty_risk_set(rows: Rows) -> list[str]:
         return []
     ages = kept.time[kept.count > 0]
     note = (
-        "With this late entry there are ages at which no unit is at risk, and the product-limit estimate cannot cross "
+        "With this late entry there are ages after which no unit is at risk until the next enters, and the "
+        "product-limit estimate cannot cross "
         f"them. The fit is compared with it from {f'age {start.item():g}' if start > -np.inf else 'the start'} to "
         f"{ages.max():g}, which holds {kept.failures.sum():,.0f} of the {rows.failures.sum():,.0f} failures."
     )

@@ -207,7 +207,8 @@ def demonstrated(frozen: Any, data: LifeData, level: float = 0.95) -> Any:
     data._require_true_likelihood("An exact bound", "leave that column out, and keep one unit of each cluster")
     if data.n_failures:
         raise ValueError(
-            f"`data` has {data.n_failures:,} failures, and this bound is for a test with none; use fit with the shapes "
+            f"`data` has {data.n_failures:,} failure{'s' * (data.n_failures != 1)}, and this bound is for a test with "
+            "none; use fit with the shapes "
             "fixed. Give survivors with LifeData.from_events(time, event=...), as a plain array holds failures."
         )
     rows, (*others, scale) = Rows.of(data), lives.params

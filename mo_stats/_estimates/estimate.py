@@ -178,6 +178,8 @@ def estimate(
     fitted, methods = methods_of(result)
     options = tuple(name for name in methods if name != "normal")
     default = "adjusted" if "adjusted" in options else options[0]
+    if method in ("percentile", "bca") and "adjusted" in options:
+        raise ValueError(f"method={method!r} is for a bootstrap; pass bootstrap(result) in place of the fit.")
     chosen = default if method is None else checks.choice(method, "method", options)
     confidence = Confidence(
         checks.level(level), checks.choice(alternative, "alternative", ("two-sided", "greater", "less"))
@@ -191,7 +193,10 @@ def estimate(
         rows[1], rows[2] = np.minimum(rows[1], rows[0]), np.maximum(rows[2], rows[0])
     if np.isnan(rows[0]).any():
         rows[1:, np.isnan(rows[0])] = np.nan
-        warn(f"{fitted.model}: this quantity has no value at the estimates, like a Cauchy's mean; ask for another.")
+        warn(
+            f"{fitted.model}: this quantity has no value at the estimates, like a Cauchy's mean, or depends on a "
+            "tail that the baseline's formulas cannot reach; ask for another."
+        )
     elif np.isnan(rows).any():
         lacking = isinstance(result, Report) and np.isnan(result._errors[0]).any()
         other = "This quantity is not finite at or near the estimates; use the fit's default method."

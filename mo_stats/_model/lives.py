@@ -19,6 +19,7 @@ _QUICK_STEP = 0.15  # in the asinh of the log-odds; it errs by about 1e-4 where 
 _QUICK_NODES = np.arange(-7.5, 7.5, _QUICK_STEP)
 _JUST_BORN = -1e4  # a log age at which a rate has reached its limit at 0
 _LARGEST_REACHED = 1e7  # a log-odds, beyond which a search would follow the rounding of the lives that are left
+_UNDERFLOW = -np.log(np.finfo(float).tiny)  # a log tilt, at which a foreign survival has lost its digits
 _SLIGHT_RISE = 1e-6  # in log-odds, and in log age; across less, their difference has fewer digits than the hazard
 
 
@@ -248,6 +249,7 @@ class Lives:
         )
         mean = np.where(lower | upper, np.where(lower, -np.inf, 0.0) + np.where(upper, np.inf, 0.0), mean)
         too_far = bool(self.logs) & (reached > _LARGEST_REACHED) & (reached < np.inf)
+        too_far |= bool(self.logs) and not self.family.exact and self.log_alpha > _UNDERFLOW
         return np.where(np.isnan(failing) | too_far, np.nan, mean)
 
 

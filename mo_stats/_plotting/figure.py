@@ -220,7 +220,9 @@ def _pictures(
     if kind not in ("hazard", "profile", "region", "parameters"):
         for data in (group[0].data for group in groups if group[0].data is not None):
             note_on_empty_risk_set(Rows.of(data))
-    drawn = lead.result.free if isinstance(lead.result, Posterior) else ()
+    posteriors = [one for group in groups for one in group if isinstance(one.result, Posterior)]
+    shown_posteriors = posteriors if kind == "parameters" or isinstance(lead.result, Posterior) else []
+    drawn = tuple(dict.fromkeys(name for one in shown_posteriors for name in one.result.free))
 
     def of_group(one: Panels, name: str) -> Panel:
         if name == "region":
@@ -235,7 +237,10 @@ def _pictures(
 
     def panel(name: str) -> Panel:
         if name in drawn and name not in _OF_FITS:
-            return functools.partial(posterior_over_prior, lead.result, name)
+            named = (
+                (one.result, f", {one.label}" * (len(posteriors) > 1)) for one in posteriors if name in one.result.free
+            )
+            return functools.partial(_overlay, [functools.partial(posterior_over_prior, *one, name) for one in named])
         return functools.partial(_overlay, [of_group(one, name) for one in each])
 
     kinds = (*_OF_FITS, *drawn)

@@ -1,5 +1,6 @@
 """The pictures of one or more distributions, and of the sample that they were fitted to, each on given axes."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,6 +48,7 @@ class Panels:
 
     def __init__(self, subjects: Sequence[Subject], level: float, paper: Paper, logged: bool | None = None) -> None:
         self.lead, self.level, self.paper = subjects[0], level, paper
+        self._on_a_linear_axis = functools.partial(Panels, subjects, level, paper, logged=False)
         self.subjects = subjects = [subject for subject in subjects if subject.lives is not None]
         self.discrete = any(subject.lives.model.discrete for subject in subjects)
         data, self.sample, self.given = self.lead.data, None, -np.inf
@@ -158,15 +160,15 @@ class Panels:
         return title + f", given age {self.given:g}" * bool(late and title != "Hazard")
 
     def density(self, ax: Any) -> None:
-        earlier, (pens, own), tallest = style.earlier_view(ax), self._pens(ax), 0.0
         of_log = style.convention(ax, "density of log time", self.logged) and not self.discrete
+        if self.logged and not of_log:  # on a log axis, the areas under the earlier densities would mislead
+            return self._on_a_linear_axis().density(ax)
+        earlier, (pens, own), tallest = style.earlier_view(ax), self._pens(ax), 0.0
         if of_log and not (self.positive and self.first > 0):
             raise ValueError("These axes show the density of log time, which needs positive lives; use other axes.")
         start = max(self.start, self.first / 1.5) if of_log else self.start
         if self.sample is not None:
-            heights, edges = self._masses() if self.discrete else self.sample.histogram(start, of_log or self.logged)
-            if self.logged and not of_log:  # the bins suit the log axis, and the heights the earlier curves
-                heights = heights * np.diff(np.log(edges)) / np.diff(edges)
+            heights, edges = self._masses() if self.discrete else self.sample.histogram(start, of_log)
             ax.stairs(heights, edges, fill=True, color=own.colour, alpha=0.2, label=self._name(ax))
             tallest = heights.max()
 

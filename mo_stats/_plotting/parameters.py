@@ -13,14 +13,16 @@ _FARTHEST = 1e100  # on an axis; draws may be beyond floats
 _LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
 
 
-def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
+def posterior_over_prior(post: Posterior, whose: str, name: str, ax: Any) -> None:
     earlier, draws, prior = style.earlier_view(ax), post.draws[name], post.priors[name]
     low, high = np.quantile(draws.clip(-_FARTHEST, _FARTHEST), [0.002, 0.998])
-    logged = low > 0 and (high > _LOG_SPAN * low or name == "alpha")
+    logged = style.convention(ax, "density of a log", low > 0 and (high > _LOG_SPAN * low or name == "alpha"))
+    low, high = np.maximum([low, high], 1.0 / _FARTHEST) if logged else (low, high)
     axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
     edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(axis(edges))
-    ax.stairs(heights, edges, fill=True, color=style.pens(ax, 1)[0].colour, alpha=0.5, label="posterior")
+    pen = style.pens(ax, 1)[0]
+    ax.stairs(heights, edges, fill=True, color=pen.colour, alpha=0.5, label=f"posterior{whose}")
     margin = 0.3 * (axis(high) - axis(low))
     bounds = post._model.ranges.get(name, Range()) if name not in post._intercepts else Range()
     ends = (low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)
@@ -34,7 +36,13 @@ def posterior_over_prior(post: Posterior, name: str, ax: Any) -> None:
         )
     else:
         curve, label = prior.pdf(x) * (x if logged else 1.0), "prior"
-    ax.plot(x, np.where((x > bounds.low) & (x < bounds.high), curve, np.nan), "--", color=style.ink(ax), label=label)
+    ax.plot(
+        x,
+        np.where((x > bounds.low) & (x < bounds.high), curve, np.nan),
+        "--",
+        color=style.shade(ax, pen).colour,
+        label=label + whose,
+    )
     ax.update_datalim([(x[0], 0.0), (x[-1], 0.0)])
     style.stop_at(ax, x[0], x[-1])
     if logged:

@@ -232,12 +232,13 @@ class RegressionPanels:
         earlier, name, data = style.earlier_view(ax), self.covariate, self.result.data
         column, values = self.raw[name], self.distinct[name]
         category = self.result._predictors.is_a_category(name)
-        stepped = name in self.levels or len(values) <= (_GRID if category else 2)
+        limits = None if category or name in self.levels else self._limits_set_on(ax)
+        stepped = limits is None and (name in self.levels or len(values) <= (_GRID if category else 2))
         if stepped or category:  # a category that is computed may have gaps between the sample's values
             grid = np.array(values, dtype=column.dtype)[:: 1 if stepped else len(values) // _GRID]
         else:
-            grid = np.linspace(values[0], values[-1], _GRID)
-        X = {**{other: self._usual(other) for other in self.raw}, name: grid}
+            grid = np.linspace(*(limits or (values[0], values[-1])), num=_GRID)
+        X = self._along(grid)
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
         for (share, label), pen in zip(((0.5, "median"), (0.1, "B10")), style.pens(ax, 2)):
@@ -283,6 +284,19 @@ class RegressionPanels:
         others = [_label(other, self._usual(other)) for other in self.raw if other != name]
         title = "Life, other covariates typical" if others[1:] else ", at ".join(["Life", *map(style.literal, others)])
         style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name) + note, ylabel="time")
+
+    def _along(self, grid: Any) -> dict[Any, Any]:
+        return {**{other: self._usual(other) for other in self.raw}, self.covariate: grid}
+
+    def _limits_set_on(self, ax: Any) -> tuple[float, float] | None:
+        """The user's, which may reach a design stress; unless the formula has no value there."""
+        if ax.get_autoscalex_on() or ax.has_data():
+            return None
+        try:
+            self.result.predict(self._along(np.linspace(*ax.get_xlim(), num=_GRID)))
+        except ValueError:
+            return None
+        return ax.get_xlim()
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
         """A fit that supports no profile has no bounds."""

@@ -50,6 +50,8 @@ class Subject(NamedTuple):
 
     @classmethod
     def of_posterior(cls, post: Posterior, label: object = None) -> "Subject":
+        if post._fitted._parameters.varying:
+            raise TypeError("The posterior of a regression has no picture; plot the regression, or use its `draws`.")
         return cls(_named(label, post.model), post._lives.take(slice(_DRAWS)), post, post.data)
 
     @classmethod

@@ -215,3 +215,19 @@ def test_an_entry_between_whole_numbers():
 def test_a_bootstrap_of_many_counts():
     result = fit(stats.poisson, LifeData.from_events([0, 1, 2, 3], counts=[6e8, 3e8, 8e7, 2e7]))
     assert bootstrap(result, 400, rng=1).se["mu"] == pytest.approx(np.sqrt(0.52 / 1e9), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "shapes", "k"),
+    [
+        (stats.dlaplace, (0.01,), np.arange(-5000, 5001)),
+        (stats.nbinom, (1e4, 0.1), np.arange(80_000, 100_000)),
+        (stats.poisson, (1e6,), np.arange(990_000, 1_010_000)),
+    ],
+)
+def test_moments_of_wide_kinked_and_distant_masses(baseline, shapes, k):
+    cdf = baseline.cdf(np.append(k[0] - 1, k), *shapes)
+    masses = np.diff(cdf / (2 - cdf))
+    variance, third, fourth = (masses @ (k - masses @ k) ** order for order in (2, 3, 4))
+    expected = masses @ k, variance, third / variance**1.5, fourth / variance**2 - 3
+    assert marshall_olkin(baseline).stats(2, *shapes, moments="mvsk") == pytest.approx(expected, rel=1e-5)

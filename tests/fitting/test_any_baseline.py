@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 from scipy.stats._distn_infrastructure import rv_continuous_frozen
 
 from benchmarks.baseline_study import Case, Trial
@@ -283,3 +283,29 @@ def test_a_corner_between_two_ends_that_a_shape_moves_is_no_regular_fit():
     result, low, high = trial.our_fit(), trial.time.min(), trial.time.max()
     better = stats.tukeylambda.logpdf(trial.time, 1.1, (low + high) / 2, (1.1 + 1e-9) * (high - low) / 2).sum()
     assert result.loglik > better - 1e-3 or "stopped short" in result.message
+
+
+def test_means_where_the_baselines_own_median_is_beyond_floats():
+    typed = marshall_olkin(as_a_user_would("chen"))
+    for params in ((1e100, 134, 0.00373), (5e303, 403.5, 0.0017)):
+        life = typed(*params)
+        assert life.restricted_mean(24) == pytest.approx(integrate.quad(life.sf, 0, 24)[0], rel=1e-7)
+        assert life.mean() == pytest.approx(mo_chen.mean(*params), rel=1e-4)
+    assert np.isnan(life.std())  # which ages beyond the formulas decide
+
+
+@pytest.mark.filterwarnings("ignore:.*is left open:mo_stats.FitWarning")
+def test_a_profile_keeps_a_second_peak_that_is_barely_inside():
+    """The likelihood in mpmath puts alpha = 0.01 within the cut-off."""
+    table = datasets.table("veterans")
+    time, event = np.array(table["days"], dtype=float), np.array(table["died"]) == 1
+    result = fit(marshall_olkin(as_a_user_would("chen")), LifeData.from_events(time, event=event), fscale=1)
+    assert result.loglik - true_loglik("chen", 0.01, [1.964e-4, 0.31579], time, event) < 1.92
+    lows = [confint(result, level, "profile", params=["alpha"])["alpha"][0] for level in (0.95, 0.951, 0.955)]
+    assert 0.01 > lows[0] > lows[1] > lows[2]
+
+
+def test_a_fit_that_needs_an_sf_says_so():
+    lives = mo_chen.ppf((np.arange(200) + 0.5) / 200, 1e27, 33.0, 0.0125)
+    result = quiet_fit(marshall_olkin(chen_by_cdf_gen(a=0)), lives, fscale=1)
+    assert "give its class an _sf" in result.message

@@ -225,11 +225,28 @@ def test_an_axis_that_serves_two_quantities_names_both():
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("time", "share surviving; share failed")
 
 
-def test_a_wide_sample_keeps_its_log_bins_over_an_ordinary_density():
+def test_a_wide_sample_joins_an_ordinary_density_on_its_linear_axis():
     life = stats.lognorm(3, scale=10)
     ax = plot(mo_weibull(1, 3, scale=10), "density")
     plot(fit(stats.lognorm, life.ppf((np.arange(400) + 0.5) / 400)), "density", ax)
     heights, edges, _ = ax.patches[0].get_data()
-    assert ax.get_xscale() == "log"
-    assert np.diff(life.cdf(edges)).max() < 0.2
+    assert (ax.get_xscale(), ax.get_ylabel()) == ("linear", "density")
     assert heights * np.diff(edges) == pytest.approx(np.diff(life.cdf(edges)), abs=0.003)
+
+
+def test_each_posterior_is_drawn_and_named():
+    figure = plot({"A": posterior(mo_expon, PUMPS, rng=1), "B": posterior(mo_weibull, PUMPS, rng=1)}, "parameters")
+    names = {ax.get_xlabel(): [patch.get_label() for patch in ax.patches] for ax in figure.axes}
+    assert names == {"alpha": ["posterior, A", "posterior, B"], "scale": names["alpha"], "c": ["posterior, B"]}
+
+
+def test_lines_of_life_reach_the_limits_that_were_set():
+    result = regress(stats.lognorm, PUMPS, {"stress": 2.0 + np.arange(23) % 3}, on="scale")
+    ax = plt.subplots(subplot_kw={"xlim": (0, 5)})[1]
+    stress, median = plot(result, "life", ax).lines[0].get_data()
+    slope, intercept = np.polyfit(2.0 + np.arange(23) % 3, np.log(PUMPS), 1)
+    assert (stress[0], stress[-1]) == (0, 5)
+    assert median == pytest.approx(np.exp(intercept + slope * stress))
+    logged = regress(stats.lognorm, PUMPS, {"stress": 2.0 + np.arange(23) % 3}, formula="log(stress)", on="scale")
+    stress = plot(logged, "life", plt.subplots(subplot_kw={"xlim": (0, 5)})[1]).lines[0].get_xdata()
+    assert (stress[0], stress[-1]) == (2, 4)
