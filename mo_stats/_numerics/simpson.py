@@ -7,7 +7,8 @@ import numpy as np
 
 from .arrays import Array
 
-_TOLERANCE, _ACCEPTABLE = 1e-12, 1e-7  # of the integral's size: the error of one panel, and that of all
+_TOLERANCE, _ACCEPTABLE = 1e-12, 1e-6  # of the integral's size: the error of one panel, and that of all
+_DIVISIONS = (1, 3, 11, 37)  # primes, so that the nodes fall elsewhere
 _MOST_HALVINGS, _MOST_PANELS = 45, 20_000
 _INSIDE = 1e-13  # of the whole range, from its ends, which may have poles
 _QUARTERS = np.linspace(0.0, 1.0, 5)
@@ -15,7 +16,21 @@ _BOOLE, _FOURTH_DIFFERENCE = np.array([7, 32, 12, 32, 7]) / 90, np.array([1, -4,
 
 
 def integrate_with_steps(function: Callable[[Array], Array], edges: Array) -> tuple[Any, float, bool]:
-    """The integral over the panels between `edges`; that of the absolute value; and whether it has converged."""
+    """The integral over the panels between `edges`; that of the absolute value; and whether it has converged.
+
+    Many steps can hide between the nodes, so the panels are divided until that changes nothing.
+    """
+    previous = np.nan
+    for parts in _DIVISIONS:
+        finer = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(parts) / parts
+        total, size, error = _by_halving(function, np.append(finer, edges[-1]))
+        if error + abs(total - previous) <= _ACCEPTABLE * size:
+            return total, size, True
+        previous = total
+    return total, size, False
+
+
+def _by_halving(function: Callable[[Array], Array], edges: Array) -> tuple[Any, float, float]:
     margin = _INSIDE * min(edges[-1] - edges[0], 1.0)
 
     def at(x: Array) -> Array:
@@ -35,4 +50,4 @@ def integrate_with_steps(function: Callable[[Array], Array], edges: Array) -> tu
         start, width = np.append(start[rough], (start + width / 2)[rough]), np.tile(width[rough] / 2, 2)
         known, values = np.vstack((values[rough, :3], values[rough, 2:])), np.empty((start.size, 5), values.dtype)
         values[:, ::2], values[:, 1::2] = known, at(start[:, None] + width[:, None] * _QUARTERS[1::2])
-    return total, size, bool(error <= _ACCEPTABLE * size)
+    return total, size, error

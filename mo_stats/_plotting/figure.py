@@ -23,7 +23,7 @@ from .._regression.regression import Regression
 from .._scipy_private import AnyFrozen
 from .panels import Panels
 from .papers import PAPERS, Paper, PaperName
-from .parameters import posterior_over_prior
+from .parameters import posteriors_over_priors
 from .region import JointRegion
 from .regression import RegressionPanels
 from .subjects import Subject
@@ -237,10 +237,7 @@ def _pictures(
 
     def panel(name: str) -> Panel:
         if name in drawn and name not in _OF_FITS:
-            named = (
-                (one.result, f", {one.label}" * (len(posteriors) > 1)) for one in posteriors if name in one.result.free
-            )
-            return functools.partial(_overlay, [functools.partial(posterior_over_prior, *one, name) for one in named])
+            return functools.partial(posteriors_over_priors, posteriors, name)
         return functools.partial(_overlay, [of_group(one, name) for one in each])
 
     kinds = (*_OF_FITS, *drawn)

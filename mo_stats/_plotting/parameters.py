@@ -1,27 +1,41 @@
 """Each parameter's posterior over its prior."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from .._numerics.arrays import Array
 from .._numerics.ranges import Range
 from .._posterior.draws import Posterior
 from . import style
+from .subjects import Subject
 
 _BINS = 40
 _FARTHEST = 1e100  # on an axis; draws may be beyond floats
 _LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
 
 
-def posterior_over_prior(post: Posterior, whose: str, name: str, ax: Any) -> None:
-    earlier, draws, prior = style.earlier_view(ax), post.draws[name], post.priors[name]
-    low, high = np.quantile(draws.clip(-_FARTHEST, _FARTHEST), [0.002, 0.998])
+def posteriors_over_priors(subjects: Sequence[Subject], name: str, ax: Any) -> None:
+    """Each keeps its colour from panel to panel, though it may lack the parameter."""
+    spans = [_span(one.result, name) for one in subjects if name in one.result.free]
+    low, high = np.min(spans), np.max(spans)
     logged = style.convention(ax, "density of a log", low > 0 and (high > _LOG_SPAN * low or name == "alpha"))
-    low, high = np.maximum([low, high], 1.0 / _FARTHEST) if logged else (low, high)
+    for one, pen in zip(subjects, style.pens(ax, len(subjects))):
+        if name in one.result.free:
+            _draw(ax, one.result, name, f", {one.label}" * (len(subjects) > 1), pen, logged)
+
+
+def _span(post: Posterior, name: str) -> Array:
+    return np.quantile(post.draws[name].clip(-_FARTHEST, _FARTHEST), [0.002, 0.998])
+
+
+def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logged: bool) -> None:
+    earlier, draws, prior = style.earlier_view(ax), post.draws[name], post.priors[name]
+    low, high = np.maximum(_span(post, name), 1.0 / _FARTHEST if logged else -np.inf)
     axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
     edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(axis(edges))
-    pen = style.pens(ax, 1)[0]
     ax.stairs(heights, edges, fill=True, color=pen.colour, alpha=0.5, label=f"posterior{whose}")
     margin = 0.3 * (axis(high) - axis(low))
     bounds = post._model.ranges.get(name, Range()) if name not in post._intercepts else Range()

@@ -232,12 +232,12 @@ class RegressionPanels:
         earlier, name, data = style.earlier_view(ax), self.covariate, self.result.data
         column, values = self.raw[name], self.distinct[name]
         category = self.result._predictors.is_a_category(name)
-        limits = None if category or name in self.levels else self._limits_set_on(ax)
-        stepped = limits is None and (name in self.levels or len(values) <= (_GRID if category else 2))
+        wider = None if category or name in self.levels else self._across_set_limits(ax)
+        stepped = wider is None and (name in self.levels or len(values) <= (_GRID if category else 2))
         if stepped or category:  # a category that is computed may have gaps between the sample's values
             grid = np.array(values, dtype=column.dtype)[:: 1 if stepped else len(values) // _GRID]
         else:
-            grid = np.linspace(*(limits or (values[0], values[-1])), num=_GRID)
+            grid = np.linspace(values[0], values[-1], _GRID) if wider is None else wider
         X = self._along(grid)
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
@@ -288,15 +288,17 @@ class RegressionPanels:
     def _along(self, grid: Any) -> dict[Any, Any]:
         return {**{other: self._usual(other) for other in self.raw}, self.covariate: grid}
 
-    def _limits_set_on(self, ax: Any) -> tuple[float, float] | None:
-        """The user's, which may reach a design stress; unless the formula has no value there."""
-        if ax.get_autoscalex_on() or ax.has_data():
+    def _across_set_limits(self, ax: Any) -> Array | None:
+        """A grid between the user's, which may reach a design stress; unless the formula has no value there."""
+        if not style.convention(ax, "set limits", not (ax.get_autoscalex_on() or ax.has_data())):
             return None
+        low, high = ax.get_xlim()
+        grid = np.linspace(low, high, _GRID)
         try:
-            self.result.predict(self._along(np.linspace(*ax.get_xlim(), num=_GRID)))
+            self.result.predict(self._along(grid))
         except ValueError:
             return None
-        return ax.get_xlim()
+        return grid
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
         """A fit that supports no profile has no bounds."""

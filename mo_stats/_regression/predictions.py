@@ -23,6 +23,10 @@ class Predictions(FrozenMarshallOlkin, kind="predictions"):
     def _evaluate(self, method: str, *values: Any) -> Any:
         return as_model(self.dist).freeze(*self._params())._evaluate(method, *values)
 
+    def expect(self, func: Any = None, lb: Any = None, ub: Any = None, conditional: bool = False, **kwds: Any) -> Any:
+        """For each row, as in SciPy."""
+        return np.array([life.expect(func, lb, ub, conditional, **kwds) for life in self])
+
     def __len__(self) -> int:
         return np.broadcast(*self._params()).size
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from mo_stats import datasets, fit, marshall_olkin, mo_expon, mo_lomax, mo_weibull, with_cure
+from mo_stats import datasets, fit, marshall_olkin, mo_expon, mo_lomax, mo_weibull, regress, with_cure
 
 
 def close(expected):
@@ -131,3 +131,27 @@ def test_a_sum_that_is_cut_off_warns():
     assert marshall_olkin(stats.zipf)(1, 5).expect() == close(special.zeta(4) / special.zeta(5))
     with pytest.warns(RuntimeWarning, match="raise `maxcount`"):
         marshall_olkin(stats.zipf)(1, 2.5).expect(lambda k: k > 5000)
+
+
+def test_powers_do_not_wrap_around_and_a_growing_function_is_followed():
+    geometric = marshall_olkin(stats.geom)
+    assert geometric(1, 1e-4).expect(lambda k: k**4) == close(stats.geom.moment(4, 1e-4))
+    assert geometric(1, 0.55).expect(lambda k: 2**k) == close(11)
+
+
+def test_hundreds_of_steps():
+    delay = mo_expon(1, scale=100).expect(lambda x: np.ceil(x) - x)
+    assert delay == pytest.approx(-1 / np.expm1(-0.01) - 100, rel=1e-5)
+    weekend = mo_expon(1, scale=365).expect(lambda x: x % 7 >= 5)
+    assert weekend == pytest.approx(np.expm1(2 / 365) / np.expm1(7 / 365), rel=1e-5)
+    with pytest.warns(integrate.IntegrationWarning, match="too rough"):
+        mo_expon(1, scale=1e6).expect(lambda x: x % 7 >= 5)
+
+
+def test_whole_years_of_a_unit_that_never_fails():
+    assert with_cure(stats.expon)(0.3, scale=1000).expect(lambda x: x // 365 >= 3) == close(0.3 + 0.7 * np.exp(-1.095))
+
+
+def test_predictions_have_one_for_each_row():
+    result = regress(stats.expon, [1.0, 3, 4, 8], {"hot": [0, 0, 1, 1]}, on="scale")
+    assert result.predict({"hot": [0, 1]}).expect() == pytest.approx([2, 6])

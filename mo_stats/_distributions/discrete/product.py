@@ -190,9 +190,9 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
         most = maxcount or (_LEAST_TERMS if _is_heavy(first, far, last) else _MOST_TERMS)
         start = max(low, min(first, high - (last - first)))  # limits far in a tail have as long a stretch of it
         stop = min(high, max(last, start + (last - first)))
-        return mean_over(
-            self(*args), lambda k: k + loc if func is None else func(k + loc), start, stop, most, conditional
-        )
+        values = func or np.positive
+        total, share = mean_over(self(*args), lambda k: values(k + loc), (start, stop), (low, high), most)
+        return total if not conditional else total / share if share else np.float64(np.nan)
 
     @quiet
     def _one_entropy(self, first: float, far: float, last: float, *shapes: float) -> float:

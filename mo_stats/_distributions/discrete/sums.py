@@ -12,7 +12,8 @@ _STEPS = 32  # across a stretch, whose length is a power of 2; a shorter one is 
 _TOLERANCE = 1e-7  # of a stretch's sum by twice the step; that by the step itself is 16 times as good
 _NEGLIGIBLE = 1e-20  # an error in probability, even under a high power of k
 _MOST_STRETCHES = 400  # in doubt at once. With more, it is the masses' own rounding that is seen.
-_BLOCK, _LEFT_OUT, _FAR_TERMS = 100_000, 1e-6, 30  # of a user's function, which may be too rough for any such rule
+_BLOCK, _FAR_TERMS = 100_000, 30  # of a user's function, which may be too rough for any such rule
+_SETTLED, _LEFT_OUT = 1e-12, 1e-6  # shares of its sum: one that ends it, and one that is worth a warning
 _NODES = np.arange(_STEPS + 1)
 
 
@@ -45,18 +46,40 @@ def _weights(step: Array, every: int) -> Array:
 
 
 @quiet
-def mean_over(life: Any, func: Callable[[Array], Any], start: float, stop: float, most: int, conditional: bool) -> Any:
-    """Term by term, for a frozen distribution. It warns if `most` terms are too few."""
-    total = size = share = np.float64(0.0)
-    end = min(stop, start + most - 1)
-    for first in np.arange(start, end + 1, _BLOCK):
-        k = np.arange(first, min(first + _BLOCK, end + 1)).astype(int)
+def mean_over(
+    life: Any, func: Callable[[Array], Any], bulk: tuple[float, float], limits: tuple[float, float], most: int
+) -> tuple[Any, Any]:
+    """The sum of `func` times the masses, and that of the masses: over the `bulk`, and on while the terms matter."""
+
+    def sums(start: float, stop: float) -> Array:
+        total = np.zeros(3)
+        for first in np.arange(start, stop + 1, _BLOCK):
+            k = np.arange(first, min(first + _BLOCK, stop + 1), dtype=float)
+            parts, masses = terms_at(k)
+            total = total + np.array([parts.sum(), masses.sum(), np.abs(parts).sum()])
+        return total
+
+    def terms_at(k: Array) -> tuple[Array, Array]:
         masses = life.pmf(k)
-        parts = np.where(masses > 0, func(k) * masses, 0.0)
-        total, size, share = total + parts.sum(), size + np.abs(parts).sum(), share + masses.sum()
-    if end < stop:
-        far = end + np.geomspace(1.0, stop - end, _FAR_TERMS).round()
-        if np.any(np.abs(func(far)) * life.pmf(far) * (far - start) > _LEFT_OUT * size):
-            message = f"`expect` did not converge in {most:,} terms; raise `maxcount`, or use mean or moment."
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
-    return total / share if conditional else total
+        return np.where(masses > 0, func(k) * masses, 0.0), masses
+
+    def left_beyond(end: float, limit: float) -> float:
+        """Roughly, as a share of the sum's size."""
+        if end == limit:
+            return 0.0
+        steps = np.geomspace(1.0, min(abs(limit - end), bulk[1] - bulk[0] + 1), _FAR_TERMS).round()
+        terms = np.abs(terms_at(end + np.sign(limit - end) * steps)[0])
+        return np.max(terms * (steps + stop - start)) / max(total[2].real, np.finfo(float).tiny)
+
+    start, stop = bulk[0], min(bulk[1], bulk[0] + most - 1)
+    total = sums(start, stop)
+    while start <= stop and (more := min(stop - start + 1, most - (stop - start + 1))) > 0:
+        earlier = max(start - more, limits[0]) if left_beyond(start, limits[0]) > _SETTLED else start
+        later = min(stop + more, limits[1]) if left_beyond(stop, limits[1]) > _SETTLED else stop
+        if (earlier, later) == (start, stop):
+            break
+        total, start, stop = total + sums(earlier, start - 1) + sums(stop + 1, later), earlier, later
+    if start <= stop and max(left_beyond(start, limits[0]), left_beyond(stop, limits[1])) > _LEFT_OUT:
+        message = f"`expect` did not converge in {most:,} terms; raise `maxcount`, or use mean or moment."
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+    return total[0], total[1].real

@@ -11,8 +11,8 @@ from scipy import integrate
 from ..._numerics.arrays import Array, quiet
 from ..._numerics.simpson import integrate_with_steps
 
-# Falls in the log of a probability, at which the function is first looked at: some 0.1% of the units apart in the bulk.
-_DEPTHS = np.sinh(np.linspace(0.0, np.arcsinh(700.0), 513))
+# Falls in the log of a probability, that part the first panels. In the bulk, the nodes get within 0.1% of the units.
+_DEPTHS = np.sinh(np.linspace(0.0, np.arcsinh(700.0), 257))
 _LEFT_OUT = 1e-5  # of the integral's size: a tail that still adds so much where it is left is too heavy
 # Depths at which quantiles are checked, by differences. The first few spare a poor baseline the search for the rest.
 _CHECKED = (np.arange(12.0, 38.0, 2.0), np.geomspace(40.0, 700.0, 30))
@@ -113,8 +113,9 @@ def _warn(what: str) -> None:
 
 def _at_infinity(values: Callable[[Array], Array]) -> Any:
     """Where the function has no value there, as with inf * 0, that at which it has settled."""
-    if not np.isnan(value := values(np.array([np.inf]))[0]):
-        return value
+    with np.errstate(invalid="raise"):  # a comparison would hide the NaN of inf // 365
+        if not np.isnan(value := values(np.array([np.inf]))[0]):
+            return value
     far, further = values(np.array(_FAR_AGES))
     if not np.isclose(far, further, rtol=_SAME_VALUE, atol=_FAR_AGES[0] ** -0.5):
         raise ValueError("Some units never fail, and `func` has no value at inf; give it one, or pass a finite `ub`.")
