@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import Array
 
-_TOLERANCE, _ACCEPTABLE = 1e-12, 1e-6  # of the integral's size: the error of one panel, and that of all
+_TOLERANCE, _ACCEPTABLE = 1e-12, 1e-5  # of the integral's size: the error of one panel, and that of all
 _DIVISIONS = (1, 3, 11, 37)  # primes, so that the nodes fall elsewhere
 _MOST_HALVINGS, _MOST_PANELS = 45, 20_000
 _INSIDE = 1e-13  # of the whole range, from its ends, which may have poles

@@ -13,6 +13,7 @@ from .subjects import Subject
 
 _BINS = 40
 _FARTHEST = 1e100  # on an axis; draws may be beyond floats
+_WORTH_A_NOTE = 0.01  # a share of the draws
 _LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
 
 
@@ -27,7 +28,8 @@ def posteriors_over_priors(subjects: Sequence[Subject], name: str, ax: Any) -> N
 
 
 def _span(post: Posterior, name: str) -> Array:
-    return np.quantile(post.draws[name].clip(-_FARTHEST, _FARTHEST), [0.002, 0.998])
+    draws = post.draws[name]
+    return np.quantile(draws.clip(1.0 / _FARTHEST if draws.min() >= 0 else -_FARTHEST, _FARTHEST), [0.002, 0.998])
 
 
 def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logged: bool) -> None:
@@ -36,7 +38,9 @@ def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logge
     axis, spacing = (np.log, np.geomspace) if logged else (np.positive, np.linspace)
     edges = spacing(low, high if high > low else np.nextafter(low, np.inf), _BINS + 1)
     heights = np.histogram(draws, edges)[0] / draws.size / np.diff(axis(edges))
-    ax.stairs(heights, edges, fill=True, color=pen.colour, alpha=0.5, label=f"posterior{whose}")
+    unseen = np.mean((draws < low) | (draws > high))
+    note = f" ({unseen:.0%} off the axis)" * bool(unseen > _WORTH_A_NOTE)
+    ax.stairs(heights, edges, fill=True, color=pen.colour, alpha=0.5, label=f"posterior{whose}{note}")
     margin = 0.3 * (axis(high) - axis(low))
     bounds = post._model.ranges.get(name, Range()) if name not in post._intercepts else Range()
     ends = (low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)
@@ -58,7 +62,7 @@ def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logge
         label=label + whose,
     )
     ax.update_datalim([(x[0], 0.0), (x[-1], 0.0)])
-    style.stop_at(ax, x[0], x[-1])
+    ax.set_xmargin(0.0)
     if logged:
         style.log_axis(ax.xaxis, x[-1] / x[0])
     shown = style.literal(name)

@@ -1,5 +1,6 @@
 """The pictures of a regression."""
 
+import contextlib
 import functools
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -294,11 +295,11 @@ class RegressionPanels:
             return None
         low, high = ax.get_xlim()
         grid = np.linspace(low, high, _GRID)
-        try:
-            self.result.predict(self._along(grid))
-        except ValueError:
-            return None
-        return grid
+        for tried in (grid, grid[grid != 0]):  # a log or a reciprocal may lack only 0
+            with contextlib.suppress(ValueError):
+                self.result.predict(self._along(tried))
+                return tried
+        return None
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
         """A fit that supports no profile has no bounds."""

@@ -25,7 +25,8 @@ class Predictions(FrozenMarshallOlkin, kind="predictions"):
 
     def expect(self, func: Any = None, lb: Any = None, ub: Any = None, conditional: bool = False, **kwds: Any) -> Any:
         """For each row, as in SciPy."""
-        return np.array([life.expect(func, lb, ub, conditional, **kwds) for life in self])
+        limits = (np.broadcast_to(limit, len(self)) for limit in (lb, ub))
+        return np.array([life.expect(func, *ends, conditional, **kwds) for life, *ends in zip(self, *limits)])
 
     def __len__(self) -> int:
         return np.broadcast(*self._params()).size

@@ -155,3 +155,8 @@ def test_whole_years_of_a_unit_that_never_fails():
 def test_predictions_have_one_for_each_row():
     result = regress(stats.expon, [1.0, 3, 4, 8], {"hot": [0, 0, 1, 1]}, on="scale")
     assert result.predict({"hot": [0, 1]}).expect() == pytest.approx([2, 6])
+    assert result.predict({"hot": [0, 1]}).expect(lambda x: 1, ub=[2, 12]) == pytest.approx(-np.expm1([-1, -2]))
+
+
+def test_a_table_of_costs():
+    assert marshall_olkin(stats.binom)(1, 3, 0.5).expect(lambda k: np.array([0, 5, 3, 1])[k]) == close(25 / 8)

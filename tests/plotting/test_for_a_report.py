@@ -249,4 +249,19 @@ def test_lines_of_life_reach_the_limits_that_were_set():
     assert median == pytest.approx(np.exp(intercept + slope * stress))
     logged = regress(stats.lognorm, PUMPS, {"stress": 2.0 + np.arange(23) % 3}, formula="log(stress)", on="scale")
     stress = plot(logged, "life", plt.subplots(subplot_kw={"xlim": (0, 5)})[1]).lines[0].get_xdata()
-    assert (stress[0], stress[-1]) == (2, 4)
+    assert 0 < stress[0] < 0.5 < stress[-1] == 5
+
+
+@pytest.mark.filterwarnings("ignore::mo_stats.FitWarning")
+def test_a_vague_posterior_hides_no_other_and_says_what_is_off_the_axis():
+    default, wide, vague = (
+        posterior(mo_weibull, PUMPS, prior and {"alpha": prior}, rng=1)
+        for prior in (None, stats.lognorm(5), stats.gamma(0.001, scale=1000))
+    )
+    for ax in plot([default, wide], "parameters").axes:
+        low, high = ax.get_xlim()
+        for draws in (default.draws[ax.get_xlabel()], wide.draws[ax.get_xlabel()]):
+            assert np.mean((low < draws) & (draws < high)) > 0.99
+    alpha, _, scale = plot(vague, "parameters").axes
+    assert alpha.get_xscale() == "log"
+    assert f"({np.mean(vague.draws['scale'] > 1e100):.0%} off the axis)" in scale.patches[0].get_label()

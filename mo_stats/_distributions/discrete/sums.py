@@ -61,7 +61,11 @@ def mean_over(
 
     def terms_at(k: Array) -> tuple[Array, Array]:
         masses = life.pmf(k)
-        return np.where(masses > 0, func(k) * masses, 0.0), masses
+        try:
+            values = func(k)  # as floats, whose powers do not wrap around
+        except (IndexError, TypeError):  # it looks them up in a table
+            values = func(k.astype(int))
+        return np.where(masses > 0, values * masses, 0.0), masses
 
     def left_beyond(end: float, limit: float) -> float:
         """Roughly, as a share of the sum's size."""

@@ -71,9 +71,14 @@ def _at_each(func: Callable[[Any], Any], ages: Array) -> Array:
 
     def one(age: np.float64) -> Any:
         try:
-            return np.asarray(func(age)).item()
+            value = np.asarray(func(age))
         except ArithmeticError:
             return np.nan
+        if value.size != 1:
+            raise ValueError(
+                "`func` must give one number for an age; for several, call `expect` for each, or each row."
+            )
+        return value.item()
 
     return 1.0 * np.array([*map(one, ages)])
 

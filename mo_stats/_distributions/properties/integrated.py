@@ -82,7 +82,8 @@ class Integrated(stats.rv_continuous):
     ) -> Any:
         """As in SciPy, but in any unit of time. With no upper bound, a share that never fails adds ``func(inf)``.
 
-        It aims at a relative error of 1e-9, so of `quad`'s keywords it needs only `points`, `weight` and `wvar`.
+        It aims at a relative error of 1e-9, and warns at 1e-5. Of the keywords for `quad` it needs only `points`,
+        `weight` and `wvar`.
         """
         if kwds.get("weight") is not None:  # a function of age, which only a quadrature over ages can apply
             return super().expect(func, args, loc, scale, lb, ub, conditional, **kwds)
