@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._fitting.fit_result import FitResult
+from .._fitting.limits import limit_out_of_reach
 from .._fitting.messages import warn
 from .._fitting.pinned_ends import own_ends, pinned_ends, require_theory_of_ends
 from .._fitting.report import Fitted, Report
@@ -17,12 +19,13 @@ from .bands import along_curves
 from .by_wald import by_normal, by_wald
 from .cutoffs import Adjustment, Confidence, deviance_cutoffs, value_and_error
 from .design_effects import cutoff_factors
-from .quantities import Quantity
+from .quantities import Literature, OwnValues, Quantity
 from .region import Region
 
 Method = Callable[[Any, Quantity, Confidence], Array]
 
 _FEW_DRAWS = 0.1  # of those beyond a bound
+_RUNNING_OFF = 0.1  # on a line, between two far tilts; the log of a shape that falls as 1 / log alpha moves by 0.3
 _AT_THE_ESTIMATE = 1e-9  # on a line: a bound so near, as at an end of the support, is the estimate itself
 
 
@@ -75,7 +78,36 @@ def by_profile(result: Report, quantity: Quantity, confidence: Confidence, adjus
         )
 
     rows = _within(result, quantity, estimate, cutoffs, confidence.sides)
+    rows = _with_far_limit(result, quantity, rows, cutoffs, confidence.sides)
     return _left_open(result, quantity, rows) if len(result._undetermined) else rows
+
+
+def _with_far_limit(
+    result: Report, quantity: Quantity, rows: Array, cutoffs: Callable[[Array], Array], sides: list[int]
+) -> Array:
+    """The region may have a piece at a tilt that a foreign baseline cannot follow. Its far end is a log-logistic."""
+    if result._model.family.exact:
+        return rows
+    deviances = cutoffs(np.arange(quantity.size))
+    limit = limit_out_of_reach(result._parameters, result.data, result._relative_loglik - deviances[sides].max() / 2)
+    if limit is None:
+        return rows
+    left = deviances - 2.0 * max(result._relative_loglik - limit.solution.loglik, 0.0)
+    reached, low, high = (left > 0) & np.isin([[0], [1]], sides), rows[1], rows[2]
+    if (same := quantity.for_fit(limit.solution.parameters)) is not None:
+        there = FitResult._of(limit.solution)
+        _, low, high = _within(there, same, same.at(there._values), lambda which: left[:, which], sides)
+    elif isinstance(quantity, OwnValues | Literature):
+        for near, far in limit.ways:
+            drift = quantity.to_line(quantity.at(far.values)) - quantity.to_line(quantity.at(near.values))
+            low = np.where(drift < -_RUNNING_OFF * quantity.unit, quantity.low, low)
+            high = np.where(drift > _RUNNING_OFF * quantity.unit, quantity.high, high)
+    else:
+        warn(
+            f"{result.model}: these bounds may be too short. The model tends to a log-logistic that fits about as "
+            "well, at an alpha that its formulas cannot reach; widen them to hold those from scipy.stats.fisk."
+        )
+    return np.where([[False] * quantity.size, *reached], [rows[0], np.fmin(rows[1], low), np.fmax(rows[2], high)], rows)
 
 
 def _left_open(result: Report, quantity: Quantity, rows: Array) -> Array:

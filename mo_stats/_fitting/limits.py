@@ -10,6 +10,7 @@ from .._data.lifedata import LifeData
 from .._data.rows import Rows
 from .._distributions.any_model import as_model
 from .._distributions.factory import marshall_olkin
+from .._model.model import Model
 from .._model.parameters import Parameters
 from .._numerics.arrays import Array, quiet
 from .._search.fits import STATUSES, Cause
@@ -28,6 +29,7 @@ _TIMES_COMPARED = 25
 _MOST_HELD = 2
 _CLEARLY_BETTER = 0.1  # in log-likelihood
 _FAR_LOG_TILTS = (10.0, 14.0)  # at which a formula of 1 - cdf still has some digits
+_NEARING, _LEAST_RISE = 0.95, 1e-3  # what is left to gain should fall about as 1 / log alpha between those
 _WAY_BACK = 0.25  # of a drift: far enough to show a coefficient that shrinks as the drift grows
 
 
@@ -53,22 +55,40 @@ class Limit(NamedTuple):
         return f"toward {words}; use {call}{f' with {listed(keywords)}' * bool(keywords)}"
 
 
+class FarLimit(NamedTuple):
+    """A log-logistic that a foreign model tends to; and for each way there, its fits at a far tilt and a further."""
+
+    solution: Solution
+    ways: list[tuple[Solution, Solution]]
+
+
+def limit_out_of_reach(parameters: Parameters, data: LifeData, least_loglik: float) -> FarLimit | None:
+    """One that fits at least so well, and that a tilted baseline is still nearing where its formulas give out."""
+    model, fixed = parameters.model, parameters.fixed
+    if model.family.exact or model.family.slow or model.discrete or not model.tilted or "alpha" in fixed:
+        return None
+    if len(parameters.places) < 3 or parameters.varying or model.origin(fixed) is None:
+        return None
+
+    def solved(model: Model, fixed: Mapping[str, float]) -> Solution | None:
+        return try_solving(Parameters(model, fixed), data, Options(dict(fixed), {}))
+
+    fisk = Candidate(as_model(stats.fisk), "a log-logistic", "", {"loc": fixed["loc"]}).like(model, fixed)
+    rival, ways = solved(fisk.model, fisk.fixed), []
+    if rival is None or rival.loglik < least_loglik:
+        return None
+    for way in (1.0, -1.0):
+        near, far = (solved(model, {**fixed, "alpha": np.exp(way * log)}) for log in _FAR_LOG_TILTS)
+        if near and far and 0 < rival.loglik - far.loglik < _NEARING * (rival.loglik - near.loglik) - _LEAST_RISE:
+            ways.append((near, far))
+    return FarLimit(rival, ways) if ways else None
+
+
 def is_beaten_out_of_reach(found: Solution) -> bool:
     """Whether a user's tilted baseline is still on its way to a better log-logistic where its formulas give out."""
-    model, fixed = found.model, found.options.fixed
-    if not (model.family.is_typed_in and model.tilted and found.cause == Cause.INTERIOR) or "alpha" in fixed:
+    if not (found.model.family.is_typed_in and found.cause == Cause.INTERIOR and found.options.estimator.is_likelihood):
         return False
-    if len(found.parameters.places) < 3 or model.origin(fixed) is None or not found.options.estimator.is_likelihood:
-        return False
-    fisk = Candidate(as_model(stats.fisk), "a log-logistic", "", {"loc": fixed["loc"]}).like(model, fixed)
-    rival = found.instead(fisk.model, fisk.fixed)
-    if rival is None or rival.loglik < found.loglik + _CLEARLY_BETTER:
-        return False
-    for way in (1.0, -1.0):
-        near, far = (found.instead(model, {**fixed, "alpha": np.exp(way * log)}) for log in _FAR_LOG_TILTS)
-        if near and far and far.loglik - near.loglik > _CLEARLY_BETTER / 10:
-            return True
-    return False
+    return limit_out_of_reach(found.parameters, found.data, found.loglik + _CLEARLY_BETTER) is not None
 
 
 @quiet

@@ -214,7 +214,8 @@ class Panels:
             ax.stairs(curves, bins, baseline=None, lw=1.5, label=self._name(ax), **own.line)
             high = 1.2 * np.fmax.reduce(curves, initial=0.0) or 1.0
         if self.logged and (earlier is None or earlier[0] > 0):
-            low = max(np.min(curves, where=curves > 0, initial=high) / 1.5, 1e-8 * high)
+            shown = np.append(curves[curves > 0], high)
+            low = max(shown.min() / 1.5, 1e-8 * min(np.median(shown), high))
             style.log_axis(ax.yaxis, high / low)
         style.finish(ax, earlier, low, high, **self._labels(ax, "Hazard", "failure rate"))
 

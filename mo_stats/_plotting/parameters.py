@@ -13,6 +13,7 @@ from .subjects import Subject
 
 _BINS = 40
 _FARTHEST = 1e100  # on an axis; draws may be beyond floats
+_MARGIN = 0.02  # of an axis that is shared, where a narrow posterior would hide in the frame
 _WORTH_A_NOTE = 0.01  # a share of the draws
 _LOG_SPAN = 8.0  # a ratio of the extremes, from which a positive parameter gets a log axis
 
@@ -46,7 +47,7 @@ def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logge
     ends = (low / np.exp(margin), high * np.exp(margin)) if logged else (low - margin, high + margin)
     x = spacing(max(ends[0], bounds.low), min(ends[1], bounds.high), 300)
     if isinstance(prior, str) and not prior.startswith("flat"):  # it follows from the priors of others
-        curve, label = x * np.nan, f"prior: {prior}"
+        curve, label = x * np.nan, f"prior: {prior}, not drawn"
     elif isinstance(prior, str):  # it has no height of its own
         curve, label = (
             0.05 * heights.max() * (high / x if name == "scale" and not logged else x * 0 + 1),
@@ -62,7 +63,7 @@ def _draw(ax: Any, post: Posterior, name: str, whose: str, pen: style.Pen, logge
         label=label + whose,
     )
     ax.update_datalim([(x[0], 0.0), (x[-1], 0.0)])
-    ax.set_xmargin(0.0)
+    ax.set_xmargin(_MARGIN * (len(ax.patches) > 1))
     if logged:
         style.log_axis(ax.xaxis, x[-1] / x[0])
     shown = style.literal(name)

@@ -27,6 +27,8 @@ from .subjects import band_method
 _MOST_GROUPS = 8
 _OFF_THE_AXES = 1e3  # times an estimate
 _GRID = 25  # values of a covariate at which life is bounded
+_STRAY, _MOST_HALVINGS, _MOST_GRID = 0.01, 20, 150  # of a life, by which a chord may miss it; and limits on the cost
+_BESIDE_ZERO = 1e-3  # of an axis
 _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 _POINTS = 200
@@ -238,7 +240,7 @@ class RegressionPanels:
         if stepped or category:  # a category that is computed may have gaps between the sample's values
             grid = np.array(values, dtype=column.dtype)[:: 1 if stepped else len(values) // _GRID]
         else:
-            grid = np.linspace(values[0], values[-1], _GRID) if wider is None else wider
+            grid = self._refined(ax, np.linspace(values[0], values[-1], _GRID) if wider is None else wider)
         X = self._along(grid)
         x, where = (np.arange(len(values)), np.array([*map(values.index, column)])) if stepped else (grid, column)
         seen = []
@@ -295,11 +297,26 @@ class RegressionPanels:
             return None
         low, high = ax.get_xlim()
         grid = np.linspace(low, high, _GRID)
-        for tried in (grid, grid[grid != 0]):  # a log or a reciprocal may lack only 0
+        for tried in (grid, np.where(grid == 0, _BESIDE_ZERO * (low + high), grid)):  # a log may lack only 0
             with contextlib.suppress(ValueError):
                 self.result.predict(self._along(tried))
                 return tried
         return None
+
+    def _refined(self, ax: Any, grid: Array) -> Array:
+        """With more points wherever a straight line on these axes would stray from the curves."""
+        axis, grid = ax.xaxis.get_transform(), np.sort(grid)
+        for _ in range(_MOST_HALVINGS):
+            places = axis.transform(grid)
+            middles = axis.inverted().transform((places[1:] + places[:-1]) / 2)
+            lives = self.result.predict(self._along(np.append(grid, middles))).ppf([[0.5], [0.1]])
+            known, between = np.split(np.log(lives) if self.positive else lives, [grid.size], axis=1)
+            unit = 1.0 if self.positive else np.fmax.reduce(np.abs(np.diff(known, axis=0)), axis=None)
+            strays = np.abs(between - (known[:, 1:] + known[:, :-1]) / 2) > _STRAY * unit
+            if not strays.any() or grid.size > _MOST_GRID:
+                break
+            grid = np.union1d(grid, middles[strays.any(axis=0)])
+        return grid
 
     def _life(self, share: float, X: Any) -> tuple[Array, Array, Array]:
         """A fit that supports no profile has no bounds."""

@@ -49,6 +49,8 @@ def _cores() -> int:
 
 @contextlib.contextmanager
 def _mapped(function: Callable[[Any], Any], tasks: Sequence[Any], workers: Workers) -> Iterator[Iterable[Any]]:
+    if isinstance(workers, type) and hasattr(workers, "map"):
+        raise TypeError(f"`workers` must be a pool, not its class; pass {workers.__name__}().")
     if callable(engine := getattr(workers, "map", workers)):
         yield engine(function, tasks)
         return

@@ -324,3 +324,12 @@ def test_a_density_is_bounded_far_from_a_limit():
         result = fit(mo_weibull, LifeData.type1([312, 540, 688, 810, 955], end=1000, n=12))
     assert estimate(result, "pdf", [1400, 1500], method="profile").low == pytest.approx([1.065e-4, 2.014e-5], rel=1e-3)
     assert estimate(result, lambda life: life.pdf(1500), method="profile").low == pytest.approx(2.014e-5, rel=1e-3)
+
+
+def test_a_function_is_not_asked_where_the_scale_underflows():
+    """Miller's leukaemia trial, whose region runs out to a scale below 1e-308."""
+    weeks = [9, 13, 13, 18, 23, 28, 31, 34, 45, 48, 161, 5, 5, 8, 8, 12, 16, 23, 27, 30, 33, 43, 45]
+    relapsed = ~np.isin(np.arange(23), [2, 5, 8, 10, 16])
+    with pytest.warns(FitWarning, match="no maximum"):
+        result = fit(mo_weibull, LifeData.from_events(weeks, event=relapsed))
+    assert estimate(result, lambda life: life.sf(9)).low == pytest.approx(estimate(result, "sf", 9).low, rel=1e-3)

@@ -309,3 +309,22 @@ def test_a_fit_that_needs_an_sf_says_so():
     lives = mo_chen.ppf((np.arange(200) + 0.5) / 200, 1e27, 33.0, 0.0125)
     result = quiet_fit(marshall_olkin(chen_by_cdf_gen(a=0)), lives, fscale=1)
     assert "give its class an _sf" in result.message
+
+
+class weibull_by_cdf_gen(stats.rv_continuous):
+    def _cdf(self, x, c):
+        return 1 - np.exp(-(x**c))
+
+    def _pdf(self, x, c):
+        return c * x ** (c - 1) * np.exp(-(x**c))
+
+
+@pytest.mark.filterwarnings("ignore:.*is left open:mo_stats.FitWarning")
+def test_a_profile_counts_a_limit_beyond_the_formulas():
+    """As alpha grows and c shrinks, the model tends to the log-logistic, which SciPy puts within the cut-off."""
+    result = fit(marshall_olkin(weibull_by_cdf_gen(a=0)), REPAIRS)
+    deviance = 2 * (result.loglik - stats.fisk.logpdf(REPAIRS, *stats.fisk.fit(REPAIRS, floc=0)).sum())
+    assert stats.chi2.ppf(0.5, 1) < deviance < stats.chi2.ppf(0.7, 1)
+    narrow, wide = (confint(result, level, "profile") for level in (0.5, 0.7))
+    assert narrow["alpha"][1] < 1 < narrow["c"][0]
+    assert (wide["alpha"], wide["c"][0]) == ((0, np.inf), 0)

@@ -265,3 +265,14 @@ def test_a_vague_posterior_hides_no_other_and_says_what_is_off_the_axis():
     alpha, _, scale = plot(vague, "parameters").axes
     assert alpha.get_xscale() == "log"
     assert f"({np.mean(vague.draws['scale'] > 1e100):.0%} off the axis)" in scale.patches[0].get_label()
+
+
+@pytest.mark.parametrize("axes", [{}, {"xlim": (0, 1000)}, {"xlim": (0.5, 2000), "xscale": "log"}])
+def test_lines_of_life_follow_an_inverse_power(axes):
+    volts = np.repeat([1.0, 10, 100, 1000], 10)
+    lives = 1e5 / volts * np.random.default_rng(1).lognormal(size=40)
+    result = regress(stats.lognorm, lives, {"volts": volts}, formula="log(volts)", on="scale")
+    x, median = plot(result, "life", plt.subplots(subplot_kw=axes)[1]).lines[0].get_data()
+    across, at = np.log if "xscale" in axes else np.positive, np.array([2.0, 10, 24])
+    expected = np.polyval(np.polyfit(np.log(volts), np.log(lives), 1), np.log(at))
+    assert np.interp(across(at), across(x), np.log(median)) == pytest.approx(expected, abs=0.015)

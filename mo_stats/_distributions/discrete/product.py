@@ -178,7 +178,7 @@ class DiscreteMarshallOlkin(RebuildableDiscrete):
 
         So it has no use for `tolerance` and `chunksize`.
         """
-        if np.size(valid := self._argcheck(*args)) > 1:
+        if np.size(valid := self._argcheck(*map(np.asarray, args))) > 1:
             raise ValueError("`expect` takes one distribution at a time; give each parameter a single value.")
         if not valid:
             return np.float64(np.nan)
