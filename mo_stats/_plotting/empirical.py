@@ -1,5 +1,7 @@
 """What a sample shows without a model, in the shapes that the panels draw."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._data.lifedata import LifeData
@@ -13,6 +15,19 @@ _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
 _OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
+# Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
+_WIDE_SPAN, _SQUEEZED = 300.0, 0.03
+
+
+def spans_decades(first: float, middle: float, reach: float) -> bool:
+    return reach > _WIDE_SPAN * first and middle < _SQUEEZED * reach
+
+
+def is_wide(samples: Sequence["Empirical"]) -> bool:
+    """Whether a shared linear axis would squeeze one of these samples of positive lives."""
+    times = np.concatenate([sample.times for sample in samples])
+    middle = min((np.median(sample.right) for sample in samples if sample.right.size), default=np.inf)
+    return spans_decades(np.min(times, where=times > 0, initial=np.inf), middle, times.max())
 
 
 class Empirical:
@@ -85,7 +100,10 @@ class Empirical:
         inspections = np.union1d(start, self.times[self.times > start])
         if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
-        return np.diff(self.cdf(edges[1:]), prepend=0.0) / np.diff(axis(edges)), edges
+        before = 0.0
+        if logged and self.inspected and self.left[0] < start < self.right[0] < edges[-1]:  # its log width is infinite
+            edges, before = np.union1d(self.right[0], edges[edges > self.right[0]]), self.mass[0]
+        return np.diff(self.cdf(edges[1:]), prepend=before) / np.diff(axis(edges)), edges
 
     def _on_recorded_grid(self, edges: Array) -> Array:
         """If failure times were rounded, bins between other edges would hold unequal numbers of the possible ones."""

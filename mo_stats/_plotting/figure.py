@@ -21,6 +21,7 @@ from .._posterior.draws import Posterior
 from .._progress import counts_steps
 from .._regression.regression import Regression
 from .._scipy_private import AnyFrozen
+from .empirical import is_wide
 from .panels import Panels
 from .papers import PAPERS, Paper, PaperName
 from .parameters import posteriors_over_priors
@@ -215,7 +216,8 @@ def _pictures(
     groups: list[list[Subject]], kind: str, level: float, paper: Paper, params: Sequence[str] | None
 ) -> _Pictures:
     lead, each = groups[0][0], [Panels(group, level, paper) for group in groups]
-    if len({one.logged for one in each}) > 1:
+    drawn_samples = [one.sample for one in each if one.sample is not None]
+    if len({one.logged for one in each}) > 1 or (len(drawn_samples) > 1 and is_wide(drawn_samples)):
         each = [Panels(group, level, paper, logged=all(one.positive for one in each)) for group in groups]
     if kind not in ("hazard", "profile", "region", "parameters"):
         for data in (group[0].data for group in groups if group[0].data is not None):

@@ -15,14 +15,12 @@ from .._fitting.wald import critical_value
 from .._model.lives import Lives
 from .._numerics.arrays import Array
 from . import samples, style
-from .empirical import Empirical
+from .empirical import Empirical, spans_decades
 from .papers import Paper
 from .subjects import Curve, Subject
 
 _POINTS = 400
 _SHOWN = special.logit([0.002, 0.5, 0.99])  # of a distribution that comes without a sample
-# Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
-_WIDE_SPAN, _SQUEEZED = 300.0, 0.03
 _MOST_WHOLE_NUMBERS = 60  # that are drawn one by one
 _BAND_ROOM = 2.0  # the most that a posterior's band may stretch the view of a curve
 _VISIBLE = 1e-3  # of an axis
@@ -69,7 +67,7 @@ class Panels:
             first, reach = np.min(sample.times, where=sample.times > origin, initial=sample.reach), sample.reach
             middle = np.median(sample.right) if sample.right.size else reach
         self.origin, self.positive = max(origin, self.given), origin >= 0 and not self.discrete
-        wide = reach > _WIDE_SPAN * first and middle < _SQUEEZED * reach and upper == np.inf
+        wide = spans_decades(first, middle, reach) and upper == np.inf
         self.logged = self.positive and first > 0 and (wide if logged is None else logged)
         self._choose_ages(first, reach)
 
@@ -209,14 +207,15 @@ class Panels:
         low, high = 0.0, 1.2 * self._ceiling(curves, edges)
         if self.sample is not None and not self.subjects:  # its mean over each bin, until no unit is left
             bins = self.sample.histogram(self.start, self.logged)[1]
-            curves = np.diff(-np.log(np.round(1.0 - self.sample.cdf(bins[1:]), 12)), prepend=0.0) / np.diff(bins)
+            if self.logged and bins[0] > self.start:  # a first interval from the origin, which starts off the axis
+                bins = np.append(self.start, bins)
+            widths = np.diff(bins[1:], prepend=np.min(self.sample.left, initial=bins[0]))
+            curves = np.diff(-np.log(np.round(1.0 - self.sample.cdf(bins[1:]), 12)), prepend=0.0) / widths
             curves[np.isinf(curves)] = np.nan
             ax.stairs(curves, bins, baseline=None, lw=1.5, label=self._name(ax), **own.line)
             high = 1.2 * np.fmax.reduce(curves, initial=0.0) or 1.0
         if self.logged and (earlier is None or earlier[0] > 0):
-            shown = np.append(curves[curves > 0], high)
-            low = max(shown.min() / 1.5, 1e-8 * min(np.median(shown), high))
-            style.log_axis(ax.yaxis, high / low)
+            low = style.log_floor(ax, curves[curves > 0], high)
         style.finish(ax, earlier, low, high, **self._labels(ax, "Hazard", "failure rate"))
 
     def probability(self, ax: Any) -> None:

@@ -20,12 +20,12 @@ from .._numerics.arrays import Array
 from .._regression.readings import reading
 from .._regression.regression import Regression
 from . import samples, style
-from .empirical import Empirical
+from .empirical import Empirical, is_wide
 from .papers import Paper
 from .subjects import band_method
 
 _MOST_GROUPS = 8
-_OFF_THE_AXES = 1e3  # times an estimate
+_OFF_THE_AXES = 1e50  # times an estimate
 _GRID = 25  # values of a covariate at which life is bounded
 _STRAY, _MOST_HALVINGS, _MOST_GRID = 0.01, 20, 150  # of a life, by which a chord may miss it; and limits on the cost
 _BESIDE_ZERO = 1e-3  # of an axis
@@ -56,6 +56,16 @@ class _Group(NamedTuple):
 
     def _across(self, x: Array) -> Array:
         return x[:, None] + 0.0 * self.shares
+
+
+def _crowded(group: _Group, start: float) -> Array:
+    """Ages over the group's own stretch, and on a log scale toward its start, which bear a closer look."""
+    span, first = (
+        group.sample.reach - start,
+        np.min(group.sample.times - start, where=group.sample.times > start, initial=np.inf),
+    )
+    nearest = min(1e-4, first / span / 10) if span > 0 else 1.0
+    return start + span * np.union1d(np.linspace(0.0, 1.0, _POINTS)[1:], np.geomspace(nearest, 1.0, _POINTS))
 
 
 class RegressionPanels:
@@ -130,8 +140,17 @@ class RegressionPanels:
     def _times(self) -> Array:
         return np.unique(np.concatenate([group.sample.times for group in self._groups[0]]))
 
-    def _ages(self) -> Array:
+    @functools.cached_property
+    def _is_wide(self) -> bool:
+        return self.positive and is_wide([group.sample for group in self._groups[0]])
+
+    def _ages(self, ax: Any) -> Array:
+        """Evenly spread along the axis, which this sets up."""
         times, origin = self._times(), self.result._parameters.fixed_ends[0]
+        if self._is_wide:
+            first = max(times[times > origin][0] / 1.5, origin)
+            style.log_axis(ax.xaxis, times[-1] / first)
+            return np.geomspace(first, times[-1], _POINTS)
         return np.linspace(origin if times[0] - origin <= np.ptp(times) else times[0], times[-1], _POINTS)
 
     def _titled(self, title: str) -> str:
@@ -157,12 +176,13 @@ class RegressionPanels:
         self.paper.rule(ax)
 
     def survival(self, ax: Any) -> None:
-        earlier, groups, x, seen = style.earlier_view(ax), self._groups[0], self._ages(), []
+        earlier, groups, x, seen = style.earlier_view(ax), self._groups[0], self._ages(ax), []
         for group, pen in zip(groups, style.pens(ax, len(groups))):
             note_on_empty_risk_set(Rows.of(group.data))
-            ages = np.maximum(x, group.sample.start)
+            across = np.maximum(x, group.sample.start)
+            ages = np.union1d(across, _crowded(group, across[0]))
             failed, working = group.tails(ages)
-            seen += [samples.steps(ax, group.sample, ages, style.shade(ax, pen).colour), working / (failed + working)]
+            seen += [samples.steps(ax, group.sample, across, style.shade(ax, pen).colour), working / (failed + working)]
             ax.plot(ages, seen[-1], label=group.label, zorder=3, **pen.line)
         style.stop_at(ax, x[0])
         labels = {"title": self._titled("Survival"), "xlabel": "time", "ylabel": "share surviving"}
@@ -170,17 +190,20 @@ class RegressionPanels:
 
     def hazard(self, ax: Any) -> None:
         """Each group's, as far as it was followed."""
-        earlier, groups, start, top = style.earlier_view(ax), self._groups[0], self._ages()[0], 0.0
-        shares = np.linspace(0.01, 1.0, _POINTS) ** 2
+        earlier, groups, start, shown = style.earlier_view(ax), self._groups[0], self._ages(ax)[0], []
         for group, pen in zip(groups, style.pens(ax, len(groups))):
             first = max(start, group.sample.start)
-            x = first + (group.sample.reach - first) * shares
+            x = _crowded(group, first)
             rate = group.hazard(x)
             ax.plot(x, rate, label=group.label, **pen.line)
-            top = np.max(rate, where=(shares > _NEAR_THE_START) & np.isfinite(rate), initial=top)
+            away = x > first + _NEAR_THE_START * (group.sample.reach - first)
+            shown += rate[(away | self._is_wide) & (rate > 0) & (rate < np.inf)].tolist()
         style.stop_at(ax, start)
+        low, high = 0.0, 1.2 * max(shown, default=0.0) or 1.0
+        if self._is_wide and shown and (earlier is None or earlier[0] > 0):
+            low = style.log_floor(ax, np.array(shown), high)
         labels = {"title": self._titled("Hazard"), "xlabel": "time", "ylabel": "failure rate"}
-        style.finish(ax, earlier, 0.0, 1.2 * top or 1.0, **labels)
+        style.finish(ax, earlier, low, high, **labels)
 
     def residuals(self, ax: Any) -> None:
         earlier, sample = (

@@ -16,6 +16,7 @@ _LEGEND_ROWS = 15
 _DASHES = ("-", "--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)), (0, (3, 3)))
 _MARKERS = "os^Dv<>p"
 _LEAST_TYPE, _LEADING = 6.0, 1.15  # the smallest legible lettering, in points; and the room that a line of it needs
+_DEEPEST = 1e-8  # of a typical rate
 _INKED = 0.3  # of a sample's colour, which sets it off from its curve
 
 
@@ -108,6 +109,14 @@ def log_axis(axis: Any, span: float) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def log_floor(ax: Any, rates: Array, high: float) -> float:
+    """Make the vertical axis logarithmic. Returns a lower limit that does not follow the rates down to nothing."""
+    rates = np.append(rates, high)
+    low = max(rates.min() / 1.5, _DEEPEST * min(np.median(rates), high))
+    log_axis(ax.yaxis, high / low)
+    return low
+
+
 def name_ticks(axis: Any, places: Array, names: Sequence[object]) -> str:
     """As many names as are legible. Returns a note for the axis's label, if some are left out."""
     import matplotlib
@@ -162,6 +171,8 @@ def _title_of_both(earlier: str, new: str) -> str:
 
 def finish(ax: Any, earlier: tuple[float, float] | None, low: float, high: float, **labels: str) -> None:
     """Show from `low` to `high` and whatever was in view, and add a legend that covers nothing."""
+    if low <= 0 and ax.get_yscale() == "log":
+        low = max(ax.dataLim.minposy / 1.5, _DEEPEST * high)
     if earlier is not None:
         low, high = min(low, earlier[0]), max(high, earlier[1])
         if "title" in labels:

@@ -11,6 +11,7 @@ from scipy import stats
 from mo_stats import (
     LifeData,
     datasets,
+    estimate,
     fit,
     mo_expon,
     mo_flexweibull,
@@ -92,9 +93,7 @@ def test_a_regressions_groups():
     x, y = line(ax, "arm = a")
     assert y == pytest.approx(np.exp(-x / PUMPS[::2].mean()), rel=1e-4)
     assert np.unique(line(ax, "product-limit")[1]) == pytest.approx(np.arange(12) / 11)
-    assert line(plot(result, "hazard"), r"arm = \$b")[1] == pytest.approx(
-        np.full(200, 1 / PUMPS[1::2].mean()), rel=1e-4
-    )
+    assert line(plot(result, "hazard"), r"arm = \$b")[1] == pytest.approx(1 / PUMPS[1::2].mean(), rel=1e-4)
     half = plot(result, "coefficients", level=0.5).collections[0].get_segments()[0][:, 0]
     assert np.ptp(np.log(half)) == pytest.approx(2 * stats.norm.ppf(0.75) * (1 / 11 + 1 / 12) ** 0.5, rel=1e-4)
 
@@ -276,3 +275,32 @@ def test_lines_of_life_follow_an_inverse_power(axes):
     across, at = np.log if "xscale" in axes else np.positive, np.array([2.0, 10, 24])
     expected = np.polyval(np.polyfit(np.log(volts), np.log(lives), 1), np.log(at))
     assert np.interp(across(at), across(x), np.log(median)) == pytest.approx(expected, abs=0.015)
+
+
+def test_a_short_lived_group_has_its_own_ages_and_a_log_axis():
+    volts = np.repeat([1.0, 1000], 20)
+    lives = 1e5 / volts * np.random.default_rng(1).lognormal(size=40)
+    result, logs = regress(stats.lognorm, lives, {"volts": volts}, on="scale"), np.log(lives).reshape(2, 20)
+    right = stats.lognorm(np.sqrt(logs.var(axis=1).mean()), scale=np.exp(logs[1].mean()))
+    for kind, value in (("survival", right.sf(100)), ("hazard", right.pdf(100) / right.sf(100))):
+        ax = plot(result, kind)
+        assert np.interp(100, *line(ax, "volts = 1000")) == pytest.approx(value, rel=1e-3)
+        assert ax.get_xscale() == "log"
+    assert plot([LifeData(lives[:20]), LifeData(lives[20:])], "survival").get_xscale() == "log"
+
+
+def test_a_band_of_life_has_no_floor():
+    volts = np.repeat([30.0, 34, 38], 3)
+    result = regress(stats.lognorm, np.random.default_rng(1).lognormal(size=9), {"volts": volts}, on="scale")
+    ax = plot(result, "life", plt.subplots(subplot_kw={"xlim": (-50, 40)})[1])
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    median, low, _ = estimate(result, "median", X={"volts": -50})
+    assert y[x == -50].min() == pytest.approx(low.item(), rel=1e-3, abs=0)
+    assert low < 1e-3 * median
+
+
+def test_a_first_interval_from_zero_makes_no_spike():
+    ends = [1, 10, 100, 1000, 10000]
+    data = LifeData.from_intervals([0, *ends], [*ends, np.inf], counts=[20, 20, 20, 20, 20, 100])
+    assert plot(data, "hazard").patches[0].get_data()[0][:2] == pytest.approx([-np.log(0.9), np.log(9 / 8) / 9])
+    assert plot(data, "density").patches[0].get_data()[0] == pytest.approx([0.1 / np.log(10)] * 4)
