@@ -101,8 +101,9 @@ class Empirical:
         if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
         before = 0.0
-        if logged and self.inspected and self.left[0] < start < self.right[0] < edges[-1]:  # its log width is infinite
-            edges, before = np.union1d(self.right[0], edges[edges > self.right[0]]), self.mass[0]
+        if logged and self.left[0] < start and self.right[0] < edges[-1]:  # from the origin, so of infinite log width
+            first = self.right[0] if self.inspected else self.right[:2][-1]
+            edges, before = np.union1d(first, edges[edges > first * (1.0 + _OFF_GRID)]), self.mass[0]
         return np.diff(self.cdf(edges[1:]), prepend=before) / np.diff(axis(edges)), edges
 
     def _on_recorded_grid(self, edges: Array) -> Array:

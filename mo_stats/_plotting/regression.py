@@ -32,6 +32,7 @@ _BESIDE_ZERO = 1e-3  # of an axis
 _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 _POINTS = 200
+_MOST_COUNTED = 30  # marks of a kind, beside which the numbers of units are still legible
 _BARS = 200.0  # the width in points that the bars of all levels share
 _NEAR_THE_START = 0.02  # of the ages, where a hazard may have a pole
 
@@ -44,15 +45,28 @@ class _Group(NamedTuple):
     sample: Empirical
     lives: Lives
     shares: Array
+    entries: Array | None  # if they differ, the mean at each age is over those then at risk
 
     def tails(self, x: Array) -> tuple[Array, Array]:
         """In proportion to the shares failed and working."""
-        log_odds = self.lives.log_odds(self._across(x), None if self.sample.start == -np.inf else self.sample.start)
-        return special.expit(log_odds) @ self.shares, special.expit(-log_odds) @ self.shares
+        start = self.sample.start
+        if self.entries is None:
+            log_odds = self.lives.log_odds(self._across(x), None if start == -np.inf else start)
+            return special.expit(log_odds) @ self.shares, special.expit(-log_odds) @ self.shares
+        ages = np.unique(np.maximum(np.concatenate(([start], x, self.entries)), start))
+        before, after = (special.logsumexp(self._at_risk(part, ages[:-1]), axis=1) for part in (ages[:-1], ages[1:]))
+        log_sf = np.append(0.0, np.cumsum(after - before))[np.searchsorted(ages, x)]
+        return -np.expm1(log_sf), np.exp(log_sf)
 
     def hazard(self, x: Array) -> Array:
-        log_density = self.lives.log_density(self._across(x)) + self.lives.cumulative_hazard(self.sample.start)
-        return np.exp(log_density) @ self.shares / self.tails(x)[1]
+        log_shares = special.log_softmax(self._at_risk(x, x), axis=1)
+        return np.exp(np.fmax(log_shares + self.lives.log_hazard(self._across(x)), -np.inf)).sum(axis=1)
+
+    def _at_risk(self, x: Array, by: Array) -> Array:
+        """The logs of the units that are expected to reach the ages `x`, of those which have entered `by` then."""
+        entries = np.full(self.shares.size, self.sample.start) if self.entries is None else self.entries
+        log_sf = self.lives.cumulative_hazard(entries) - self.lives.cumulative_hazard(self._across(x))
+        return np.where(entries <= np.maximum(by, entries.min())[:, None], np.log(self.shares) + log_sf, -np.inf)
 
     def _across(self, x: Array) -> Array:
         return x[:, None] + 0.0 * self.shares
@@ -132,7 +146,10 @@ class RegressionPanels:
                 starts = np.arange(0, rows.size, -(-rows.size // _MOST_AVERAGED))
                 middles = rows[(starts + np.append(starts[1:], rows.size)) // 2]
                 totals = np.add.reduceat(shares[rows], starts)
-                groups.append(_Group(style.literal(label), data[rows], sample, self.lives.take(middles), totals))
+                entries = None if data.entry is None or data.cutoff is not None else data.entry[middles]
+                groups.append(
+                    _Group(style.literal(label), data[rows], sample, self.lives.take(middles), totals, entries)
+                )
         if note:  # also in the legend, as the title may be the user's
             groups[-1] = groups[-1]._replace(label=f"{groups[-1].label}\n({note.removeprefix(', ')})")
         return groups, note
@@ -255,7 +272,7 @@ class RegressionPanels:
 
     def life(self, ax: Any) -> None:
         """The other covariates are at their median, or their commonest level."""
-        earlier, name, data = style.earlier_view(ax), self.covariate, self.result.data
+        earlier, name = style.earlier_view(ax), self.covariate
         column, values = self.raw[name], self.distinct[name]
         category = self.result._predictors.is_a_category(name)
         wider = None if category or name in self.levels else self._across_set_limits(ax)
@@ -283,23 +300,7 @@ class RegressionPanels:
                 ax.plot(x, life, label=label, zorder=3, **pen.line)
                 ax.fill_between(x, low, high, color=pen.colour, alpha=0.2, lw=0)
             seen += [life, np.maximum(low, life / 10) if self.positive else low, np.minimum(high, 10 * np.abs(life))]
-        failed = np.isfinite(data.high)
-        for rows, times, marker, label in ((failed, data.high, "o", "failed"), (~failed, data.low, "^", "survived")):
-            rows = np.flatnonzero(rows & (data.counts > 0) & ((times > 0) | (not self.positive)))
-            rows = rows[:: rows.size // 1000 + 1]
-            if rows.size:
-                face = style.ink(ax) if marker == "o" else "none"
-                ax.plot(
-                    where[rows] + 0.12 * stepped,
-                    times[rows],
-                    marker,
-                    color=style.ink(ax),
-                    mfc=face,
-                    alpha=0.5 if rows.size < _POINTS else 0.25,
-                    ms=4 if rows.size < _POINTS else 2,
-                    label=label,
-                )
-                seen.append(times[rows])
+        seen += self._mark_units(ax, where + 0.12 * stepped)
         low, high = np.nanmin(np.concatenate(seen)), np.nanmax(np.concatenate(seen))
         if self.positive:
             style.log_axis(ax.yaxis, high / low)
@@ -310,6 +311,25 @@ class RegressionPanels:
         others = [_label(other, self._usual(other)) for other in self.raw if other != name]
         title = "Life, other covariates typical" if others[1:] else ", at ".join(["Life", *map(style.literal, others)])
         style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name) + note, ylabel="time")
+
+    def _mark_units(self, ax: Any, where: Array) -> list[Array]:
+        """Returns the times that were drawn."""
+        data, ink, seen = self.result.data, style.ink(ax), []
+        exact, survived = data.low == data.high, data.high == np.inf
+        kinds = ((exact, data.high, "o", "failed"), (~exact & ~survived, data.high, "v", "failed by then"))
+        for rows, times, marker, label in (*kinds, (survived, data.low, "^", "survived")):
+            rows = np.flatnonzero(rows & (data.counts > 0) & ((times > 0) | (not self.positive)))
+            places, back = np.unique(np.column_stack((where[rows], times[rows])), axis=0, return_inverse=True)
+            if len(places) <= _MOST_COUNTED:
+                for place, count in zip(places, np.bincount(back.ravel(), data.counts[rows])):
+                    if count > 1:
+                        ax.annotate(f"{count:,.0f}", place, (4, -2), textcoords="offset points", size="x-small")
+            if (rows := rows[:: rows.size // 1000 + 1]).size:
+                look = {"alpha": 0.5, "ms": 4} if rows.size < _POINTS else {"alpha": 0.25, "ms": 2}
+                face = "none" if marker == "^" else ink
+                ax.plot(where[rows], times[rows], marker, color=ink, mfc=face, label=label, **look)
+                seen.append(times[rows])
+        return seen
 
     def _along(self, grid: Any) -> dict[Any, Any]:
         return {**{other: self._usual(other) for other in self.raw}, self.covariate: grid}

@@ -16,6 +16,8 @@ _MANY_POINTS = 300  # from which they run together, and are drawn small
 def steps(ax: Any, sample: Empirical, x: Array, colour: Any, failed: bool = False, label: str | None = None) -> Array:
     """The share surviving or `failed` from the first of the ages `x`, which also space the censoring marks."""
     ages, path = sample.survival_path(x[0])
+    if sample.mass.size and sample.left[0] < x[0]:  # the first failures came before the axis starts
+        ages, path = ages[2:], path[2:]
     shown, name = style.spaced(ages.size), "Turnbull" if sample.inspected else "product-limit"
     path = 1.0 - path if failed else path
     ax.plot(ages[shown], path[shown], "-", color=colour, lw=1, label=label or style.once(ax, name))

@@ -304,3 +304,36 @@ def test_a_first_interval_from_zero_makes_no_spike():
     data = LifeData.from_intervals([0, *ends], [*ends, np.inf], counts=[20, 20, 20, 20, 20, 100])
     assert plot(data, "hazard").patches[0].get_data()[0][:2] == pytest.approx([-np.log(0.9), np.log(9 / 8) / 9])
     assert plot(data, "density").patches[0].get_data()[0] == pytest.approx([0.1 / np.log(10)] * 4)
+
+
+def test_zeros_make_no_spike_and_no_step_on_a_log_axis():
+    times = np.floor(stats.lognorm.ppf((np.arange(2000) + 0.5) / 2000, 2.5, scale=4.5))
+    heights, edges, _ = plot(LifeData(times), "density").patches[0].get_data()
+    expected = np.diff(stats.lognorm.cdf(edges, 2.5, scale=4.5)) / np.diff(np.log(edges))
+    assert heights == pytest.approx(expected, abs=0.003)
+    ages, survival = plot(LifeData(times), "survival").lines[0].get_data()
+    assert survival[0] == pytest.approx(np.mean(times > 0))
+    data = LifeData.from_intervals([0, 1, 10, 100, 1e3, 1e4], [1, 10, 100, 1e3, 1e4, np.inf], counts=[40, *[12] * 5])
+    ages, survival = plot(data, "survival").lines[0].get_data()
+    assert (ages[0], survival[0]) == pytest.approx((1, 0.6))
+
+
+def test_curves_under_late_entry_are_of_the_units_at_risk():
+    """Those who enter late are selected for long life, so a plain mean over the rows lies far too high."""
+    rng, nodes = np.random.default_rng(0), stats.norm.ppf((np.arange(999) + 0.5) / 999)
+    z, entry = rng.normal(size=20_000), rng.uniform(0, 30, 20_000)
+    lives = 10 * np.exp(0.7 * z) * rng.weibull(1.5, z.size)
+    data, seen = LifeData.from_events(lives[lives > entry], entry=entry[lives > entry]), lives > entry
+    result = regress(stats.weibull_min, data, {"z": z[seen], "arm": np.arange(seen.sum()) % 2}, on="scale")
+    truth = stats.weibull_min(1.5, scale=10 * np.exp(0.7 * nodes))
+    survival, hazard = (line(plot(result, kind, covariate="arm"), "arm = 0") for kind in ("survival", "hazard"))
+    assert np.interp(10, *survival) == pytest.approx(truth.sf(10).mean(), abs=0.04)
+    assert np.interp(10, *hazard) == pytest.approx(truth.pdf(10).mean() / truth.sf(10).mean(), rel=0.1)
+
+
+def test_an_inspected_failure_is_no_exact_one():
+    data = LifeData.from_intervals([0, 168, 0, 24], [168, 1000, 24, 168], counts=[1, 14, 3, 9])
+    ax = plot(regress(stats.expon, data, {"volts": [10, 10, 20, 20]}, on="scale"), "life")
+    assert "failed" not in ax.get_legend_handles_labels()[1]
+    assert list(line(ax, "failed by then")[1]) == [168, 1000, 24, 168]
+    assert {text.get_text(): text.xy[1] for text in ax.texts} == {"14": 1000, "3": 24, "9": 168}
