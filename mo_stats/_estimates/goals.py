@@ -11,7 +11,7 @@ FARTHEST = 8.0
 
 _OTHER_SIZE = 10.0  # a factor, within which the size of the estimate serves as a unit
 _LEAST_SIZE = 1e-100  # of the estimate's, so that heights stay within floats
-_USABLE_LOG_SCALE = 680.0  # beyond which SciPy's x / scale may overflow, and a survival be 0 for that alone
+USABLE_LOG_SCALE = 680.0  # beyond which SciPy's x / scale may overflow, and a survival be 0 for that alone
 _STEP_BACK = 0.05  # of the way to the estimate; what it changes gives a size to a number that happens to be near 0
 
 
@@ -48,7 +48,7 @@ class Goals:
         which, settings = self.which[goal], self.surface.settings(point)
         line = self.quantity.to_line(self.quantity(settings, which), which)
         if isinstance(self.quantity, Function):  # which gets the scale itself, not its log
-            line = np.where(np.abs(settings.logs.get("scale", 0.0)) > _USABLE_LOG_SCALE, np.nan, line)
+            line = np.where(np.abs(settings.logs.get("scale", 0.0)) > USABLE_LOG_SCALE, np.nan, line)
         return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
 
     def on_line(self, heights: Array) -> Array:

@@ -21,7 +21,7 @@ from .._search.ends import is_singular
 from .._search.foreign.evolution import evolve
 from .._search.starts import starting_points
 from .ascent import Summits, ascend
-from .goals import Axes, Goals
+from .goals import USABLE_LOG_SCALE, Axes, Goals
 from .quantities import Function, Quantity
 
 _STEP = 1e-3  # of the differences that give a quantity its derivatives
@@ -202,7 +202,7 @@ class Region:
             lost &= summits.point[:, end.coordinate] != self.box[end.toward_data > 0][end.coordinate]
         if goals.quantity.places is not None:  # a parameter that follows the tilt so far stops only for want of digits
             log_tilt = self.surface.settings(summits.point).logs.get("alpha", 0.0)
-            lost |= (np.abs(log_tilt) > _NOISY_LOG_TILT) & (distance > 1.0)
+            lost |= ((np.abs(log_tilt) > _NOISY_LOG_TILT) | self._leaves_floats(summits.point)) & (distance > 1.0)
             # Once lives are far beyond their cutoffs the likelihood is level, and an ascent stops anywhere.
             lost |= self.surface.has_cutoffs & (distance > _BEYOND_CUTOFFS)
         # Newton's method stalls on a kink or a step, and sees no slope where a quantity is level.
@@ -273,6 +273,11 @@ class Region:
     def _is_rough(self) -> bool:
         return bool(some(self.problem.kind.has_kink(self.problem, self.starts[:1], self.problem.samples)))
 
+    def _leaves_floats(self, point: Array) -> Array:
+        """Whether a foreign baseline's scale has run out of digits. That ends an ascent, and passes for a spike."""
+        log_scale = self.surface.settings(point).logs.get("scale", np.zeros(len(point)))
+        return (np.abs(log_scale) > USABLE_LOG_SCALE) & (not self.problem.model.family.exact)
+
     def _is_singular(self, point: Array) -> Array:
         """Whether the likelihood would grow without bound as an end of the support went on to the data."""
         singular = is_singular(self.problem, self._standing_at(point), thinned=True)
@@ -319,7 +324,7 @@ class Region:
         singular = np.zeros(each.size, dtype=bool)
         if self.surface.coordinates.moving_ends or self.problem.model.may_be_rough:
             # The likelihood is unbounded there. That opens a bound only if the region about the estimate leads to it.
-            singular = self._is_singular(summits.point)
+            singular = self._is_singular(summits.point) & ~self._leaves_floats(summits.point)
             summits.height[singular] = np.where(np.arange(each.size) % count, -np.inf, np.inf)[singular]
         # One that has converged is preferred to another that was abandoned beside it.
         chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)

@@ -328,3 +328,24 @@ def test_a_profile_counts_a_limit_beyond_the_formulas():
     narrow, wide = (confint(result, level, "profile") for level in (0.5, 0.7))
     assert narrow["alpha"][1] < 1 < narrow["c"][0]
     assert (wide["alpha"], wide["c"][0]) == ((0, np.inf), 0)
+
+
+class frechet_gen(stats.rv_continuous):
+    def _cdf(self, x, c):
+        return np.exp(-(x**-c))
+
+    def _sf(self, x, c):
+        return -np.expm1(-(x**-c))
+
+    def _pdf(self, x, c):
+        return c * x ** (-c - 1) * np.exp(-(x**-c))
+
+
+@pytest.mark.parametrize("seed", [2, 8])
+def test_a_bound_is_open_where_the_scale_leaves_floats(seed):
+    """As alpha and c shrink the model tends to the log-logistic, which SciPy puts within the cut-off."""
+    lives = stats.fisk.rvs(0.7, size=60, scale=400, random_state=seed)
+    result = quiet_fit(marshall_olkin(frechet_gen(a=0)), lives)
+    assert result.loglik - stats.fisk.logpdf(lives, *stats.fisk.fit(lives, floc=0)).sum() < 1.9
+    with pytest.warns(FitWarning, match="left open"):
+        assert confint(result, method="profile", params=["c"])["c"][0] == 0
