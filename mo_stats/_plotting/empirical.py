@@ -8,6 +8,7 @@ from .._data.lifedata import LifeData
 from .._data.product_limit import longest_stretch, plotting_positions, survival_steps
 from .._data.rows import Rows
 from .._data.turnbull import turnbull
+from .._fitting.messages import warn
 from .._model.lives import Lives
 from .._numerics.arrays import Array
 
@@ -15,6 +16,7 @@ _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
 _OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
+_FEW_AT_RISK, _MANY_UNITS, _TELLING_FALL = 10, 100, 0.1  # in a small sample, no one expects steady steps
 # Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
 _WIDE_SPAN, _SQUEEZED = 300.0, 0.03
 
@@ -60,6 +62,18 @@ class Empirical:
             self.left = self.right = rows.low[failed]
             self.mass = np.subtract(*survival_steps(rows))[failed]
             self.positions, self.blur = plotting_positions(rows)[0][failed], 0.0
+        if data.entry is not None:
+            self._check_early_risk_sets(data)
+
+    def _check_early_risk_sets(self, data: LifeData) -> None:
+        entry, _, _ = data._windows
+        few_entered = np.sort(np.repeat(entry, np.minimum(data.counts, _FEW_AT_RISK)))[:_FEW_AT_RISK][-1]
+        if data.n > _MANY_UNITS and (fall := self.mass[self.left < few_entered].sum()) > _TELLING_FALL:
+            warn(
+                f"With this late entry, {fall:.0%} of the sample's own estimate falls before {_FEW_AT_RISK} units have "
+                "entered, so its later heights may be far too low. Judge the fit by gof, or by the units that are "
+                "still working at a later age, with that as their entry."
+            )
 
     def _allow_for_cutoffs(self, data: LifeData, lives: Lives | None, shares: Array | None) -> None:
         entry, cutoff, _ = (column[data.counts > 0] for column in data._windows)
@@ -102,8 +116,8 @@ class Empirical:
             edges = inspections
         before = 0.0
         if logged and self.left[0] < start and self.right[0] < edges[-1]:  # from the origin, so of infinite log width
-            first = self.right[0] if self.inspected else self.right[:2][-1]
-            edges, before = np.union1d(first, edges[edges > first * (1.0 + _OFF_GRID)]), self.mass[0]
+            first = self.right[0] if self.inspected else self.right[:2][-1] * (1.0 - _OFF_GRID)
+            edges, before = np.union1d(first, edges[edges > first * (1.0 + 2 * _OFF_GRID)]), self.mass[0]
         return np.diff(self.cdf(edges[1:]), prepend=before) / np.diff(axis(edges)), edges
 
     def _on_recorded_grid(self, edges: Array) -> Array:

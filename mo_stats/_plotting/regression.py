@@ -32,7 +32,8 @@ _BESIDE_ZERO = 1e-3  # of an axis
 _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 _POINTS = 200
-_MOST_COUNTED = 30  # marks of a kind, beside which the numbers of units are still legible
+_MOST_COUNTED = 50  # marks, beside which the numbers of units are still legible
+_NEVER_CUT = 7.0  # the log-odds of failing by a cutoff that hides no unit to speak of
 _BARS = 200.0  # the width in points that the bars of all levels share
 _NEAR_THE_START = 0.02  # of the ages, where a hazard may have a pole
 
@@ -136,8 +137,11 @@ class RegressionPanels:
     def _groups(self) -> tuple[list[_Group], str]:
         data, (members, note), groups = self.result.data, self._members(), []
         shares, origin = data._weighted_counts, self.result._parameters.fixed_ends[0]
-        if data.cutoff is not None:  # a unit also stands for those like it that fail too late to be seen
-            shares = shares / np.where(data.cutoff < np.inf, special.expit(self.lives.log_odds(data.cutoff)), 1.0)
+        entry, cutoff, _ = data._windows
+        is_cut = data.cutoff is not None and self.lives.log_odds(cutoff).min() < _NEVER_CUT
+        if is_cut:  # a unit also stands for those like it that fail too early or too late to be seen
+            early, late = (self.lives.cumulative_hazard(end) for end in (entry, cutoff))
+            shares = shares * np.exp(early) / -np.expm1(early - late)
         for label, rows in members.items():
             if (rows := np.flatnonzero(rows & (data.counts > 0))).size:
                 sample = Empirical(data[rows], origin, self.lives.take(rows), shares[rows])
@@ -146,13 +150,14 @@ class RegressionPanels:
                 starts = np.arange(0, rows.size, -(-rows.size // _MOST_AVERAGED))
                 middles = rows[(starts + np.append(starts[1:], rows.size)) // 2]
                 totals = np.add.reduceat(shares[rows], starts)
-                entries = None if data.entry is None or data.cutoff is not None else data.entry[middles]
+                entries = None if data.entry is None or is_cut else data.entry[middles]
                 groups.append(
                     _Group(style.literal(label), data[rows], sample, self.lives.take(middles), totals, entries)
                 )
         if note:  # also in the legend, as the title may be the user's
             groups[-1] = groups[-1]._replace(label=f"{groups[-1].label}\n({note.removeprefix(', ')})")
-        return groups, note
+        differ = is_cut and any(np.unique(end).size > 1 for end in (entry, cutoff))
+        return groups, note + ",\nif truncation is independent of the covariates" * bool(differ)
 
     def _times(self) -> Array:
         return np.unique(np.concatenate([group.sample.times for group in self._groups[0]]))
@@ -310,20 +315,30 @@ class RegressionPanels:
         view = (low / 1.3, high * 1.3) if self.positive else (low - 0.05 * (high - low), high + 0.05 * (high - low))
         others = [_label(other, self._usual(other)) for other in self.raw if other != name]
         title = "Life, other covariates typical" if others[1:] else ", at ".join(["Life", *map(style.literal, others)])
+        title += ", with marks of units that entered late" * (self.result.data.entry is not None)
         style.finish(ax, earlier, *view, title=title, xlabel=style.literal(name) + note, ylabel="time")
 
     def _mark_units(self, ax: Any, where: Array) -> list[Array]:
         """Returns the times that were drawn."""
         data, ink, seen = self.result.data, style.ink(ax), []
         exact, survived = data.low == data.high, data.high == np.inf
+        few_marks = (
+            len(np.unique(np.column_stack((where, np.where(survived, data.low, data.high))), axis=0)) <= _MOST_COUNTED
+        )
         kinds = ((exact, data.high, "o", "failed"), (~exact & ~survived, data.high, "v", "failed by then"))
         for rows, times, marker, label in (*kinds, (survived, data.low, "^", "survived")):
             rows = np.flatnonzero(rows & (data.counts > 0) & ((times > 0) | (not self.positive)))
             places, back = np.unique(np.column_stack((where[rows], times[rows])), axis=0, return_inverse=True)
-            if len(places) <= _MOST_COUNTED:
+            if few_marks:
                 for place, count in zip(places, np.bincount(back.ravel(), data.counts[rows])):
                     if count > 1:
-                        ax.annotate(f"{count:,.0f}", place, (4, -2), textcoords="offset points", size="x-small")
+                        ax.annotate(
+                            f"{count:,.0f}",
+                            place,
+                            (4, 2 if marker == "^" else -7),
+                            textcoords="offset points",
+                            size="x-small",
+                        )
             if (rows := rows[:: rows.size // 1000 + 1]).size:
                 look = {"alpha": 0.5, "ms": 4} if rows.size < _POINTS else {"alpha": 0.25, "ms": 2}
                 face = "none" if marker == "^" else ink

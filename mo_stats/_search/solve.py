@@ -92,7 +92,11 @@ def _bring_within_floats(problem: Problem, found: Found, fits: Fits, findings: F
         refits.logged[:] = fits.logged[0]
         wins = np.isfinite(refits.loglik) & (found.overflows[samples] | (refits.loglik > fits.loglik[samples]))
         fits.put(samples[wins], refits, wins)
-        findings.overflow[samples[wins]], findings.singular[samples[wins]] = True, refits.cause[wins] == Cause.SINGULAR
+        singular = refits.cause == Cause.SINGULAR
+        if name == "scale" and "loc" in problem.fixed:  # a vanishing one piles the density up on a failure at loc
+            rows, loc = problem.rows.take(samples), pick(problem.fixed["loc"], samples)
+            singular |= (direction[:, 0] < 0) & ((rows.low == loc) & (rows.high == loc) & (rows.count > 0)).any(axis=1)
+        findings.overflow[samples[wins]], findings.singular[samples[wins]] = True, singular[wins]
 
 
 def _solve_without_diagnosis(problem: Problem) -> Fits:

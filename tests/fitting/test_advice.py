@@ -95,3 +95,12 @@ def test_a_limit_and_a_weak_fit_point_to_the_posterior():
     for result in (weak, quiet_fit(mo_weibull, LifeData.type1(PUMPS, end=2))):
         assert "posterior" in result.message
         assert mo_stats.posterior(result.dist.dist, result.data, rng=1).ess >= 2000
+
+
+def test_a_spike_on_failures_at_zero_is_unbounded():
+    """By SciPy's Lomax, whose likelihood on this sample grows for ever as the scale and the shape shrink."""
+    times = np.floor(100 * np.random.default_rng(0).weibull(0.5, 100))
+    logliks = [stats.lomax.logpdf(times, 1 / power, scale=10.0**-power).sum() for power in (100, 200, 300)]
+    assert np.all(np.diff(logliks) > 1000)
+    with pytest.warns(mo_stats.FitWarning, match="unbounded as the density piles up"):
+        mo_stats.fit(mo_stats.mo_lomax, times)

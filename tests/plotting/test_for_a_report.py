@@ -9,6 +9,7 @@ from matplotlib.path import Path
 from scipy import stats
 
 from mo_stats import (
+    FitWarning,
     LifeData,
     datasets,
     estimate,
@@ -337,3 +338,34 @@ def test_an_inspected_failure_is_no_exact_one():
     assert "failed" not in ax.get_legend_handles_labels()[1]
     assert list(line(ax, "failed by then")[1]) == [168, 1000, 24, 168]
     assert {text.get_text(): text.xy[1] for text in ax.texts} == {"14": 1000, "3": 24, "9": 168}
+
+
+def test_the_hazard_of_times_that_were_rounded_down():
+    times = np.repeat([0, 1, 2, 3, 5, 10, 30, 100, 300, 1000, 10_000, 100_000], [20, 20, 10, 10, *[5] * 8])
+    rates = plot(LifeData(times), "hazard").patches[0].get_data()[0]
+    assert rates[:2] == pytest.approx(-np.log([80 / 100, 60 / 80]), rel=1e-4)
+
+
+def test_truncation_that_the_steps_cannot_allow_for():
+    rng = np.random.default_rng(0)
+    x, arm = rng.integers(0, 2, (2, 4000))
+    lives = 5 * np.exp(1.2 * x) * rng.weibull(2, 4000)
+
+    def drawn(entry, cutoff):
+        seen = (entry < lives) & (lives < cutoff)
+        data = LifeData.from_events(lives[seen], entry=entry[seen], cutoff=cutoff[seen])
+        result = regress(stats.weibull_min, data, {"x": x[seen], "arm": arm[seen]}, on="scale")
+        return plot(result, "survival", covariate="arm")
+
+    # Until age 8, only the units with x = 0 are at risk.
+    assert np.interp(5, *line(drawn(8.0 * x, np.full(4000, 1e3)), "arm = 0")) == pytest.approx(np.exp(-1), abs=0.04)
+    assert "if truncation is independent" in drawn(0.0 * x, np.where(x, 30.0, 5.0)).get_title()
+
+
+def test_steps_that_rest_on_the_first_few_entrants_warn():
+    rng = np.random.default_rng(5)
+    lives, entry = 10 * rng.weibull(2, 500), rng.uniform(0, 5, 500)
+    lives, entry = lives[lives > entry], entry[lives > entry]
+    low = entry + 2 * np.floor((lives - entry) / 2)
+    with pytest.warns(FitWarning, match="before 10 units have entered"):
+        plot(LifeData.from_intervals(low, low + 2, entry=entry), "survival")
