@@ -100,6 +100,9 @@ def _with_far_limit(
     elif isinstance(quantity, OwnValues | Literature):
         for near, far in limit.ways:
             drift = quantity.to_line(quantity.at(far.values)) - quantity.to_line(quantity.at(near.values))
+            # A shape that heads for the log-logistic's own, as a Lomax's does, settles there.
+            is_shape = np.isin(quantity.places or -1, range(1, len(result._model.shapes)))
+            drift[is_shape & (drift * (limit.solution.values[0] - quantity.at(far.values)) > 0)] = 0.0
             low = np.where(drift < -_RUNNING_OFF * quantity.unit, quantity.low, low)
             high = np.where(drift > _RUNNING_OFF * quantity.unit, quantity.high, high)
     else:

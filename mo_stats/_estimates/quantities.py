@@ -16,6 +16,7 @@ _LARGEST_LOG = 320.0
 _NEAREST_UPPER_END = 30.0  # a log-odds, beyond which a value rounds to the end of its range
 _SHAPE_REACH = (-9.0, 11.0)  # further out, the other parameters cannot follow a shape without losing digits
 _OVERFLOWING = 575.0  # the log of a parameter, beyond which an inf may be only an overflow in standard units
+_FOREIGN_LOG_TILT = 175.0  # further out, a formula's underflow can pass for a fall of the likelihood
 _LEAST_REACH = 4.0  # to either side of an estimate
 
 
@@ -104,7 +105,7 @@ class OwnValues(Quantity):
             shape = model.shapes[place] if place < len(model.shapes) else None
             if shape is None or shape.name in self.parameters.intercepts:
                 continue
-            farthest = model.family.largest_log_tilt / 2
+            farthest = min(model.family.largest_log_tilt / 2, np.inf if model.family.exact else _FOREIGN_LOG_TILT)
             least, most = (-farthest, farthest) if shape.name == model.tilt or shape.role == "power" else _SHAPE_REACH
             # The log of a tiny shape, such as a Gompertz's, is uncertain in proportion to its size.
             low[number] = min(least, 2.0 * centre[number], centre[number] - _LEAST_REACH)

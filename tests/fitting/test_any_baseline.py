@@ -349,3 +349,12 @@ def test_a_bound_is_open_where_the_scale_leaves_floats(seed):
     assert result.loglik - stats.fisk.logpdf(lives, *stats.fisk.fit(lives, floc=0)).sum() < 1.9
     with pytest.warns(FitWarning, match="left open"):
         assert confint(result, method="profile", params=["c"])["c"][0] == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*is left open:mo_stats.FitWarning")
+def test_a_shape_that_lives_on_in_the_limit_keeps_its_bound():
+    """With a = 1 it is the Lomax, whose c becomes the log-logistic's. So the bound is that of SciPy's likelihood."""
+    lives = np.round(stats.fisk.ppf((np.arange(30) + 0.5) / 30, 8, scale=100))
+    low = confint(quiet_fit(marshall_olkin(stats.betaprime), lives, fa=1), method="profile", params=["b"])["b"][0]
+    top, held = (stats.fisk.logpdf(lives, *stats.fisk.fit(lives, floc=0, **c)).sum() for c in ({}, {"fc": low}))
+    assert 2 * (top - held) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.5)
