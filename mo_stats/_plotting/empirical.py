@@ -16,6 +16,7 @@ _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
 _OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
+_OFF_STEP = 0.15  # likewise, when it was then written to a few decimals, as months are in years
 _FEW_AT_RISK, _MANY_UNITS, _TELLING_FALL = 10, 100, 0.1  # in a small sample, no one expects steady steps
 # Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
 _WIDE_SPAN, _SQUEEZED = 300.0, 0.03
@@ -124,12 +125,15 @@ class Empirical:
         """If failure times were rounded, bins between other edges would hold unequal numbers of the possible ones."""
         if self.inspected or self.right.size < 2 or self.failures <= self.right.size:
             return edges
-        first, step = self.right[0], np.diff(self.right).min()
-        steps = (self.right - first) / step
-        if np.abs(steps - np.round(steps)).max() > _OFF_GRID:
+        first, gaps = self.right[0], np.diff(self.right)
+        steps = np.append(0.0, np.cumsum(np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean())))
+        step = (self.right[-1] - first) / steps[-1]
+        if np.abs(self.right - first - step * steps).max() > _OFF_STEP * step:
             return edges
         rounded_down = first <= edges[0]  # then each time stands for the step after it, and otherwise that before
-        inner = first + step * (np.round((edges[1:-1] - first) / step) + (-_OFF_GRID if rounded_down else _OFF_GRID))
+        inner = np.interp(np.round((edges[1:-1] - first) / step), steps, self.right, -np.inf, np.inf)
+        inner = np.where(np.isinf(inner), first + step * np.round((edges[1:-1] - first) / step), inner)
+        inner += step * (-_OFF_GRID if rounded_down else _OFF_GRID)
         if rounded_down and self.right[-1] >= edges[-1]:
             edges = np.append(edges, edges[-1] + step)
         return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 2) & (inner < edges[-1] - step / 2)])

@@ -14,6 +14,7 @@ from .._data.lifedata import LifeData
 from .._data.rows import Rows
 from .._estimates.estimate import estimate
 from .._estimates.methods import has_profile
+from .._fitting.messages import warn
 from .._fitting.wald import critical_value
 from .._model.lives import Lives
 from .._numerics.arrays import Array
@@ -33,6 +34,7 @@ _FARTHEST = 230.0  # the log of a ratio that an axis can still show
 _MOST_AVERAGED = 500  # units of a group, whose curves are averaged
 _POINTS = 200
 _MOST_COUNTED = 50  # marks, beside which the numbers of units are still legible
+_LEAST_EFFECTIVE = 0.25  # of the units in a group
 _NEVER_CUT = 7.0  # the log-odds of failing by a cutoff that hides no unit to speak of
 _BARS = 200.0  # the width in points that the bars of all levels share
 _NEAR_THE_START = 0.02  # of the ages, where a hazard may have a pole
@@ -71,6 +73,16 @@ class _Group(NamedTuple):
 
     def _across(self, x: Array) -> Array:
         return x[:, None] + 0.0 * self.shares
+
+
+def _check_unseen_units(label: str, shares: Array, seen: Array) -> None:
+    """Kish's effective number of units shows whether a few stand for most of those that a cutoff hides."""
+    unseen, kept = shares.sum() - seen.sum(), shares.sum() ** 2 / np.sum(shares**2 / seen) / seen.sum()
+    if kept < _LEAST_EFFECTIVE:
+        warn(
+            f"The curves for {label} are unreliable: a few units that were very unlikely to be seen stand for most of "
+            f"the {unseen:,.0f} that were not. Use kind='life' or 'residuals', or plot the regression's predictions."
+        )
 
 
 def _crowded(group: _Group, start: float) -> Array:
@@ -144,6 +156,8 @@ class RegressionPanels:
             shares = shares * np.exp(early) / -np.expm1(early - late)
         for label, rows in members.items():
             if (rows := np.flatnonzero(rows & (data.counts > 0))).size:
+                if is_cut:
+                    _check_unseen_units(label, shares[rows], data._weighted_counts[rows])
                 sample = Empirical(data[rows], origin, self.lives.take(rows), shares[rows])
                 # By rank, since every so many rows could fall in step with a design.
                 rows = rows[np.lexsort([value[rows] for value in self.lives.params if np.ndim(value)] or [rows])]

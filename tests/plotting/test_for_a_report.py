@@ -369,3 +369,19 @@ def test_steps_that_rest_on_the_first_few_entrants_warn():
     low = entry + 2 * np.floor((lives - entry) / 2)
     with pytest.warns(FitWarning, match="before 10 units have entered"):
         plot(LifeData.from_intervals(low, low + 2, entry=entry), "survival")
+
+
+@pytest.mark.parametrize("decimals", [2, 4])
+def test_months_written_as_years_leave_no_empty_bins(decimals):
+    months = np.floor(stats.expon.ppf((np.arange(20_000) + 0.5) / 20_000, scale=5))
+    rates = plot(LifeData(np.round(months / 12, decimals)), "hazard").patches[0].get_data()[0]
+    assert rates[:15] == pytest.approx(12 / 5, rel=0.1)
+
+
+def test_a_unit_that_stands_for_hundreds_beyond_a_cutoff_warns():
+    rng = np.random.default_rng(1)
+    x, z = rng.integers(0, 2, 3000), rng.normal(size=3000)
+    lives = 10 * np.exp(0.3 * x + 1.2 * z) * rng.weibull(3, 3000)
+    data, table = LifeData.from_events(lives[lives < 15], cutoff=15), {"x": x[lives < 15], "z": z[lives < 15]}
+    with pytest.warns(FitWarning, match="curves for x = . are unreliable"):
+        plot(regress(stats.weibull_min, data, table, on="scale"), "survival", covariate="x")
