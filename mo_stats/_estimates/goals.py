@@ -47,8 +47,12 @@ class Goals:
     def heights(self, point: Array, goal: Array) -> Array:
         which, settings = self.which[goal], self.surface.settings(point)
         line = self.quantity.to_line(self.quantity(settings, which), which)
-        if isinstance(self.quantity, Function):  # which gets the scale itself, not its log
-            line = np.where(np.abs(settings.logs.get("scale", 0.0)) > USABLE_LOG_SCALE, np.nan, line)
+        # A user's function and a foreign baseline get the scale itself, not its log.
+        log_scale = np.abs(settings.logs.get("scale", 0.0))
+        if isinstance(self.quantity, Function):
+            line = np.where(log_scale > USABLE_LOG_SCALE, np.nan, line)
+        elif not self.surface.problem.model.family.exact:
+            line = np.where(np.isinf(line) & (log_scale > USABLE_LOG_SCALE / 2), np.nan, line)
         return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
 
     def on_line(self, heights: Array) -> Array:

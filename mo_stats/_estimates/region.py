@@ -6,7 +6,7 @@ search's own starts until they are inside, and every bound ascends from each of 
 
 import functools
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,7 @@ _BEYOND_CUTOFFS = 200.0  # standard errors of a parameter
 _CLEAR = 2.0  # an end is clear at exp(-this) of the usual gap between failures
 _RAYS_PER_COORDINATE, _LONGEST_RAY, _HALVINGS = 100, 4.0, 14  # that length is in standard errors
 _ON_A_RIDGE, _ALONG_A_RIDGE = 12.0, (300.0, 600.0)  # values of a coordinate
+_SHORT_WAY = 0.1  # in the coordinates
 _FAR_OUTSIDE = 100.0  # in log-likelihood
 _OUTSIDE = -1e3  # below any height
 
@@ -56,6 +57,17 @@ def _stencil(size: int) -> tuple[Array, Array, Array]:
         hessian[i, j] = hessian[j, i] = (bends[number] - bends[i] - bends[j]) / 2
     offsets = _STEP * np.vstack((np.zeros(size), lines, -lines))
     return offsets, (ahead - behind)[:size].T / (2 * _STEP), hessian.reshape(size * size, -1).T
+
+
+class _Best(NamedTuple):
+    """For each goal: its highest ascent, and whether the region leads to a spike.
+
+    `cut_short` is the slope of an ascent that was about to pass that one when a user's formulas gave out; or else 0.
+    """
+
+    summits: Summits
+    on_spike: Array
+    cut_short: Array
 
 
 class Region:
@@ -126,14 +138,14 @@ class Region:
         return np.array(points)
 
     @functools.cached_property
-    def _along_axes(self) -> tuple[Summits, Array]:
+    def _along_axes(self) -> _Best:
         goals: Any = Axes(self.origin, self.most * 0.98)
         return self._best(goals, np.arange(goals.fall.size), self.starts)
 
     @property
     def corners(self) -> Array:
         """The starts, and the furthest points along each coordinate."""
-        return np.vstack((self.starts, self._along_axes[0].point))
+        return np.vstack((self.starts, self._along_axes.summits.point))
 
     @functools.cached_property
     def rim(self) -> Array:
@@ -171,7 +183,7 @@ class Region:
     def _leads_to_spike(self) -> bool:
         """Whether, from an estimate that is clear of them, an end can near the data with the likelihood unbounded."""
         can_be_cleared = not (self.is_part or np.array_equal(self._clear_of_data.box, self.box))
-        return can_be_cleared and bool(self._along_axes[1].any())
+        return can_be_cleared and bool(self._along_axes.on_spike.any())
 
     def _is_an_end(self, goals: Goals) -> Values:
         """Whether each goal's number is a parameter that moves an end of the support."""
@@ -190,9 +202,13 @@ class Region:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
         plain = (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
         plain &= not (goals.quantity.erratic or self.surface.coordinates.folded)
-        summits, on_spike = self._best(goals, goal, self.starts if plain else self._with_best_corners(goals, goal))
+        summits, on_spike, cut_short = self._best(
+            goals, goal, self.starts if plain else self._with_best_corners(goals, goal)
+        )
         if self.thinned is not self.whole:
             self._finish(goals, goal, summits)
+        if not self._has_unmarked_ends:
+            np.maximum(summits.blocked, cut_short, out=summits.blocked)
         at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
         finite = np.isfinite(summits.height)
         slope, distance = summits.blocked * np.cosh(summits.height), np.sinh(summits.height)
@@ -219,7 +235,8 @@ class Region:
         if some(on_spike):
             warn(
                 f"{self.problem.model.dist.name}: an end of a profile interval is left open, because on the way to it "
-                "the density can pile up on an observation. Fix the parameter that allows this, or use another model."
+                "the density can pile up on an observation, or its formula overflows. Fix the parameter that allows "
+                "this, give a baseline of your own a _logpdf, or use another model."
             )
         if some(lost) and self.problem.model.may_be_rough:
             warn(
@@ -273,6 +290,12 @@ class Region:
     def _is_rough(self) -> bool:
         return bool(some(self.problem.kind.has_kink(self.problem, self.starts[:1], self.problem.samples)))
 
+    def _is_at_a_cliff(self, point: Array) -> Array:
+        """Whether the likelihood has no value a short way off."""
+        steps = _SHORT_WAY * np.vstack((np.eye(point.shape[1]), -np.eye(point.shape[1])))
+        around = np.clip(point[:, None] + steps, *self.box).reshape(-1, point.shape[1])
+        return ~np.isfinite(self.thinned.value(around, self._zeros(around))).reshape(len(point), -1).all(axis=1)
+
     def _leaves_floats(self, point: Array) -> Array:
         """Whether a foreign baseline's scale has run out of digits. That ends an ascent, and passes for a spike."""
         log_scale = self.surface.settings(point).logs.get("scale", np.zeros(len(point)))
@@ -301,6 +324,7 @@ class Region:
 
         def evaluate(point: Array, numbers: Array) -> tuple[Evaluation, Evaluation]:
             value, gradient, hessian = likelihood(point, self._zeros(point))
+            value = np.where(value < np.inf, value, np.nan)  # a density that has overflowed
             own, point = goal[numbers], self._kept_near(point, value - top)
             around = (point[:, None] + offsets).reshape(-1, point.shape[1])
             heights = goals.heights(around, np.repeat(own, len(offsets))).reshape(len(point), -1)
@@ -314,8 +338,8 @@ class Region:
 
         return ascend(evaluate, start, np.unique(goal, return_inverse=True)[1], (self.box[0], self.box[1]))
 
-    def _best(self, goals: Goals, goal: Array, starts: Array, thinned: bool = True) -> tuple[Summits, Array]:
-        """Of the ascents from every start; and whether each leads to a spike."""
+    def _best(self, goals: Goals, goal: Array, starts: Array, thinned: bool = True) -> _Best:
+        """Of the ascents from every start."""
         count, size = starts.shape[-2:]
         each = np.repeat(goal, count)
         summits = self._ascend(
@@ -328,7 +352,13 @@ class Region:
             summits.height[singular] = np.where(np.arange(each.size) % count, -np.inf, np.inf)[singular]
         # One that has converged is preferred to another that was abandoned beside it.
         chosen = leaders(each, summits.height + _EVOLVED * summits.settled * np.abs(np.tanh(summits.height)) * 100)
-        return Summits(*(part[chosen] for part in summits)), singular[::count]
+        rival = ~summits.settled & (
+            summits.height + _SHORT_WAY * summits.blocked > summits.height[chosen].repeat(count)
+        )
+        if some(rival := rival & (summits.blocked > 0) & self.problem.model.family.is_typed_in):
+            rival[rival] = self._is_at_a_cliff(summits.point[rival])
+        cut_short = np.where(rival, summits.blocked, 0.0).reshape(-1, count).max(axis=1)
+        return _Best(Summits(*(part[chosen] for part in summits)), singular[::count], cut_short)
 
     def _finish(self, goals: Goals, goal: Array, summits: Summits) -> None:
         """Ascend again on the whole sample; from every start, if that does not reach the region."""
@@ -336,7 +366,7 @@ class Region:
         for afresh in (False, True):
             if again.size:
                 finished = (
-                    self._best(goals, goal[again], np.vstack((self.origin, self.starts)), thinned=False)[0]
+                    self._best(goals, goal[again], np.vstack((self.origin, self.starts)), thinned=False).summits
                     if afresh
                     else self._ascend(goals, goal[again], summits.point[again], thinned=False)
                 )

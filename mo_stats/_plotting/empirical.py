@@ -16,7 +16,7 @@ _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
 _OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
-_OFF_STEP = 0.15  # likewise, when it was then written to a few decimals, as months are in years
+_MERGED = 1e-3  # of an edge, within which the next is the same
 _FEW_AT_RISK, _MANY_UNITS, _TELLING_FALL = 10, 100, 0.1  # in a small sample, no one expects steady steps
 # Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
 _WIDE_SPAN, _SQUEEZED = 300.0, 0.03
@@ -48,6 +48,7 @@ class Empirical:
         times = np.concatenate((low[count > 0], high[count > 0]))
         self.times = np.unique(times[np.isfinite(times)])
         self.first, self.reach, self.failures = self.times[0], self.times[-1], rows.failures.sum()
+        self.tied = np.zeros(0)  # the times that several failures share, if most do, as when they were rounded
         self.censored = low[np.isposinf(high) & (count > 0)]
         if self.inspected or data.cutoff is not None:
             left, right, mass = turnbull(rows)
@@ -63,6 +64,11 @@ class Empirical:
             self.left = self.right = rows.low[failed]
             self.mass = np.subtract(*survival_steps(rows))[failed]
             self.positions, self.blur = plotting_positions(rows)[0][failed], 0.0
+        if not self.inspected:
+            exact = (data.low == data.high) & (data.counts > 0) & np.isin(data.low, self.right)
+            times, back = np.unique(data.low[exact], return_inverse=True)
+            ties = np.bincount(back, data.counts[exact])
+            self.tied = times[ties > 1] if ties[ties > 1].sum() > ties.sum() / 2 else self.tied
         if data.entry is not None:
             self._check_early_risk_sets(data)
 
@@ -111,32 +117,31 @@ class Empirical:
             # Turnbull's estimate gathers its mass into a few cells, so no bin may be much finer than an inspection.
             bins = int(np.clip((self.reach - start) / self.blur, _BINS[0] - 2, np.sqrt(self.mass.size) + 2))
         edges = (np.geomspace if logged else np.linspace)(start, self.reach, bins + 1)
-        edges = self._on_recorded_grid(edges)
+        edges = self._on_recorded_times(edges)
         inspections = np.union1d(start, self.times[self.times > start])
         if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
         before = 0.0
-        if logged and self.left[0] < start and self.right[0] < edges[-1]:  # from the origin, so of infinite log width
-            first = self.right[0] if self.inspected else self.right[:2][-1] * (1.0 - _OFF_GRID)
-            edges, before = np.union1d(first, edges[edges > first * (1.0 + 2 * _OFF_GRID)]), self.mass[0]
+        at_origin = self.left[0] < start
+        if logged and (at_origin or self.right[0] in self.tied[:1]) and self.right[0] < edges[-1]:
+            # The first cell reaches back to the origin, and so has an infinite log width.
+            first = self.right[:2][-1] * (1.0 - _OFF_GRID) if at_origin and not self.inspected else self.right[0]
+            edges, before = np.union1d(first, edges[edges > first * (1.0 + _MERGED)]), self.mass[0]
         return np.diff(self.cdf(edges[1:]), prepend=before) / np.diff(axis(edges)), edges
 
-    def _on_recorded_grid(self, edges: Array) -> Array:
+    def _on_recorded_times(self, edges: Array) -> Array:
         """If failure times were rounded, bins between other edges would hold unequal numbers of the possible ones."""
-        if self.inspected or self.right.size < 2 or self.failures <= self.right.size:
+        if self.tied.size < 2:
             return edges
-        first, gaps = self.right[0], np.diff(self.right)
-        steps = np.append(0.0, np.cumsum(np.round(gaps / gaps[gaps < 1.5 * gaps.min()].mean())))
-        step = (self.right[-1] - first) / steps[-1]
-        if np.abs(self.right - first - step * steps).max() > _OFF_STEP * step:
-            return edges
-        rounded_down = first <= edges[0]  # then each time stands for the step after it, and otherwise that before
-        inner = np.interp(np.round((edges[1:-1] - first) / step), steps, self.right, -np.inf, np.inf)
-        inner = np.where(np.isinf(inner), first + step * np.round((edges[1:-1] - first) / step), inner)
-        inner += step * (-_OFF_GRID if rounded_down else _OFF_GRID)
+        inner, step = edges[1:-1].copy(), np.diff(self.tied).min()
+        among = (edges[0] if self.tied[0] - edges[0] < 2 * step else self.tied[0]) <= inner
+        among &= inner <= self.tied[-1] + step / 2
+        rounded_down = self.right[0] <= edges[0]  # then each time stands for the step after it, not that before
+        nearest = self.tied[np.searchsorted((self.tied[1:] + self.tied[:-1]) / 2, inner[among])]
+        inner[among] = nearest + step * (-_OFF_GRID if rounded_down else _OFF_GRID)
         if rounded_down and self.right[-1] >= edges[-1]:
-            edges = np.append(edges, edges[-1] + step)
-        return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 2) & (inner < edges[-1] - step / 2)])
+            edges = np.append(edges, edges[-1] + np.diff(self.tied)[-1])
+        return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 4) & (inner < edges[-1] - step / 2)])
 
     def time_on_test(self, start: float) -> tuple[Array, Array]:
         """The share failed at each failure, and the integral of survival up to it."""

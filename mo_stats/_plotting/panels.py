@@ -207,9 +207,9 @@ class Panels:
         low, high = 0.0, 1.2 * self._ceiling(curves, edges)
         if self.sample is not None and not self.subjects:  # its mean over each bin, until no unit is left
             bins = self.sample.histogram(self.start, self.logged)[1]
-            if self.logged and bins[0] > self.start:  # a first interval from the origin, which starts off the axis
-                bins = np.append(self.start, bins)
-            widths = np.diff(bins[1:], prepend=np.min(self.sample.left, initial=bins[0]))
+            widths = np.diff(bins)
+            if self.logged and bins[0] > self.start:  # a first cell from the origin, which starts off the axis
+                bins, widths = np.append(self.start, bins), np.append(bins[0] - self.floor, widths)
             curves = np.diff(-np.log(np.round(1.0 - self.sample.cdf(bins[1:]), 12)), prepend=0.0) / widths
             curves[np.isinf(curves)] = np.nan
             ax.stairs(curves, bins, baseline=None, lw=1.5, label=self._name(ax), **own.line)

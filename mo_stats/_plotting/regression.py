@@ -156,7 +156,7 @@ class RegressionPanels:
             shares = shares * np.exp(early) / -np.expm1(early - late)
         for label, rows in members.items():
             if (rows := np.flatnonzero(rows & (data.counts > 0))).size:
-                if is_cut:
+                if is_cut and any(np.ndim(value) and np.ptp(value[rows]) for value in self.lives.params):
                     _check_unseen_units(label, shares[rows], data._weighted_counts[rows])
                 sample = Empirical(data[rows], origin, self.lives.take(rows), shares[rows])
                 # By rank, since every so many rows could fall in step with a design.

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 from scipy.stats._distn_infrastructure import rv_continuous_frozen
 
 from benchmarks.baseline_study import Case, Trial
@@ -13,6 +13,7 @@ from mo_stats import (
     compare,
     confint,
     datasets,
+    estimate,
     fit,
     marshall_olkin,
     mo_chen,
@@ -358,3 +359,30 @@ def test_a_shape_that_lives_on_in_the_limit_keeps_its_bound():
     low = confint(quiet_fit(marshall_olkin(stats.betaprime), lives, fa=1), method="profile", params=["b"])["b"][0]
     top, held = (stats.fisk.logpdf(lives, *stats.fisk.fit(lives, floc=0, **c)).sum() for c in ({}, {"fc": low}))
     assert 2 * (top - held) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.5)
+
+
+def test_a_quantile_is_not_infinite_where_the_scale_underflows():
+    """With a = 1 it is the Weibull, whose bounds here are those of the log-logistic."""
+    data = LifeData.from_events([120, 310, 450, 700, 940, 1000], event=[1] * 5 + [0], counts=[1] * 5 + [1000])
+    result, limit = quiet_fit(marshall_olkin(stats.exponweib), data, fa=1), fit(stats.fisk, data)
+    for share in (0.01, 0.5):
+        found, expected = (estimate(one, "ppf", share, method="profile").high for one in (result, limit))
+        assert found == pytest.approx(expected, rel=1e-3)
+
+
+class gamma_gen(stats.rv_continuous):
+    def _pdf(self, x, a):
+        return x ** (a - 1) * np.exp(-x) / special.gamma(a)
+
+    def _cdf(self, x, a):
+        return special.gammainc(a, x)
+
+    def _sf(self, x, a):
+        return special.gammaincc(a, x)
+
+
+def test_a_lower_summit_is_no_bound_if_an_overflow_cut_a_rival_short():
+    """The built-in twin, which does not overflow, reaches 423.4; the summit is at 420.2."""
+    result = fit(marshall_olkin(gamma_gen(a=0)), np.random.default_rng(2).normal(500, 42, 30))
+    with pytest.warns(FitWarning, match="left open"):
+        assert estimate(result, "ppf", 0.01, method="profile").high > 423.3

@@ -385,3 +385,19 @@ def test_a_unit_that_stands_for_hundreds_beyond_a_cutoff_warns():
     data, table = LifeData.from_events(lives[lives < 15], cutoff=15), {"x": x[lives < 15], "z": z[lives < 15]}
     with pytest.warns(FitWarning, match="curves for x = . are unreliable"):
         plot(regress(stats.weibull_min, data, table, on="scale"), "survival", covariate="x")
+
+
+def test_bins_follow_times_that_are_rounded_to_digits_or_have_a_stray():
+    ranks, life = (np.arange(5000) + 0.5) / 5000, stats.weibull_min(1.5, scale=15)
+    heights, edges, _ = plot(LifeData([float(f"{x:.2g}") for x in life.ppf(ranks)]), "density").patches[0].get_data()
+    assert np.all(np.diff(heights[(edges[1:] > 12) & (edges[1:] < 40)]) < 0)  # as the density falls
+    rates = plot(LifeData(np.append(np.ceil(stats.expon.ppf(ranks, scale=4)), 2.3)), "hazard").patches[0].get_data()[0]
+    assert rates[:12] == pytest.approx(0.25, rel=0.02)
+
+
+def test_whole_numbers_on_a_log_axis_have_no_false_first_mode():
+    life = stats.lognorm(3, scale=30)
+    data = LifeData(np.ceil(life.ppf((np.arange(3000) + 0.5) / 3000)))
+    heights, edges, _ = plot(data, "density").patches[0].get_data()
+    assert heights == pytest.approx(np.diff(life.cdf(edges)) / np.diff(np.log(edges)), abs=0.003)
+    assert plot(data, "hazard").patches[0].get_data()[0][0] == pytest.approx(-life.logsf(1), rel=0.01)
