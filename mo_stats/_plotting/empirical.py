@@ -10,12 +10,13 @@ from .._data.rows import Rows
 from .._data.turnbull import turnbull
 from .._fitting.messages import warn
 from .._model.lives import Lives
-from .._numerics.arrays import Array
+from .._numerics.arrays import Array, Values
 
 _NO_MASS = 1e-7
 _MOST_INSPECTIONS = 25  # that can be the edges of a histogram themselves
 _BINS = (5, 60)
 _OFF_GRID = 1e-6  # of its step, by which floats may miss a rounded time
+_GAPS_SEEN = 3  # between tied times at either end, of which the least is the step there
 _MERGED = 1e-3  # of an edge, within which the next is the same
 _FEW_AT_RISK, _MANY_UNITS, _TELLING_FALL = 10, 100, 0.1  # in a small sample, no one expects steady steps
 # Time gets a log axis if it spans this many times over, and a linear one would squeeze half the failures this near 0.
@@ -64,6 +65,8 @@ class Empirical:
             self.left = self.right = rows.low[failed]
             self.mass = np.subtract(*survival_steps(rows))[failed]
             self.positions, self.blur = plotting_positions(rows)[0][failed], 0.0
+        # Then each time stands for the step after it, and otherwise for that before.
+        self.rounded_down = bool(np.any(self.right <= origin))
         if not self.inspected:
             exact = (data.low == data.high) & (data.counts > 0) & np.isin(data.low, self.right)
             times, back = np.unique(data.low[exact], return_inverse=True)
@@ -121,27 +124,35 @@ class Empirical:
         inspections = np.union1d(start, self.times[self.times > start])
         if self.blur and inspections.size <= _MOST_INSPECTIONS and np.all(np.diff(self.cdf(inspections))[1:] > 0):
             edges = inspections
-        before = 0.0
-        at_origin = self.left[0] < start
-        if logged and (at_origin or self.right[0] in self.tied[:1]) and self.right[0] < edges[-1]:
-            # The first cell reaches back to the origin, and so has an infinite log width.
-            first = self.right[:2][-1] * (1.0 - _OFF_GRID) if at_origin and not self.inspected else self.right[0]
-            edges, before = np.union1d(first, edges[edges > first * (1.0 + _MERGED)]), self.mass[0]
+        before: Values = 0.0
+        if logged and (self.left[0] < start or self.right[0] in self.tied[:1]) and self.right[0] < edges[-1]:
+            # A first cell that reaches back to the origin has an infinite log width.
+            first, before = self.right[0], self.mass[0]
+            if self.rounded_down and not self.inspected:
+                first = np.min(self.right, where=self.right > start, initial=self.reach) * (1.0 - _OFF_GRID)
+                before = self.cdf(first)
+            edges = np.union1d(first, edges[edges > first * (1.0 + _MERGED)])
         return np.diff(self.cdf(edges[1:]), prepend=before) / np.diff(axis(edges)), edges
 
     def _on_recorded_times(self, edges: Array) -> Array:
         """If failure times were rounded, bins between other edges would hold unequal numbers of the possible ones."""
         if self.tied.size < 2:
             return edges
-        inner, step = edges[1:-1].copy(), np.diff(self.tied).min()
-        among = (edges[0] if self.tied[0] - edges[0] < 2 * step else self.tied[0]) <= inner
-        among &= inner <= self.tied[-1] + step / 2
-        rounded_down = self.right[0] <= edges[0]  # then each time stands for the step after it, not that before
-        nearest = self.tied[np.searchsorted((self.tied[1:] + self.tied[:-1]) / 2, inner[among])]
-        inner[among] = nearest + step * (-_OFF_GRID if rounded_down else _OFF_GRID)
-        if rounded_down and self.right[-1] >= edges[-1]:
-            edges = np.append(edges, edges[-1] + np.diff(self.tied)[-1])
-        return np.union1d(edges[[0, -1]], inner[(inner > edges[0] + step / 4) & (inner < edges[-1] - step / 2)])
+        gaps, inner, (start, stop) = np.diff(self.tied), edges[1:-1], edges[[0, -1]]
+        early, late = gaps[:_GAPS_SEEN].min(), gaps[-_GAPS_SEEN:].min()
+        before = self.tied[0] - early * np.ceil((self.tied[0] - inner[inner < self.tied[0]]) / early)
+        after = self.tied[-1] + late * np.ceil((inner[inner > self.tied[-1]] - self.tied[-1]) / late)
+        # Significant digits show as a step that grows tenfold, and are rounded to the nearest.
+        to_digits = np.any(np.isclose(gaps[1:], 10 * gaps[:-1]) & np.isclose(np.log10(np.abs(self.tied[1:-1])) % 1, 0))
+        to_digits &= not self.rounded_down
+        allowed = np.unique(np.concatenate((before, self.tied[:-1] + gaps / 2 if to_digits else self.tied, after)))
+        inner = allowed[np.searchsorted((allowed[1:] + allowed[:-1]) / 2, inner)]
+        if self.rounded_down:
+            inner, stop = inner - _OFF_GRID * early, stop + late * (self.right[-1] >= stop)
+        else:
+            inner, opening = inner + _OFF_GRID * early, self.right[0] - early
+            start = min(start, opening) if opening > 0 or start < 0 else start
+        return np.union1d([start, stop], inner[(inner > start + early / 2) & (inner < stop - late / 2)])
 
     def time_on_test(self, start: float) -> tuple[Array, Array]:
         """The share failed at each failure, and the integral of survival up to it."""

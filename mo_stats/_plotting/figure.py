@@ -219,6 +219,9 @@ def _pictures(
     drawn_samples = [one.sample for one in each if one.sample is not None]
     if len({one.logged for one in each}) > 1 or (len(drawn_samples) > 1 and is_wide(drawn_samples)):
         each = [Panels(group, level, paper, logged=all(one.positive for one in each)) for group in groups]
+    drawn_samples = [one.sample for one in each if one.sample is not None]
+    for sample in drawn_samples:  # groups are binned alike
+        sample.rounded_down = any(other.rounded_down for other in drawn_samples)
     if kind not in ("hazard", "profile", "region", "parameters"):
         for data in (group[0].data for group in groups if group[0].data is not None):
             note_on_empty_risk_set(Rows.of(data))

@@ -401,3 +401,24 @@ def test_whole_numbers_on_a_log_axis_have_no_false_first_mode():
     heights, edges, _ = plot(data, "density").patches[0].get_data()
     assert heights == pytest.approx(np.diff(life.cdf(edges)) / np.diff(np.log(edges)), abs=0.003)
     assert plot(data, "hazard").patches[0].get_data()[0][0] == pytest.approx(-life.logsf(1), rel=0.01)
+
+
+def test_no_bin_is_narrower_than_the_rounding():
+    rng = np.random.default_rng(0)
+    for size in rng.integers(20, 200, 40):
+        times = np.ceil(rng.normal(20, 2, size))
+        heights, edges, _ = plot(LifeData(times), "density").patches[0].get_data()
+        assert np.diff(edges)[heights > 0].min() > 0.99
+        assert heights.max() < 1.01 * np.unique(times, return_counts=True)[1].max() / size
+        plt.close()
+    life = stats.weibull_min(2, scale=10)
+    data = LifeData([float(f"{x:.2g}") for x in life.ppf((np.arange(5000) + 0.5) / 5000)])
+    heights, edges, _ = plot(data, "density").patches[0].get_data()
+    assert heights == pytest.approx(np.diff(life.cdf(edges)) / np.diff(edges), abs=0.002)
+
+
+def test_groups_are_binned_in_one_direction():
+    times = np.repeat(np.arange(9.0), [1, 5, 13, 21, 23, 19, 12, 4, 2])
+    for patch in plot([LifeData(times), LifeData(np.maximum(times, 1))], "hazard").patches:
+        rates, edges, _ = patch.get_data()
+        assert rates[np.searchsorted(edges, 2.5) - 1] == pytest.approx(-np.log(81 / 94), rel=1e-4)
