@@ -202,6 +202,8 @@ class Region:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
         plain = (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
         plain &= not (goals.quantity.erratic or self.surface.coordinates.folded)
+        # The starts of a user's shapes are coarse, and can miss the far end of a long ridge.
+        plain &= goals.quantity.places is not None or not self.problem.model.family.is_typed_in
         summits, on_spike, cut_short = self._best(
             goals, goal, self.starts if plain else self._with_best_corners(goals, goal)
         )
@@ -273,6 +275,8 @@ class Region:
         """The starts of each goal."""
         corners = self.corners[len(self.starts) :]
         best = self._highest(goals, goal, corners)
+        if self.problem.model.family.is_typed_in and not goals.quantity.erratic:  # which is too dear for that
+            best = np.broadcast_to(corners, (goal.size, *corners.shape))
         if goals.quantity.erratic:  # its extremes may lie between the corners
             best = np.concatenate((best, self._highest(goals, goal, self.rim)), axis=1)
         starts, coordinates = self.starts, self.surface.coordinates

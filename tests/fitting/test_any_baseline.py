@@ -386,3 +386,12 @@ def test_a_lower_summit_is_no_bound_if_an_overflow_cut_a_rival_short():
     result = fit(marshall_olkin(gamma_gen(a=0)), np.random.default_rng(2).normal(500, 42, 30))
     with pytest.warns(FitWarning, match="left open"):
         assert estimate(result, "ppf", 0.01, method="profile").high > 423.3
+
+
+def test_a_bound_reaches_the_far_end_of_a_long_ridge():
+    """By mpmath, a point with sf(493) = 0.5355 is well inside the cut-off."""
+    lives = np.round(np.random.default_rng(1).normal(500, 25, 30), 1)
+    result = fit(marshall_olkin(as_a_user_would("chen")), lives, fscale=1)
+    assert result.loglik - true_loglik("chen", 0.615712, [1.45205e-21, 0.621395], lives, lives > 0) < 1.7
+    assert estimate(result, "sf", 493, method="profile").low == pytest.approx(0.5249, abs=2e-4)
+    assert estimate(result, "sf", 510, method="profile").high == pytest.approx(0.4559, abs=2e-4)
