@@ -38,6 +38,7 @@ _BEYOND_CUTOFFS = 200.0  # standard errors of a parameter
 _CLEAR = 2.0  # an end is clear at exp(-this) of the usual gap between failures
 _RAYS_PER_COORDINATE, _LONGEST_RAY, _HALVINGS = 100, 4.0, 14  # that length is in standard errors
 _ON_A_RIDGE, _ALONG_A_RIDGE = 12.0, (300.0, 600.0)  # values of a coordinate
+_CLEARLY_HIGHER = 1e-3  # a share of a height
 _SHORT_WAY = 0.1  # in the coordinates
 _FAR_OUTSIDE = 100.0  # in log-likelihood
 _OUTSIDE = -1e3  # below any height
@@ -202,13 +203,13 @@ class Region:
         # An infinite estimate, as of the chance of failing before a threshold, gives no slope to follow.
         plain = (goals.estimate[goals.which[goal]] == goals.centre[goal]).all()
         plain &= not (goals.quantity.erratic or self.surface.coordinates.folded)
-        # The starts of a user's shapes are coarse, and can miss the far end of a long ridge.
-        plain &= goals.quantity.places is not None or not self.problem.model.family.is_typed_in
         summits, on_spike, cut_short = self._best(
             goals, goal, self.starts if plain else self._with_best_corners(goals, goal)
         )
         if self.thinned is not self.whole:
             self._finish(goals, goal, summits)
+        if plain and self.problem.model.family.is_typed_in and goals.quantity.places is None:
+            self._try_far_corners(goals, goal, summits)
         if not self._has_unmarked_ends:
             np.maximum(summits.blocked, cut_short, out=summits.blocked)
         at_estimate = goals.heights(np.tile(self.surface.estimate, (goal.size, 1)), goal)
@@ -244,9 +245,22 @@ class Region:
             warn(
                 f"{self.problem.model.dist.name}: an end of a profile interval is left open, because on the way to it "
                 "the cdf, sf and pdf overflow or stop agreeing. If the baseline is your own, give it a _logsf and a "
-                "_logpdf that neither overflow nor cancel."
+                "_logpdf that neither overflow nor cancel, and write its _cdf with expm1."
             )
         return np.where(lost | np.isnan(at_estimate), np.inf, np.fmax(summits.height, at_estimate))
+
+    def _try_far_corners(self, goals: Goals, goal: Array, summits: Summits) -> None:
+        """The starts of a user's shapes are coarse, and can miss the far end of a long ridge.
+
+        Corners often lie where the formulas give out. So they may widen a bound, but never leave it open.
+        """
+        found = self._best(goals, goal, self.corners[len(self.starts) :]).summits
+        found.height[
+            np.isinf(found.height) | (found.height < summits.height + _CLEARLY_HIGHER * np.abs(summits.height))
+        ] = -np.inf
+        self._finish(goals, goal, found)
+        higher = (summits.height < found.height) & (found.height < np.inf)
+        summits.point[higher], summits.height[higher] = found.point[higher], found.height[higher]
 
     def _further_out(self, goals: Goals, goal: Array, point: Array) -> Array:
         """Along a level ridge a mean can grow so slowly that an ascent gives up. So look at whether it ever stops."""
@@ -275,8 +289,6 @@ class Region:
         """The starts of each goal."""
         corners = self.corners[len(self.starts) :]
         best = self._highest(goals, goal, corners)
-        if self.problem.model.family.is_typed_in and not goals.quantity.erratic:  # which is too dear for that
-            best = np.broadcast_to(corners, (goal.size, *corners.shape))
         if goals.quantity.erratic:  # its extremes may lie between the corners
             best = np.concatenate((best, self._highest(goals, goal, self.rim)), axis=1)
         starts, coordinates = self.starts, self.surface.coordinates

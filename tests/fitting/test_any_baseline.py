@@ -395,3 +395,21 @@ def test_a_bound_reaches_the_far_end_of_a_long_ridge():
     assert result.loglik - true_loglik("chen", 0.615712, [1.45205e-21, 0.621395], lives, lives > 0) < 1.7
     assert estimate(result, "sf", 493, method="profile").low == pytest.approx(0.5249, abs=2e-4)
     assert estimate(result, "sf", 510, method="profile").high == pytest.approx(0.4559, abs=2e-4)
+
+
+class lomax_gen(stats.rv_continuous):
+    def _sf(self, x, c):
+        return (1 + x) ** -c
+
+    def _cdf(self, x, c):
+        return 1 - (1 + x) ** -c
+
+    def _pdf(self, x, c):
+        return c * (1 + x) ** (-c - 1)
+
+
+def test_a_corner_where_the_formulas_give_out_opens_no_bound():
+    table = datasets.table("veterans")
+    data = LifeData.from_events(table["days"], event=table["died"])
+    typed, twin = (fit(marshall_olkin(one), data) for one in (lomax_gen(a=0), stats.lomax))
+    assert estimate(typed, "ppf", 0.1)[1:] == pytest.approx(estimate(twin, "ppf", 0.1)[1:], rel=1e-3)
