@@ -413,3 +413,9 @@ def test_a_corner_where_the_formulas_give_out_opens_no_bound():
     data = LifeData.from_events(table["days"], event=table["died"])
     typed, twin = (fit(marshall_olkin(one), data) for one in (lomax_gen(a=0), stats.lomax))
     assert estimate(typed, "ppf", 0.1)[1:] == pytest.approx(estimate(twin, "ppf", 0.1)[1:], rel=1e-3)
+
+
+def test_a_peak_with_both_ends_on_the_data_is_found_in_a_long_sample():
+    """The truth, with lam = 3.1, is 37 above a smooth peak at lam = 0.7."""
+    trial = Trial(Case("tukeylambda", tilted=True, size=3000, censored=False, seed=0))
+    assert trial.our_fit().loglik > trial.checked_loglik(trial.truth)

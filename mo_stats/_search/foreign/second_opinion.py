@@ -26,6 +26,7 @@ _MOST_OF_A_CLASS = 3
 _ROUNDS = 3  # a candidate may turn out to be on its way up a spike, and then the next is tried
 _WITHIN_REACH = 3.0  # of log-likelihood, which a stalled climb may have left to gain
 _SAME_PEAK = 0.2
+_JUST_CLEAR = 1e-4  # of the sample's range
 _GAPS = 20  # tried at each of three distances from a kink
 _KINK_ERRORS = 2.0
 _MEMBERS_PER_COORDINATE = 10
@@ -47,6 +48,8 @@ _GENERATIONS, _GENERATIONS_IF_SLOW = (120, 40), (60, 8)
 
 def shortlist(problem: Problem, climbs: Climbs, close: Array) -> Array:
     """Which rough climbs to finish. Many may be stuck at one edge or on spikes; the best of a class stand for it."""
+    if problem.model.family.bounded_by_shapes and problem.summary is not problem.rows:  # where much is at stake
+        _draw_ends_in(problem, climbs)
     singular = is_singular(problem, climbs, thinned=True)
     steep = is_steep(problem, climbs) & ~singular
     sound, kept = ~(singular | steep), np.zeros_like(close)
@@ -56,6 +59,26 @@ def shortlist(problem: Problem, climbs: Climbs, close: Array) -> Array:
             best = leaders(climbs.sample, np.where(among, climbs.value, -np.inf))
             kept[best[among[best]]], among[best] = True, False
     return kept
+
+
+def _draw_ends_in(problem: Problem, climbs: Climbs) -> None:
+    """A climb stalls when one end meets the data, however far off the other is. So try both just clear of them."""
+    coordinates, stalled = problem.coordinates, np.flatnonzero(is_steep(problem, climbs))
+    if not stalled.size or problem.fixed.keys() & {"loc", "scale"} or problem.rows.covariates is not None:
+        return
+    sample, family = climbs.sample[stalled], coordinates.family
+    params, marks = coordinates.decode(climbs.point[stalled], sample), coordinates.landmarks.take(sample)
+    low, high = family.ends(*(params[shape.name] for shape in family.shapes))
+    scale = (marks.last - marks.first) * (1.0 + _JUST_CLEAR) / (high - low)
+    loc = (marks.last + marks.first - scale * (high + low)) / 2
+    point = coordinates.encode({**params, "loc": loc, "scale": scale}, sample)
+    if coordinates.tilt is not None:  # keep the sample's probability at the middle, rather than alpha
+        point[:, coordinates.tilt, None] = marks.log_odds
+    value = (problem.thinned or problem.objective).value(np.nan_to_num(point), sample)
+    better = (value > climbs.value[stalled]) & np.isfinite(point).all(axis=1)
+    better &= ~problem.kind.on_spike(problem, np.nan_to_num(point), sample, True)  # as a cusp at an end would seem
+    climbs.point[stalled[better]], climbs.value[stalled[better]] = point[better], value[better]
+    climbs.hessian[stalled[better]] = np.nan
 
 
 def revive(problem: Problem, climbs: Climbs) -> None:
