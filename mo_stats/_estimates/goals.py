@@ -12,6 +12,7 @@ FARTHEST = 8.0
 _OTHER_SIZE = 10.0  # a factor, within which the size of the estimate serves as a unit
 _LEAST_SIZE = 1e-100  # of the estimate's, so that heights stay within floats
 USABLE_LOG_SCALE = 680.0  # beyond which SciPy's x / scale may overflow, and a survival be 0 for that alone
+_USABLE_LOG_TILT = 703.0  # beyond which a foreign baseline's probabilities underflow, and its quantiles are noise
 _STEP_BACK = 0.05  # of the way to the estimate; what it changes gives a size to a number that happens to be near 0
 
 
@@ -52,7 +53,10 @@ class Goals:
         if isinstance(self.quantity, Function):
             line = np.where(log_scale > USABLE_LOG_SCALE, np.nan, line)
         elif not self.surface.problem.model.family.exact:
-            line = np.where(np.isinf(line) & (log_scale > USABLE_LOG_SCALE / 2), np.nan, line)
+            lost = np.isinf(line) & (log_scale > USABLE_LOG_SCALE / 2)
+            if self.quantity.places is None:
+                lost |= np.abs(settings.logs.get("alpha", 0.0)) > _USABLE_LOG_TILT
+            line = np.where(lost, np.nan, line)
         return self.sign[goal] * np.arcsinh((line - self.centre[goal]) / self.unit[goal])
 
     def on_line(self, heights: Array) -> Array:

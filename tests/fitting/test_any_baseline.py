@@ -419,3 +419,22 @@ def test_a_peak_with_both_ends_on_the_data_is_found_in_a_long_sample():
     """The truth, with lam = 3.1, is 37 above a smooth peak at lam = 0.7."""
     trial = Trial(Case("tukeylambda", tilted=True, size=3000, censored=False, seed=0))
     assert trial.our_fit().loglik > trial.checked_loglik(trial.truth)
+
+
+class lognormal_gen(stats.rv_continuous):
+    def _sf(self, x, s):
+        return special.ndtr(-np.log(x) / s)
+
+    def _cdf(self, x, s):
+        return special.ndtr(np.log(x) / s)
+
+    def _pdf(self, x, s):
+        return np.exp(-((np.log(x) / s) ** 2) / 2) / (x * s * np.sqrt(2 * np.pi))
+
+
+def test_no_bound_comes_from_a_tilt_at_which_probabilities_underflow():
+    """Miller's leukaemia trial. The bound is that of the twin with exact tails."""
+    weeks = [9, 13, 13, 18, 23, 28, 31, 34, 45, 48, 161, 5, 5, 8, 8, 12, 16, 23, 27, 30, 33, 43, 45]
+    data = LifeData.from_events(weeks, event=~np.isin(np.arange(23), [2, 5, 8, 10, 16]))
+    typed, twin = (fit(marshall_olkin(one), data) for one in (lognormal_gen(a=0), stats.lognorm))
+    assert estimate(typed, "ppf", 0.001).high == pytest.approx(estimate(twin, "ppf", 0.001).high, rel=1e-3)
